@@ -1,0 +1,83 @@
+"""The order in which one portfolio's tables are made."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from riskbudget.attribute.beta import add_beta
+from riskbudget.attribute.contributions import add_contributions, add_sizing, warn_of_measures
+from riskbudget.attribute.description import add_description
+from riskbudget.attribute.factors import FactorNames, add_factors
+from riskbudget.attribute.losses import add_losses, check_losses
+from riskbudget.attribute.requirements import check_study
+from riskbudget.attribute.study import Study
+from riskbudget.budgets.backtest import add_backtests, check_backtest
+from riskbudget.budgets.change import Comparison, add_changes
+from riskbudget.budgets.earlier import Earlier
+from riskbudget.budgets.remedies import add_remedies
+from riskbudget.budgets.scenarios import add_scenario, moves_in
+from riskbudget.budgets.status import add_budgets, gauges_of
+from riskbudget.budgets.trend import add_trend
+from riskbudget.config.settings import Settings
+from riskbudget.errors import Findings, quoted, suggestion
+from riskbudget.load.book import Book
+from riskbudget.load.loader import load
+from riskbudget.load.reader.table import Reading
+from riskbudget.load.sources import Source
+from riskbudget.rollup.groups import groupings
+from riskbudget.rollup.rollups import add_beta_rollups, add_intervals, add_memberships, add_rollups
+from riskbudget.tables.rows import Rows
+from riskbudget.tables.schema import TABLES
+
+
+def load_checked(
+    settings: Settings, source: Source, as_of: dt.date | None, findings: Findings, also: Iterable[str] = ()
+) -> tuple[Book, list[Reading]]:
+    """Loads, and refuses all that the analysis would trip over, so that nothing is refused once writing begins."""
+    for table in settings.tables.write or ():
+        if table not in TABLES:
+            findings.refuse("config, tables.write", f"unknown table {quoted(table)}", suggestion(table, TABLES))
+    book, readings = load(settings, source, as_of, findings, also)
+    for name in book.portfolios:
+        study, known = Study.of(book, name), len(findings.problems)
+        if len(study.codes):
+            check_study(study, findings)
+        if len(study.codes) and len(findings.problems) == known:
+            check_losses(study, findings)
+            check_backtest(study, findings)
+            for scenario in settings.scenarios:
+                with findings.collecting():
+                    moves_in(study, scenario)
+    findings.stop_if_refused()
+    return book, readings
+
+
+def analyse_portfolio(study: Study, factors: FactorNames | None, earlier: Earlier | None, rows: Rows) -> None:
+    settings, name = study.book.settings, study.portfolio.name
+    comparison = Comparison.of(study, earlier.bridge) if earlier and earlier.bridge else None
+    scenarios = [(scenario, moves_in(study, scenario)) for scenario in settings.scenarios]
+    beta = None
+    add_description(study, rows)
+    for view in study.views:
+        out, groups = rows.of(view=view), groupings(study, view)
+        add_contributions(study, view, out)
+        add_sizing(study, view, out)
+        if factors:
+            add_factors(study, view, factors, out)
+        add_losses(study, view, out)
+        add_rollups(study, view, groups, out)
+        add_intervals(study, view, groups, out)
+        if view == "relative":
+            beta = add_beta(study, factors, rows)
+            add_beta_rollups(beta, groups, rows)
+        if comparison:
+            add_changes(comparison, view, out)
+        for scenario, moves in scenarios:
+            add_scenario(study, view, scenario, moves, groups, out)
+        add_backtests(study, view, out)
+    warn_of_measures(study, rows)
+    add_memberships(study, rows)
+    gauges = gauges_of(study)
+    add_budgets(study, gauges, comparison, earlier.breached_since if earlier else {}, rows)
+    add_remedies(study, gauges, rows)
+    if earlier and name in earlier.trend:
+        add_trend(study, earlier.trend[name], beta.beta if beta else None, rows)

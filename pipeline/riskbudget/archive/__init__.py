@@ -1,0 +1,1 @@
+"""Run folders: written whole, sealed by a manifest, chained in a ledger, and checked."""

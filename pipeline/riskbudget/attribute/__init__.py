@@ -1,0 +1,1 @@
+"""Risk split by instrument and by factor, for each view and measure."""

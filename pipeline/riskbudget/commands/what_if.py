@@ -1,0 +1,117 @@
+"""`what-if`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from riskbudget import driver
+from riskbudget.attribute.requirements import check_study
+from riskbudget.attribute.study import Study
+from riskbudget.attribute.what_if import Effect, effects_of, spread_over_others, trade_vector
+from riskbudget.commands.checking import prepared, require_portfolio
+from riskbudget.commands.console import print_json, print_table, show_warnings
+from riskbudget.errors import quoted, refusal
+from riskbudget.load.coverage import refuse_lacking
+from riskbudget.load.trades import read_trades
+from riskbudget.report.style import Style
+
+_MOVES_SHOWN = 3
+
+
+def show_what_if(
+    config: Path,
+    as_of: str | None,
+    portfolio: str,
+    sell: str | None,
+    buy: str | None,
+    weight: float | None,
+    file: Path | None,
+    as_json: bool,
+) -> None:
+    if (file is None) == (weight is None) or bool(sell or buy) != (weight is not None) or (sell and sell == buy):
+        raise refusal(
+            "what-if", "expected one trade", "Give --weight with --from, --to or both; or give --trades alone."
+        )
+    if weight is not None and not 0 < weight <= 1:
+        raise refusal("--weight", f"expected a fraction above 0 and up to 1, found {weight:g}", "Write 0.02 for 2%.")
+    listed = read_trades(file) if file else None
+    names = tuple(listed.sizes if listed else filter(None, (sell, buy)))
+    night = prepared(config, as_of, names)
+    require_portfolio(night, portfolio)
+    ids = {name: night.book.mapping.get(name, name) for name in names}
+    study = _study(night, portfolio, set(ids.values()))
+    if listed:
+        trade = trade_vector(
+            study, [(ids[name], size) for name, size in listed.weights(study.portfolio, night.findings).items()]
+        )
+    elif sell and buy and weight:
+        trade = trade_vector(study, [(ids[sell], -weight), (ids[buy], weight)])
+    else:
+        trade = spread_over_others(study, ids[names[0]], (weight or 0) * (1 if buy else -1))
+    if np.any((study.stance.lines + trade < -1e-12) & (study.stance.lines >= 0)):
+        night.findings.warn("The trade sells more than the portfolio itself holds, and so leaves a short position.")
+    notes = (
+        note for note in night.findings.notes if note.portfolios is None or note.portfolios & study.portfolio.related
+    )
+    show_warnings(list(dict.fromkeys(note.message for note in notes)))
+    effects = effects_of(study, trade)
+    if as_json:
+        print_json(
+            {
+                "exit_code": 0,
+                "portfolio": portfolio,
+                "as_of": night.book.as_of,
+                "effects": [asdict(effect) for effect in effects],
+            }
+        )
+    else:
+        _print(effects)
+
+
+def _study(night: driver.Night, portfolio: str, traded: set[str]) -> Study:
+    """The portfolio with whatever it is to buy."""
+    book, findings, own = night.book, night.findings, Study.of(night.book, portfolio)
+    codes = {name: book.code_of(name) for name in sorted(traded - set(own.stance.sleeves))}
+    refuse_lacking(
+        [name for name, code in codes.items() if code is None or not book.covered[code]], book.model, findings
+    )
+    findings.stop_if_refused()
+    study = Study.of(book, portfolio, np.array(list(codes.values()), dtype=np.intp))
+    check_study(study, findings)
+    findings.stop_if_refused()
+    if len(study.codes) > len(own.codes) and (
+        len(study.market.dates) < len(own.market.dates) or book.settings.model.shrinkage
+    ):
+        findings.warn(
+            f"Before and after are both estimated with what is bought, so before can differ from the report of {quoted(portfolio)}."
+        )
+    return study
+
+
+def _print(effects: list[Effect]) -> None:
+    percent = Style().percent
+    rows = [["View and measure", "Before", "Estimated change", "Exact change", "After"]]
+    for effect in effects:
+        name = f"{effect.view} {effect.measure}" + " (unreliable)" * (not effect.valid)
+        rows.append(
+            [
+                name,
+                percent(effect.before, 3),
+                percent(effect.estimate, 3, True),
+                percent(effect.after - effect.before, 3, True),
+                percent(effect.after, 3),
+            ]
+        )
+        for at, move in enumerate(effect.moves):
+            flips = move.before * move.after < 0
+            if move.after != move.before and (at < _MOVES_SHOWN or (flips and at < 4 * _MOVES_SHOWN)):
+                figures = (
+                    percent(move.before, 3),
+                    "",
+                    percent(move.after - move.before, 3, True),
+                    percent(move.after, 3),
+                )
+                rows.append([f"    {move.instrument}" + " (changes sign)" * flips, *figures])
+    print_table(rows)
+    print("Under each measure are the contributions that move most. The estimate uses the marginals before the trade.")

@@ -1,0 +1,1 @@
+"""Files to validated tables to arrays aligned by id."""

@@ -1,0 +1,56 @@
+"""A file of trades: instrument, and the weight or value to buy (negative to sell)."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from riskbudget.config.base import FileOptions
+from riskbudget.errors import Findings, quoted, refusal
+from riskbudget.load.inputs import Loading
+from riskbudget.load.portfolios import Portfolio
+from riskbudget.load.reader.header import Shape
+from riskbudget.load.records import Records
+from riskbudget.load.sources import LiveSource
+
+_TRADES = Shape("trades", (("instrument", "value"), ("instrument", "weight")))
+
+
+@dataclass(frozen=True)
+class Trades:
+    name: str
+    sizes: dict[str, float]
+    are_amounts: bool
+    reading: Findings
+
+    def weights(self, portfolio: Portfolio, findings: Findings) -> dict[str, float]:
+        findings.notes += self.reading.notes
+        scale = portfolio.value if self.are_amounts else 1
+        if scale is None:
+            raise refusal(
+                self.name,
+                f"has values, but {quoted(portfolio.name)} has no value",
+                "Give weights, or value under [[portfolios]].",
+            )
+        if not self.are_amounts and max(map(abs, self.sizes.values())) > 1:
+            raise refusal(
+                self.name, "a trade is more than the whole portfolio", "Weights are fractions: write 0.02, or 2%."
+            )
+        if abs(net := math.fsum(self.sizes.values()) / scale) > 1e-9:
+            findings.warn(f"The trades net to {net:+.2%} of the portfolio. The difference is taken as riskless cash.")
+        return {name: size / scale for name, size in self.sizes.items()}
+
+
+def read_trades(path: Path) -> Trades:
+    loading = Loading(LiveSource(Path()), None, Findings())
+    tables = loading.open((FileOptions(path=str(path)),), _TRADES)
+    records = Records.of(tables, ["instrument"], ["weight"], ["value"])
+    column = "value" if records.frame["value"].is_not_null().any() or tables[0].find("weight") is None else "weight"
+    records.require_text("instrument")
+    records.require_number(column)
+    records.findings.stop_if_refused()
+    sizes: dict[str, float] = {}
+    for name, size in records.frame.select("instrument", column).iter_rows():
+        sizes[name] = sizes.get(name, 0) + size
+    if not sizes:
+        raise refusal(str(path), "has no trades", "Add a row for each instrument to buy or sell.")
+    return Trades(str(path), sizes, column == "value", loading.findings)

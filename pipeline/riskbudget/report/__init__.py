@@ -1,0 +1,1 @@
+"""Output tables to a report value, then to HTML, PDF and a workbook."""

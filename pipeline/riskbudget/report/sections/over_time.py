@@ -1,0 +1,150 @@
+"""The trend, the change since the last run, and the backtest."""
+
+import polars as pl
+
+from riskbudget.report.blocks import Block, Cell, Heading, Row
+from riskbudget.report.plots import backtest, trends
+from riskbudget.report.style import counted, long_date, short_date
+from riskbudget.report.subject import Subject, capital, in_words
+from riskbudget.report.tabulate import Figure, plain_table, tabulate
+
+_ZONES = {"green": ("✓ Green", "ok"), "yellow": ("◆ Yellow", "warning"), "red": ("▲ Red", "breach")}
+
+
+def over_time(subject: Subject) -> list[Block]:
+    return [*_trend(subject), *_changes(subject), *_backtests(subject)]
+
+
+def _trend(subject: Subject) -> list[Block]:
+    limits = {
+        b["view"]: b["limit"]
+        for b in subject.budgets
+        if (b["measure"], b["group"], b["basis"]) == ("volatility", None, "contribution")
+    }
+    frames = {
+        view: subject.get("trend", view=view, measure="volatility").sort("date")
+        for view in ("absolute", "relative", "surplus")
+    }
+    panels = {
+        capital(subject.measure_name("volatility", view)): (frame, limits.get(view))
+        for view, frame in frames.items()
+        if len(frame) > 1
+    }
+    if not panels:
+        return []
+    own, percent = frames["absolute"], subject.style.percent
+    title = (
+        f"Volatility is {percent(own['risk'][-1])}, against {percent(own['risk'][0])} on {long_date(own['date'][0])}"
+    )
+    return [trends(title, panels, subject.style, subject.accent)]
+
+
+def _changes(subject: Subject) -> list[Block]:
+    changes = subject.get("changes").filter((pl.col("view") == "absolute") | (pl.col("measure") == "volatility"))
+    if changes.is_empty():
+        return []
+    since = changes["previous_as_of"][0]
+    columns = {
+        "previous": short_date(since),
+        "from_positions": "From positions",
+        "from_model": "From the market",
+        "current": "Now",
+    }
+    figures = [Figure(column, label) for column, label in columns.items()]
+    labels = [
+        capital(subject.measure_name(measure, view)) for view, measure in changes.select("view", "measure").iter_rows()
+    ]
+    note = "Positions change by trading and by drift. The market's part is the change in the model: volatilities and correlations."
+    if unmatched := max(changes["unmatched"]):
+        note += f" The whole effect of {counted(unmatched, 'instrument')} that only one date's model covers counts under positions."
+    frame = changes.with_columns(label=pl.Series(labels))
+    blocks: list[Block] = [
+        tabulate(
+            subject.style,
+            f"What has moved since {long_date(since)}",
+            "Measure",
+            frame,
+            figures,
+            totals=(),
+            alike=True,
+            note=note,
+            source="changes",
+        )
+    ]
+    for view in ("absolute", "relative"):
+        every = subject.get("change_rollups", view=view, measure="volatility")
+        kind = (
+            "sleeve"
+            if view == "relative" and "sleeve" in every["classification"]
+            else subject.main_classification(view) or "instrument"
+        )
+        frame = every.filter(classification=kind)
+        frame = subject.named(frame, "group") if kind == "instrument" else frame.rename({"group": "label"})
+        if len(frame) and (frame["from_positions"].abs() + frame["from_model"].abs() >= 5e-5).any():
+            what = {"sleeve": "manager or fund", "instrument": "position"}.get(kind, in_words(kind))
+            title, by = (
+                f"The change in {subject.measure_name('volatility', view)} by {what}",
+                pl.col("current") - pl.col("previous"),
+            )
+            blocks.append(
+                tabulate(
+                    subject.style,
+                    title,
+                    capital(what),
+                    frame,
+                    figures,
+                    most=subject.few,
+                    by=by,
+                    alike=True,
+                    source=f"change_rollups/{view}/{kind}",
+                )
+            )
+    return blocks
+
+
+def _backtests(subject: Subject) -> list[Block]:
+    style, tests = subject.style, subject.get("backtests", view="absolute").rows(named=True)
+    if not tests:
+        return []
+    first, period = tests[0], subject.portfolio["history_period"]
+    title = f"Losses exceeded value at risk in {first['exceptions']} of {style.number(first['observations'], 0)} past {period}s, where {style.number(first['expected'], 0)} were expected"
+    note = f"Today's positions through the past, against a forecast for one {period} made only from the {period}s before it. Dots are losses beyond it."
+    columns = {
+        "observations": ("Periods", 0),
+        "exceptions": ("Exceeded", 0),
+        "expected": ("Expected", 1),
+        "kupiec_p": ("Count test (Kupiec)", 3),
+        "christoffersen_p": ("Cluster test (Christoffersen)", 3),
+    }
+    rows = [
+        Row(
+            [
+                Cell(
+                    f"{style.level(subject.measures[test['measure']]['confidence'])}, {subject.measures[test['measure']]['method']} [{test['measure']}]",
+                    kind="text",
+                ),
+                *(
+                    Cell(style.number(test[column], decimals), test[column])
+                    for column, (_, decimals) in columns.items()
+                ),
+                Cell(_ZONES[test["zone"]][0], kind=f"text {_ZONES[test['zone']][1]}"),
+            ]
+        )
+        for test in tests
+    ]
+    headings = [
+        Heading("Value at risk", is_text=True),
+        *(Heading(label, column=column) for column, (label, _) in columns.items()),
+        Heading("Zone", is_text=True),
+    ]
+    explained = f"A test below {style.number(0.05)} means that the exceptions are too many, too few or too bunched to be chance. Yellow and red mean too many."
+    return [
+        backtest(
+            title,
+            note,
+            subject.get("backtest_periods", view="absolute", measure=first["measure"]),
+            style,
+            subject.accent,
+        ),
+        plain_table("Can value at risk be trusted?", headings, rows, explained, "backtests"),
+    ]

@@ -1,0 +1,1 @@
+"""Figures by instrument, summed into the groups of classifications and sleeves."""

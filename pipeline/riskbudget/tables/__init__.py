@@ -1,0 +1,1 @@
+"""The output tables: what they hold, and how rows are gathered."""
