@@ -8,9 +8,7 @@ from typing import Any
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
-from riskbudget.analysis import analyse_portfolio
-from riskbudget.attribute.factors import FactorNames
-from riskbudget.attribute.study import Study
+from riskbudget.analysis import Analyst
 from riskbudget.budgets.earlier import Earlier
 from riskbudget.errors import Note, RiskBudgetError, quoted
 from riskbudget.load.book import Book
@@ -60,8 +58,8 @@ class Job:
     publication: Publication | None = None
 
     @cached_property
-    def _factors(self) -> FactorNames | None:
-        return FactorNames.of(self.book.model)
+    def _analyst(self) -> Analyst:
+        return Analyst(self.book, self.earlier)
 
     @property
     def _renders(self) -> bool:
@@ -99,11 +97,10 @@ class Job:
         return Outcome(rows.tables(choice), files)
 
     def _portfolio(self, name: str, rows: Rows) -> dict[str, bytes]:
-        study = Study.of(self.book, name)
         for note in self.notes:
-            if note.portfolios is None or not note.portfolios.isdisjoint(study.portfolio.related):
+            if note.portfolios is None or not note.portfolios.isdisjoint(self.book.portfolios[name].related):
                 rows.warn(note.message)
-        analyse_portfolio(study, self._factors, self.earlier, rows)
+        self._analyst.analyse(name, rows)
         if not (publication := self.publication) or not publication.formats:
             return {}
         tables = rows.tables()

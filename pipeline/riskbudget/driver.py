@@ -176,8 +176,8 @@ def produce(
         earlier = inheritance.earlier(night.book, night.findings)
     job = Job(night.book, tuple(dict.fromkeys(night.findings.notes)), earlier, Publication(night.pack, label, formats))
     batches, done = job.batches(), 0
-    # Starting a process takes about as long as a few batches without reports.
-    workers = options.workers or (cores() if len(batches) > (2 if formats else 8) else 1)
+    # A process takes as long to start as many batches without reports, and writing their tables takes a core.
+    workers = options.workers or (cores() if formats else cores() - 1 if len(batches) > 20 else 1)
     options.progress(done, len(night.book.portfolios))
     with closing(run_tasks(job, batches, workers, options.scheduler)) as outcomes:
         for batch, outcome in zip(batches, outcomes, strict=True):

@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+from collections import deque
 from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -16,7 +18,8 @@ from riskbudget.load.sources import File
 from riskbudget.report.pack import slug
 from riskbudget.tables.schema import FORMAT_VERSION
 
-_GROUP_ROWS = 200_000
+_GROUP_ROWS = 100_000
+_BATCHES_WAITING = 3
 
 
 def write_durably(path: Path, data: bytes) -> None:
@@ -48,6 +51,13 @@ class _Hashed:
         self.digest.update(data)
         return self.file.write(data)
 
+    def flush(self) -> None:
+        self.file.flush()
+
+    def close(self) -> None:
+        self.closed = True
+        self.file.close()
+
 
 class _TableFile:
     """Streams one table to Parquet. Its row groups depend on the rows alone, so its bytes do too."""
@@ -56,15 +66,21 @@ class _TableFile:
         self.sink = _Hashed(path)
         self.waiting: list[pa.Table] = []
         text = [column.name for column in schema if pa.types.is_dictionary(column.type)]
+        # A large buffer, as each write to the Python file has to wait for the interpreter's lock.
+        self.buffer = pa.BufferedOutputStream(pa.PythonFile(self.sink, mode="w"), 2**23)
         # Without the Arrow schema, readers see the dictionary columns as plain text.
         self.writer = pq.ParquetWriter(
-            pa.PythonFile(self.sink, mode="w"),
+            self.buffer,
             schema,
             compression="zstd",
+            compression_level=-1,
             use_dictionary=[*text, "as_of"],
             write_statistics=["portfolio"],
             store_schema=False,
             write_batch_size=16_384,
+            # Large pages let the compressor find the benchmark's rows, which every portfolio repeats.
+            data_page_size=2**22,
+            max_rows_per_page=2**20,
         )
 
     def add(self, table: pa.Table) -> None:
@@ -81,12 +97,13 @@ class _TableFile:
         self._flush()
         self.writer.add_key_value_metadata({"riskbudget.format_version": str(FORMAT_VERSION)})
         self.writer.close()
-        self.sink.file.flush()
+        self.buffer.flush()
+        self.sink.flush()
         os.fsync(self.sink.file.fileno())
         return self.sink.digest.hexdigest()
 
     def close(self) -> None:
-        for closable in (self.writer, self.sink.file):
+        for closable in (self.writer, self.buffer, self.sink):
             with suppress(OSError, ValueError):
                 closable.close()
         self.writer.is_open = False
@@ -100,12 +117,20 @@ class Draft:
     twins: dict[str, Path] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
     _tables: dict[str, _TableFile] = field(default_factory=dict)
+    _scribe: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
+    _backlog: deque[Future[None]] = field(default_factory=deque)
 
     def write(self, path: str, data: bytes) -> None:
         write_durably(self.folder / path, data)
         self.checksums[path] = sha256(data)
 
     def append(self, tables: Mapping[str, pa.Table]) -> None:
+        """Encodes and writes on a second thread, while the next batch is computed."""
+        self._backlog.append(self._scribe.submit(self._append, tables))
+        while len(self._backlog) > _BATCHES_WAITING:
+            self._backlog.popleft().result()
+
+    def _append(self, tables: Mapping[str, pa.Table]) -> None:
         for name, table in tables.items():
             path = f"tables/{name}.parquet"
             if path not in self._tables:
@@ -113,9 +138,12 @@ class Draft:
             self._tables[path].add(table)
 
     def finish_tables(self) -> None:
+        while self._backlog:
+            self._backlog.popleft().result()
         self.checksums |= {path: table.finish() for path, table in self._tables.items()}
 
     def close(self) -> None:
+        self._scribe.shutdown(cancel_futures=True)
         for table in self._tables.values():
             table.close()
 

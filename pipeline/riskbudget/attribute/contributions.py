@@ -46,6 +46,8 @@ def add_contributions(study: Study, view: str, rows: Rows) -> None:
 def warn_of_measures(study: Study, rows: Rows) -> None:
     name = quoted(study.portfolio.name)
     for measure in study.book.settings.measures:
+        if measure.method not in ("cornish-fisher", "lognormal"):
+            continue
         splits = {view: study.attribution(view, measure.name) for view in study.views if is_offered(measure, view)}
         if views := [view for view, split in splits.items() if not split.valid]:
             rows.warn(

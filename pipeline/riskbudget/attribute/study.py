@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,13 @@ class Study:
         portfolio = book.portfolios[name]
         codes = portfolio.universe(book.covered)
         return cls(book, portfolio, codes if also is None else np.union1d(codes, also))
+
+    def of_benchmark(self) -> "Study":
+        """The benchmark held exactly, with a value of 1."""
+        held = self.portfolio.benchmark
+        assert held is not None
+        portfolio = replace(self.portfolio, value=1.0, direct=held, sleeves=(), holdings=held, liabilities=None)
+        return Study(self.book, portfolio, portfolio.universe(self.book.covered))
 
     @cached_property
     def market(self) -> Market:

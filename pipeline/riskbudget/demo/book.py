@@ -104,8 +104,8 @@ def _factor_covariance() -> Matrix:
 def _history(
     exposures: Matrix, covariance: Matrix, own: Vector, shared: Vector, companies: Vector, random: np.random.Generator
 ) -> tuple[Matrix, Matrix]:
-    """Normal draws times a weekly scale, which makes them Student's t with six degrees of freedom."""
-    scale = np.sqrt(4 / random.chisquare(6, (_WEEKS, 1)))
+    """Normal draws, with one week in eight turbulent: the variance is the model's, and the tails are fat."""
+    scale = np.where(random.random((_WEEKS, 1)) < 1 / 8, 2.0, (4 / 7) ** 0.5)
     factors = random.normal(size=(_WEEKS, len(_FACTORS))) @ np.linalg.cholesky(covariance).T * scale
     factors += np.array(
         [{"Market": 0.08, "Rates": 0.004, "Credit": 0.002}.get(name, 0) for name in _FACTORS]

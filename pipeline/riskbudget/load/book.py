@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -42,7 +43,7 @@ class Book:
     budgets: dict[str, list[BudgetSettings]]
     dates: dict[str, dt.date]
 
-    @property
+    @cached_property
     def covered(self) -> Mask:
         return np.asarray(self.model_rows != LACKING)
 

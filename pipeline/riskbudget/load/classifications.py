@@ -53,9 +53,10 @@ class Classification:
     def among(self, codes: Indices) -> tuple[Indices, Sparse]:
         """The groups that these instruments are in, and U for them (groups × instruments)."""
         rows = self.members[codes]
-        groups, renumbered = np.unique(rows.indices, return_inverse=True)
+        present = np.bincount(rows.indices, minlength=rows.shape[1]) > 0
+        groups, renumbered = np.flatnonzero(present), (np.cumsum(present) - 1)[rows.indices]
         matrix = sparse.csc_array((rows.data, renumbered, rows.indptr), shape=(len(groups), len(codes)))
-        return groups.astype(np.intp), matrix.tocsr()
+        return groups, matrix.tocsr()
 
 
 @dataclass(frozen=True)

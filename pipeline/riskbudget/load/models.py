@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from riskbudget.config.base import PERIODS_A_YEAR, Input
 from riskbudget.config.settings import Settings
@@ -206,12 +205,15 @@ def _specific_covariance(loading: Loading, entries: Input, ids: list[str], risks
     places = positions_in(ids, pairs["low"]), positions_in(ids, pairs["high"])
     links = sparse.csr_array((pairs["covariance"].to_numpy(), places), shape=(len(ids), len(ids)))
     matrix = sparse.csr_array(links + links.T + sparse.diags_array(risks**2))
-    _check_blocks(matrix, ids, entries)
+    if len(pairs):
+        _check_blocks(matrix, ids, entries)
     return matrix
 
 
 def _check_blocks(matrix: Sparse, ids: list[str], entries: Input) -> None:
     """Linked instruments form small blocks, and the whole is semidefinite if each block is."""
+    from scipy.sparse import csgraph
+
     _, blocks = csgraph.connected_components(matrix, directed=False)
     order = np.argsort(blocks, kind="stable")
     ordered, edges = matrix[order][:, order], np.append(0, np.cumsum(np.bincount(blocks)))

@@ -66,8 +66,9 @@ class Portfolio:
     def universe(self, covered: Mask) -> Indices:
         """Every instrument that one of its figures involves."""
         sides = [self.holdings, self.benchmark, self.liabilities, *(sleeve.benchmark for sleeve in self.sleeves)]
-        codes = np.unique(np.concatenate([side.codes for side in sides if side is not None]))
-        return np.asarray(codes[covered[codes]])
+        involved = np.zeros_like(covered)
+        involved[np.concatenate([side.codes for side in sides if side is not None])] = True
+        return np.flatnonzero(involved & covered)
 
 
 @dataclass

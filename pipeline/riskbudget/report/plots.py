@@ -34,11 +34,11 @@ def trends(title: str, panels: Mapping[str, tuple[pl.DataFrame, float | None]], 
     canvas, span = Canvas(), WIDTH / len(panels)
     for at, (name, (frame, limit)) in enumerate(panels.items()):
         dates, risks = frame["date"].to_list(), frame["risk"].to_list()
-        across = Scale(dates[0].toordinal(), dates[-1].toordinal(), at * span + 28, (at + 1) * span - 42)
+        across = Scale(dates[0].toordinal(), dates[-1].toordinal(), at * span + 26, (at + 1) * span - 36)
         up = Scale.over([0, limit, *risks], _BOTTOM, _TOP + 10, 0.1)
         canvas.text(at * span, 5, name, bold=True)
         _grid(canvas, across, up, style)
-        _dates(canvas, across, dates, day=True)
+        _dates(canvas, across, dates, day=len(panels) < 3 or (dates[-1] - dates[0]).days < 31)
         points = [(across(date.toordinal()), up(risk)) for date, risk in zip(dates, risks, strict=True)]
         canvas.line(points, accent, 1.4)
         for (x, y), date, risk in zip(points, dates, risks, strict=True):

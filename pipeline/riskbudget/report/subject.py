@@ -82,13 +82,20 @@ class Subject:
         return self.one("totals", view=view, measure=measure)
 
     def classifications(self, view: str) -> list[str]:
-        return self.get("rollups", view=view)["classification"].unique(maintain_order=True).to_list()
+        """The main one first."""
+        names = self.get("rollups", view=view)["classification"].unique(maintain_order=True).to_list()
+        main = self.main_classification(view)
+        return sorted(names, key=lambda name: name != main)
 
     def main_classification(self, view: str) -> str | None:
-        """The first that fits a chart, else the first with several groups."""
-        sizes = Counter(self.get("rollups", view=view, measure="volatility")["classification"])
-        several = [name for name, size in sizes.items() if size > 1]
-        return next((name for name in several if sizes[name] <= 15), next(iter(several), None))
+        return self._main_classifications.get(view)
+
+    @cached_property
+    def _main_classifications(self) -> dict[str, str]:
+        """For each view, the first that fits a chart, else the first with several groups."""
+        sizes = Counter(self.get("rollups", measure="volatility").select("view", "classification").iter_rows())
+        ranked = sorted((key for key, size in sizes.items() if size > 1), key=lambda key: sizes[key] > 15)
+        return dict(reversed(ranked))
 
     def measure_name(self, measure: str, view: str = "absolute") -> str:
         """In lower case, for use inside a sentence."""

@@ -20,7 +20,17 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Vector:
 
 def scale_columns(matrix: Sparse, scales: Vector) -> Sparse:
     """`matrix · diag(scales)`."""
-    return sparse.csr_array((matrix.data * scales[matrix.indices], matrix.indices, matrix.indptr), shape=matrix.shape)
+    scaled = sparse.csr_array(
+        (matrix.data * scales[matrix.indices], matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape
+    )
+    scaled.eliminate_zeros()
+    return scaled
+
+
+def row_sums(matrix: Sparse, entries: Vector) -> Vector:
+    """Sums `entries`, one for each stored cell of `matrix`, by row. It saves building a matrix of them."""
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return np.bincount(rows, entries, matrix.shape[0]).astype(np.float64)
 
 
 def centred(returns: Matrix) -> Matrix:

@@ -86,8 +86,8 @@ def attribute(measure: Measure, weights: Vector) -> Attribution:
         valid=risk.valid,
         marginal=marginal,
         contribution=contribution,
-        share=ratio(contribution, risk.total),
-        beta=ratio(marginal, risk.total),
+        share=contribution / (risk.total or math.nan),
+        beta=marginal / (risk.total or math.nan),
         correlation=ratio(marginal, long),
-        standalone=np.where(weights == 0, 0.0, np.abs(weights) * np.where(weights > 0, long, short)),
+        standalone=weights * np.where(weights > 0, long, np.where(weights < 0, -short, 0)),
     )

@@ -6,8 +6,9 @@ from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
-from riskbudget.risk.arrays import Indices, Matrix, Sparse, Vector
+from riskbudget.risk.arrays import Indices, Matrix, Sparse, Vector, row_sums
 
 
 class RiskModel(Protocol):
@@ -69,8 +70,17 @@ class FactorModel:
         return common + _quadratic_forms(parts, self.specific)
 
     def take(self, rows: Indices) -> "FactorModel":
-        specific = self.specific[rows][:, rows]
-        return FactorModel(self.exposures[rows], self.factor_covariance, specific, self.variances[rows])
+        own, places = self._own_variances, np.arange(len(rows) + 1)
+        # Most models link no instruments, and picking a sparse matrix's columns costs as much as all the rest.
+        if own is not None and np.bincount(rows[own[rows] > 0] % len(own), minlength=1).max() < 2:
+            specific = sparse.csr_array((own[rows], places[:-1], places), shape=(len(rows), len(rows)))
+        else:
+            specific = self.specific[rows][:, rows]
+        return FactorModel(self.exposures.take(rows, axis=0), self.factor_covariance, specific, self.variances[rows])
+
+    @cached_property
+    def _own_variances(self) -> Vector | None:
+        return _diagonal_of(self.specific)
 
 
 @dataclass(frozen=True)
@@ -97,7 +107,15 @@ class HistoryModel:
         return HistoryModel(self.deviations[:, rows], self.ridge[rows][:, rows])
 
 
+def _diagonal_of(matrix: Sparse) -> Vector | None:
+    """None if the matrix has anything else."""
+    diagonal: Vector = matrix.diagonal()
+    return diagonal if np.count_nonzero(diagonal) == np.count_nonzero(matrix.data) else None
+
+
 def _quadratic_forms(parts: Sparse, matrix: Sparse) -> Vector:
+    if (diagonal := _diagonal_of(matrix)) is not None:
+        return row_sums(parts, parts.data**2 * diagonal[parts.indices])
     return np.asarray((parts @ matrix).multiply(parts) @ np.ones(parts.shape[1]), dtype=np.float64)
 
 

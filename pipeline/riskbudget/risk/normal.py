@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskbudget.risk.arrays import Sparse, Vector
+from riskbudget.risk.arrays import Sparse, Vector, row_sums
 from riskbudget.risk.measure import Risk
 from riskbudget.risk.models import RiskModel, deviation
 
@@ -46,7 +46,8 @@ class Volatility:
 
     def alone(self, parts: Sparse) -> Vector:
         if not self._last_alone or self._last_alone[0][0] is not parts:
-            self._last_alone[:] = [(parts, deviation(self.model.variances_of(parts), abs(parts) @ self.deviations))]
+            undiversified = row_sums(parts, np.abs(parts.data) * self.deviations[parts.indices])
+            self._last_alone[:] = [(parts, deviation(self.model.variances_of(parts), undiversified))]
         return self._last_alone[0][1]
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from riskbudget.attribute.stance import Stance
 from riskbudget.attribute.study import Study
-from riskbudget.risk.arrays import Indices, Sparse, Vector, scale_columns
+from riskbudget.risk.arrays import Indices, Sparse, Vector, row_sums, scale_columns
 from riskbudget.tables.rows import Labels
 
 
@@ -33,7 +33,12 @@ def groupings(study: Study, view: str) -> list[Grouping]:
     listed = np.zeros(len(study.codes))
     listed[study.listed[view]] = 1
     found = [
-        Grouping(name, labels, scale_columns(matrix, study.views[view]), np.flatnonzero((matrix != 0) @ listed))
+        Grouping(
+            name,
+            labels,
+            scale_columns(matrix, study.views[view]),
+            np.flatnonzero(row_sums(matrix, listed[matrix.indices])),
+        )
         for name, (labels, matrix) in study.classifications.items()
     ]
     if study.stance.sleeves and (groups := study.stance.sleeve_groups(view)):

@@ -1,5 +1,6 @@
 """Gathers blocks of rows, as arrays, and turns them into Arrow tables in one pass for each column."""
 
+import datetime as dt
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskbudget.tables.schema import CORE, TABLES, Kind
+from riskbudget.tables.schema import CORE, NEVER_NULL, TABLES, Kind
 
 _TYPES = {"date": pa.date32(), "flag": pa.bool_(), "count": pa.int64()}
 
@@ -67,6 +68,14 @@ class Rows:
         if self.choice.has(table, block.get("view")):
             self.blocks[table].append(block)
 
+    def repeat(self, rows: "Rows", value: float) -> None:
+        """Adds rows that were made for a value of 1, with their amounts at this one."""
+        for table, blocks in rows.blocks.items():
+            amounts = [name for name, column in TABLES[table].columns.items() if column.kind == "amount"]
+            self.blocks[table] += [
+                {**self.keys, **block, **{name: block[name] * value for name in amounts}} for block in blocks
+            ]
+
     def warn(self, message: str) -> None:
         self.add("warnings", message=message)
 
@@ -89,8 +98,13 @@ def _table(name: str, blocks: list[dict[str, Any]]) -> pa.Table:
     sizes = [next((len(value) for value in block.values() if _is_column(value)), 1) for block in blocks]
     edges = np.append(0, np.cumsum(sizes)).tolist()
     spans = [slice(start, stop) for start, stop in itertools.pairwise(edges)]
-    columns = TABLES[name].columns.items()
-    return pa.table({key: _column(column.kind, [block.get(key) for block in blocks], spans) for key, column in columns})
+    columns = {
+        key: _column(column.kind, [block.get(key) for block in blocks], spans)
+        for key, column in TABLES[name].columns.items()
+    }
+    return pa.table(
+        columns, pa.schema(pa.field(key, column.type, key not in NEVER_NULL) for key, column in columns.items())
+    )
 
 
 def _is_column(value: object) -> bool:
@@ -100,6 +114,8 @@ def _is_column(value: object) -> bool:
 def _column(kind: Kind, values: list[Any], spans: list[slice]) -> pa.Array:
     if kind == "text":
         return _text(values, spans)
+    if kind == "date" and isinstance(values[0], dt.date) and all(value is values[0] for value in values):
+        return pa.repeat(values[0], spans[-1].stop)
     numbers = np.empty(spans[-1].stop)
     for value, span in zip(values, spans, strict=True):
         if kind == "date" and value is not None:
@@ -107,31 +123,27 @@ def _column(kind: Kind, values: list[Any], spans: list[slice]) -> pa.Array:
         numbers[span] = np.nan if value is None else value
     missing = np.isnan(numbers)
     if kind in _TYPES:
-        whole = np.where(missing, 0, numbers).astype(np.int32)
-        return pa.array(whole, mask=missing).cast(_TYPES[kind])
+        return pa.array(np.where(missing, 0, numbers).astype(np.int32), mask=missing).cast(_TYPES[kind])
     numbers += 0.0  # Turns −0.0 into 0.0.
     validity = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
     return pa.Array.from_buffers(pa.float64(), len(numbers), [validity, pa.py_buffer(numbers)])
 
 
 def _text(values: list[Any], spans: list[slice]) -> pa.Array:
+    """The dictionary has only the texts in use: a pool of ids is the whole book's, other portfolios' too."""
     single = {text: code for code, text in enumerate(dict.fromkeys(v for v in values if not isinstance(v, Labels)))}
-    pools, offsets, size = [pa.array(list(single), pa.string())], {}, len(single)
+    distinct = {id(value): value for value in values if isinstance(value, Labels)}
+    pools = {id(labels.values): labels.values for labels in distinct.values()}
+    starts = dict(zip(pools, itertools.accumulate(map(len, pools.values()), initial=len(single)), strict=False))
+    texts = pa.concat_arrays([pa.array(list(single), pa.string()), *pools.values()])
+    used = np.arange(len(texts)) < len(single)
+    for labels in distinct.values():
+        used[starts[id(labels.values)] :][labels.codes] = True
+    compact, places = pc.dictionary_encode(texts.filter(used)), np.zeros(len(texts), dtype=np.int32)
+    places[used] = compact.indices.fill_null(-1).to_numpy()
+    recoded = {key: places[starts[id(labels.values)] :].take(labels.codes) for key, labels in distinct.items()}
     codes = np.empty(spans[-1].stop, dtype=np.int32)
     for value, span in zip(values, spans, strict=True):
-        if not isinstance(value, Labels):
-            codes[span] = single[value]
-            continue
-        if id(value.values) not in offsets:
-            offsets[id(value.values)] = size
-            pools.append(value.values)
-            size += len(value.values)
-        codes[span] = value.codes + offsets[id(value.values)]
-    if len(pools) == 1 and None not in single:
-        return pa.DictionaryArray.from_arrays(codes, pools[0], safe=False)
-    # Keep only the texts in use, once each: the pool of ids is the whole book's.
-    used = np.zeros(size, dtype=np.bool_)
-    used[codes] = True
-    compact = pc.dictionary_encode(pa.concat_arrays(pools).filter(used))
-    places = compact.indices.take(np.maximum(np.cumsum(used) - 1, 0)) if used.any() else compact.indices
-    return pa.DictionaryArray.from_arrays(places.take(codes), compact.dictionary, safe=False)
+        codes[span] = recoded[id(value)] if isinstance(value, Labels) else places[single[value]]
+    indices = pa.array(codes, mask=codes < 0 if None in single else None)
+    return pa.DictionaryArray.from_arrays(indices, compact.dictionary, safe=False)

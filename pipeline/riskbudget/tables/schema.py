@@ -304,5 +304,20 @@ TABLES = {
     "warnings": _table("What the reader should know", "", message=("text", "The warning")),
 }
 
+NEVER_NULL = frozenset(
+    {
+        "as_of",
+        "portfolio",
+        "view",
+        "measure",
+        "instrument",
+        "factor_type",
+        "weight",
+        "contribution",
+        "own_exposure_contribution",
+    }
+)
+"""Declared so in Parquet, which is quicker to write and makes a lost figure an error."""
+
 CORE = frozenset({"totals", "beta_totals", "budgets", "changes", "portfolios", "measures", "coverage", "warnings"})
 """Always written, in every view: later runs, e-mail and the summary read them."""

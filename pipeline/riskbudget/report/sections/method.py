@@ -24,7 +24,7 @@ _MODELS = {
 _READING = (
     "Risk is a positive number for a loss, as a share of the portfolio's value. A contribution is a part's weight times "
     "the risk added by one more unit of it (Euler's rule), so the parts add up to the whole, apart from rounding. "
-    "A dash means that a figure is undefined. Every figure is a model's estimate, and losses can be larger."
+    "Points are percentage points. A dash means that a figure is undefined. Every figure is a model's estimate, and losses can be larger."
 )
 
 

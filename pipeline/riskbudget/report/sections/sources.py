@@ -90,6 +90,8 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
         Figure("contribution", "Contribution"),
         _SHARE,
     ]
+    if (view, classification) == ("relative", "sleeve"):
+        del figures[1]
     notes = []
     for kind, label in (("var", "Value at risk"), ("es", "Expected shortfall")):
         name = next(

@@ -10,7 +10,7 @@ from riskbudget.report.bars import paired_bars
 from riskbudget.report.blocks import Block, Cell, Chart, Heading, Row, Table, Text
 from riskbudget.report.font import wrapped
 from riskbudget.report.pack import RunLabel
-from riskbudget.report.style import DASH, counted, short_date
+from riskbudget.report.style import DASH, counted, joined, short_date
 from riskbudget.report.subject import STATUS, Record, Subject, capital, in_words
 from riskbudget.report.tabulate import plain_table
 
@@ -108,12 +108,21 @@ def headline(subject: Subject) -> Table:
         Heading("Status", is_text=True),
     ]
     headings += [Heading(_EARLIER[flag], short_date(past["date"][0])) for flag, past in earlier.items()]
-    flagged = (
-        "† Unreliable: the returns are too skewed or fat-tailed for this method."
-        if not subject.get("totals", view="absolute")["valid"].all()
-        else ""
-    )
-    return plain_table("", headings, rows, flagged, "headline")
+    return plain_table("", headings, rows, _caveats(subject), "headline")
+
+
+def _caveats(subject: Subject) -> str:
+    tails = {name: measure["mean"] for name, measure in subject.measures.items() if measure["kind"] != "volatility"}
+    counting = [subject.measure_name(name) for name, counts in tails.items() if counts]
+    caveats = {
+        f"The expected return is counted in {joined(counting)}, and not in the other measures.": 0
+        < len(counting)
+        < len(tails),
+        "† Unreliable: the returns are too skewed or fat-tailed for this method.": not subject.get(
+            "totals", view="absolute"
+        )["valid"].all(),
+    }
+    return " ".join(caveat for caveat, applies in caveats.items() if applies)
 
 
 def _limit(subject: Subject, where: dict[str, str]) -> list[Cell]:
@@ -139,7 +148,7 @@ def _capital_and_risk(subject: Subject) -> Chart:
         frame = subject.by_instrument("contributions", view="absolute", measure="volatility")
     frame = frame.sort(pl.col("share").abs(), descending=True, maintain_order=True).select("label", "weight", "share")
     # The chart gives way to a long headline table, so that page one stays one page.
-    most = max(5, 11 - len(subject.measures) - 2 * bool(subject.budgets))
+    most = max(5, 12 - len(subject.measures) - 2 * bool(subject.budgets))
     rows = frame.rows()
     if len(rows) > most + 1:
         rest = rows[most:]
