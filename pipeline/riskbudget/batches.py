@@ -1,21 +1,25 @@
 """The work of a run, cut into batches of portfolios that do not depend on the number of workers."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, get_args
 
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
 from riskbudget.analysis import Analyst
 from riskbudget.budgets.earlier import Earlier
+from riskbudget.config.base import ViewName
 from riskbudget.errors import Note, RiskBudgetError, quoted
 from riskbudget.load.book import Book
 from riskbudget.report.documents import font_warning, portfolio_documents
 from riskbudget.report.pack import Pack, RunLabel
 from riskbudget.tables.rows import Choice, Rows
 
+_VIEWS = set(get_args(ViewName))
 _BATCH_POSITIONS = 40_000
 _BATCH_PORTFOLIOS = 50
 _one_at_a_time = threading.Lock()
@@ -66,6 +70,7 @@ class Job:
         return bool(self.publication and self.publication.formats)
 
     def batches(self) -> list[tuple[str, ...]]:
+        """With reports, one portfolio each."""
         batches: list[list[str]] = []
         size = 0
         for name, portfolio in self.book.portfolios.items():
@@ -80,31 +85,43 @@ class Job:
 
     def __call__(self, names: tuple[str, ...]) -> Outcome:
         wanted = self.book.settings.tables
-        choice = Choice(None if wanted.write is None else frozenset(wanted.write), frozenset(wanted.views))
+        choice = Choice(
+            None if wanted.write is None else frozenset(wanted.write),
+            None if set(wanted.views) >= _VIEWS else frozenset(wanted.views),
+        )
         # A report needs every table, whichever are then written.
         rows = Rows(Choice() if self._renders else choice, {"as_of": self.book.as_of})
-        files: dict[str, bytes] = {}
         with _one_at_a_time, one_blas_thread():
             for name in names:
-                try:
-                    files |= self._portfolio(name, rows.of(portfolio=name))
-                except RiskBudgetError:
-                    raise
-                except Exception as error:
-                    raise RiskBudgetError(
-                        f"Portfolio {quoted(name)} failed: {type(error).__name__}: {error}"
-                    ) from error
-        return Outcome(rows.tables(choice), files)
+                with _named(name):
+                    self._analyse(name, rows.of(portfolio=name))
+            if not self.publication or not self._renders:
+                return Outcome(rows.tables())
+            (name,) = names
+            with _named(name):
+                tables, files = _publish(self.publication, name, rows.of(portfolio=name))
+        return Outcome(tables if choice == rows.choice else rows.tables(choice), files)
 
-    def _portfolio(self, name: str, rows: Rows) -> dict[str, bytes]:
+    def _analyse(self, name: str, rows: Rows) -> None:
         for note in self.notes:
             if note.portfolios is None or not note.portfolios.isdisjoint(self.book.portfolios[name].related):
                 rows.warn(note.message)
         self._analyst.analyse(name, rows)
-        if not (publication := self.publication) or not publication.formats:
-            return {}
+
+
+def _publish(publication: Publication, name: str, rows: Rows) -> tuple[dict[str, pa.Table], dict[str, bytes]]:
+    tables = rows.tables()
+    if "pdf" in publication.formats and (warning := font_warning(tables, publication.pack, name)):
+        rows.warn(warning)
         tables = rows.tables()
-        if "pdf" in publication.formats and (warning := font_warning(tables, publication.pack, name)):
-            rows.warn(warning)
-            tables = rows.tables()
-        return portfolio_documents(tables, publication.pack, publication.run, publication.formats)
+    return tables, portfolio_documents(tables, publication.pack, publication.run, publication.formats)
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except RiskBudgetError:
+        raise
+    except Exception as error:
+        raise RiskBudgetError(f"Portfolio {quoted(name)} failed: {type(error).__name__}: {error}") from error

@@ -7,7 +7,6 @@ import numpy as np
 from riskbudget.attribute.study import Study
 from riskbudget.errors import Findings, listing
 from riskbudget.risk import losses
-from riskbudget.risk.arrays import centred
 from riskbudget.risk.cornish_fisher import shares_at_loss
 from riskbudget.risk.historical import compounded
 from riskbudget.tables.rows import Rows
@@ -47,9 +46,7 @@ def add_losses(study: Study, view: str, rows: Rows) -> None:
         )
         expected, skewed = losses.expected_shares(weights, means, variances, split.share, volatility, loss), None
         if has_history and len(market.dates) >= 4:
-            skewed = shares_at_loss(centred(market.returns), market.returns.mean(axis=0), horizon, weights, loss)[
-                listed
-            ]
+            skewed = shares_at_loss(market.returns, horizon, weights, loss)[listed]
         rows.add(
             "loss_contributions",
             loss=loss,

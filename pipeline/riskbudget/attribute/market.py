@@ -157,7 +157,8 @@ def from_history(settings: MeasureSettings, returns: Matrix, horizon: float) -> 
     """`horizon` is in periods of `returns` (T × N)."""
     tail, smooth = tail_of(settings), settings.smoothing is not None
     if settings.method == "cornish-fisher":
-        return CornishFisher(centred(returns), returns.mean(axis=0) * settings.counts_mean, Expansion.of(tail), horizon)
+        means = returns.mean(axis=0) if settings.counts_mean else np.zeros(returns.shape[1])
+        return CornishFisher(returns, means, Expansion.of(tail), horizon)
     if settings.method == "historical":
         return Historical.of(returns, rank_weights(tail, len(returns), smooth), horizon, settings.counts_mean)
     drawn = bootstrap(

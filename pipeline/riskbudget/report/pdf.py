@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime as dt
+import gc
 import io
 import mimetypes
 import os
@@ -62,14 +63,17 @@ def to_pdf(report: Report, pack: Pack, as_of: dt.date, attachments: Mapping[str,
         html = page(report, pack, "print", f"{stamp:%Y-%m-%dT%H:%M:%SZ}", summary_apart)
         return library.HTML(string=html, base_url=_ROOT, url_fetcher=fetcher).render(pdf_variant="pdf/a-3b")
 
-    with _fixed_font_dates():
+    def written() -> bytes:
         document, keys = laid_out(summary_apart=True), [section.key for section in report.sections]
         # A summary that runs over would leave a near-empty page, so then the next section follows straight on.
-        if "summary" in keys[:-1] and not any(
-            keys[keys.index("summary") + 1] in sheet.anchors for sheet in document.pages[:2]
-        ):
-            document = laid_out(summary_apart=False)
-        data: bytes = document.write_pdf(pdf_variant="pdf/a-3b", attachments=files)
+        if "summary" in keys[:-1]:
+            following = keys[keys.index("summary") + 1]
+            if not any(following in sheet.anchors for sheet in document.pages[:2]):
+                document = laid_out(summary_apart=False)
+        return bytes(document.write_pdf(pdf_variant="pdf/a-3b", attachments=files))
+
+    with _fixed_font_dates(), _collected_once():
+        data = written()
     if refused:
         raise refusal(
             "report.templates",
@@ -108,3 +112,15 @@ def _fixed_font_dates() -> Iterator[None]:
     finally:
         os.environ.pop("SOURCE_DATE_EPOCH")
         os.environ.update({} if before is None else {"SOURCE_DATE_EPOCH": before})
+
+
+@contextlib.contextmanager
+def _collected_once() -> Iterator[None]:
+    """A layout is a great many objects that all live to its end, so searching them for garbage is wasted time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -31,6 +31,7 @@ class Subject:
     style: Style
     rows: int = 25
     accent: str = "#000000"
+    _found: dict[tuple[object, ...], pl.DataFrame] = field(default_factory=dict)
 
     @property
     def few(self) -> int:
@@ -43,7 +44,9 @@ class Subject:
             return pl.DataFrame(
                 schema={name: _DTYPES.get(column.kind, pl.Float64) for name, column in TABLES[table].columns.items()}
             )
-        return self.tables[table].filter(**where) if where else self.tables[table]
+        if (key := (table, *where.items())) not in self._found:
+            self._found[key] = self.tables[table].filter(**where) if where else self.tables[table]
+        return self._found[key]
 
     def one(self, table: str, **where: object) -> Record:
         """The first such row, or an empty record."""
@@ -51,7 +54,9 @@ class Subject:
         return found.row(0, named=True) if len(found) else {}
 
     def by_instrument(self, table: str, **where: object) -> pl.DataFrame:
-        return self.named(self.get(table, **where))
+        if (key := ("named", table, *where.items())) not in self._found:
+            self._found[key] = self.named(self.get(table, **where))
+        return self._found[key]
 
     def named(self, frame: pl.DataFrame, key: str = "instrument") -> pl.DataFrame:
         """Adds `label`: the instrument's name, with its id where two share a name."""

@@ -1,6 +1,6 @@
 """A frame to a table: the largest rows, one for all the others, and a total that they add up to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -53,14 +53,14 @@ def tabulate(
     most: int | None = None,
     by: str | pl.Expr | None = None,
     totals: Sequence[Mapping[str, object]] = ({"label": "Total"},),
-    members: pl.DataFrame | None = None,
+    members: Callable[[], pl.DataFrame] | None = None,
     alike: bool = False,
     note: str = "",
     source: str = "",
 ) -> Table:
     """`frame` has a column `label`, and rows are ranked by the size of `by`. A column with no figure is left out.
 
-    The first of `totals` is filled with sums. `members` has the same columns and `group`, for rows that open.
+    The first of `totals` is filled with sums. `members` gives the same columns and `group`, for rows that open.
     `alike` gives every column the same precision.
     """
     figures = [figure for figure in figures if frame[figure.column].null_count() < len(frame)]
@@ -92,7 +92,7 @@ def tabulate(
 
     def data() -> dict[str, object]:
         columns = ["label", *(figure.column for figure in figures)]
-        groups = {} if members is None else members.partition_by("group", as_dict=True)
+        groups = {} if members is None else members().partition_by("group", as_dict=True)
         return {
             "formats": [[form.scale, form.decimals] for form in formats],
             "rows": frame.select(columns).rows(),

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskbudget.risk.arrays import Matrix, Sparse, Vector, ratio
+from riskbudget.risk.arrays import Matrix, Sparse, Vector, centred, ratio
 from riskbudget.risk.measure import Risk, Tail
 
 
@@ -49,12 +49,12 @@ def is_quantile(skewness: float, kurtosis: float) -> bool:
 
 @dataclass(frozen=True)
 class CornishFisher:
-    """`deviations` is the centred history X (T × N), `means` one period's, and `horizon` is in those periods.
+    """`returns` is the history (T × N), `means` the means that count, and `horizon` is in its periods.
 
     The variance divides by T − 1 and the higher moments by T, as in R's PerformanceAnalytics.
     """
 
-    deviations: Matrix
+    returns: Matrix
     means: Vector
     expansion: Expansion
     horizon: float = 1
@@ -69,12 +69,12 @@ class CornishFisher:
 
     @cached_property
     def units(self) -> tuple[Vector, Vector]:
-        spread, skewness, kurtosis = self.moments(self.deviations)
+        spread, skewness, kurtosis = self.moments(centred(self.returns))
         drift = self.horizon * self.means
         return spread * self.expansion(skewness, kurtosis) - drift, spread * self.expansion(-skewness, kurtosis) + drift
 
     def __call__(self, weights: Vector) -> Risk:
-        series, drift = self.deviations @ weights, self.horizon * self.means
+        series, drift = centred(self.returns @ weights), self.horizon * self.means
         spread, skewness, kurtosis = self.moments(series)
         if spread <= 1e-15 * np.abs(weights).sum():
             return Risk(-float(weights @ drift), -drift)
@@ -86,23 +86,26 @@ class CornishFisher:
         by_kurtosis = 4 * (standard**2 * standard / (count * self.horizon) - (kurtosis + 3 / self.horizon) * by_spread)
         skew_slope = self.expansion.b + 2 * self.expansion.d * skewness
         by_return = root * (multiple * by_spread + skew_slope * by_skewness + self.expansion.c * by_kurtosis)
+        # Centring these T figures has the effect of centring the history, and saves a copy of it.
+        by_return -= by_return.mean()
         total = float(spread * multiple - weights @ drift)
-        return Risk(total, by_return @ self.deviations - drift, is_quantile(float(skewness), float(kurtosis)))
+        return Risk(total, by_return @ self.returns - drift, is_quantile(float(skewness), float(kurtosis)))
 
     def alone(self, parts: Sparse) -> Vector:
-        spread, skewness, kurtosis = self.moments((parts @ self.deviations.T).T)
+        spread, skewness, kurtosis = self.moments(centred((parts @ self.returns.T).T))
         return np.asarray(spread * self.expansion(skewness, kurtosis) - self.horizon * (parts @ self.means))
 
 
-def shares_at_loss(deviations: Matrix, means: Vector, horizon: float, weights: Vector, loss: float) -> Vector:
+def shares_at_loss(returns: Matrix, horizon: float, weights: Vector, loss: float) -> Vector:
     """Shares of Cornish–Fisher VaR at the confidence where it equals `loss`; NaN where no rising z̃ gets there."""
-    probe = CornishFisher(deviations, means, Expansion.at_quantile(0), horizon)
-    spread, skewness, kurtosis = map(float, probe.moments(deviations @ weights))
+    means = returns.mean(axis=0)
+    probe = CornishFisher(returns, means, Expansion.at_quantile(0), horizon)
+    spread, skewness, kurtosis = map(float, probe.moments(centred(returns @ weights)))
     if spread > 1e-15:
         cubic = quantile_polynomial(skewness, kurtosis)
         cubic[-1] += (loss + horizon * float(weights @ means)) / spread
         roots = [float(root.real) for root in np.roots(cubic) if abs(root.imag) < 1e-9]
         if rising := [z for z in roots if np.polyval(np.polyder(cubic), z) > 0]:
-            risk = CornishFisher(deviations, means, Expansion.at_quantile(min(rising, key=abs)), horizon)(weights)
+            risk = CornishFisher(returns, means, Expansion.at_quantile(min(rising, key=abs)), horizon)(weights)
             return weights * risk.marginal / risk.total
     return np.full_like(weights, math.nan)

@@ -30,6 +30,10 @@ class _Pattern:
     figures: set[int] = field(default_factory=set)
     labels: set[tuple[int, str]] = field(default_factory=set)
 
+    @property
+    def learnt(self) -> bool:
+        return bool(self.figures or self.labels)
+
     def learn(self, row: list[str]) -> None:
         self.dated |= is_date(row[0]) and not row[0].isdigit()
         for position, cell in enumerate(row[:50]):
@@ -71,14 +75,15 @@ def find_body(grid: Grid, header: int) -> Body:
             first += 1
         if first == stop:
             continue
-        if (pattern.figures or pattern.labels) and pattern.is_other_header(grid.row(first), titled=first > start):
+        if pattern.learnt and pattern.is_other_header(grid.row(first), titled=first > start):
             doubtful[start:] = [
                 any(map(is_figure, row)) or len(row) > 1 for row in map(grid.row, range(start, len(grid)))
             ]
             break
         kept[first:stop] = True
-        for index in range(first, min(stop, header + 30)):
-            if not pattern.is_caption(row := grid.row(index)) and index < max(stop - 3, first + 1):
+        # The first rows alone, and not a block's last few, which may be notes.
+        for index in range(first, min(max(stop - 3, first + 1), first + 30)) if not pattern.learnt else ():
+            if not pattern.is_caption(row := grid.row(index)):
                 pattern.learn(row)
     _drop_repeated_headers(grid, pattern, kept)
     _drop_notes(grid, pattern, kept, doubtful)

@@ -1,5 +1,7 @@
 """Where the risk comes from: positions, groups and sleeves, and against the liabilities."""
 
+from functools import partial
+
 import polars as pl
 
 from riskbudget.report.blocks import Block, Table, Text
@@ -128,7 +130,7 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
             else " Each manager's row is its departure from its own benchmark. Allocation is the choice among managers and markets."
         )
     most = subject.rows if classification == subject.main_classification(view) else subject.few
-    source, members = f"rollups/{view}/volatility/{classification}", _members(subject, view, classification)
+    source, members = f"rollups/{view}/volatility/{classification}", partial(_members, subject, view, classification)
     return tabulate(
         style,
         title,

@@ -1,0 +1,44 @@
+"""What the report's markup costs WeasyPrint: one portfolio's PDF, with each choice in turn undone."""
+
+import contextlib
+import gc
+import time
+from dataclasses import replace
+from unittest import mock
+
+from riskbudget import driver
+from riskbudget.analysis import Analyst
+from riskbudget.load.sources import LiveSource
+from riskbudget.report import pdf
+from riskbudget.report.compose import compose
+from riskbudget.report.pack import RunLabel
+from riskbudget.tables.rows import Rows, to_frame
+
+VARIANTS = {
+    "as shipped": "",
+    "automatic column widths": "table { table-layout: auto } th { width: auto !important }",
+    "collapsed borders, a rule under each row": "table { border-collapse: collapse } td { border-bottom: .3pt solid #ccc }",
+    "cells of figures may wrap": "td { white-space: normal }",
+    "garbage collector left on": None,
+}
+
+
+def costs(config, repeats=5):
+    """The least processor time of each variant, in seconds. They take turns, so a slow spell hits all alike."""
+    night = driver.prepare(driver.read_config(config), LiveSource(config.parent), None)
+    name = next(iter(night.book.portfolios))
+    rows = Rows(keys={"as_of": night.book.as_of, "portfolio": name})
+    Analyst(night.book).analyse(name, rows)
+    report = compose(
+        {key: to_frame(table) for key, table in rows.tables().items()}, night.pack, RunLabel("run", "", None, None, {})
+    )
+    times = {variant: [] for variant in VARIANTS}
+    for _ in range(repeats):
+        for variant, css in VARIANTS.items():
+            pack = replace(night.pack, overrides={"custom.css": (css or "").encode()})
+            with mock.patch("gc.disable") if css is None else contextlib.nullcontext():
+                start = time.process_time()
+                pdf.to_pdf(report, pack, night.book.as_of, {})
+                gc.collect()
+                times[variant].append(time.process_time() - start)
+    return {variant: min(taken) for variant, taken in times.items()}
