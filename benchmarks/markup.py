@@ -17,7 +17,9 @@ from riskbudget.tables.rows import Rows, to_frame
 VARIANTS = {
     "as shipped": "",
     "automatic column widths": "table { table-layout: auto } th { width: auto !important }",
-    "collapsed borders, a rule under each row": "table { border-collapse: collapse } td { border-bottom: .3pt solid #ccc }",
+    "collapsed borders, a rule under each row": (
+        "table { border-collapse: collapse } td { border-bottom: .3pt solid #ccc }"
+    ),
     "cells of figures may wrap": "td { white-space: normal }",
     "garbage collector left on": None,
 }

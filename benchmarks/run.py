@@ -93,7 +93,10 @@ def scaling(folder):
             costs.append(whole_run(book.build(folder / "book", **size).config, *TABLES_ONLY, repeats=1))
             shutil.rmtree(folder / "book")
         small, large = costs
-        found = f"{large.seconds / small.seconds:.1f}× ({small.seconds:.1f} to {large.seconds:.1f} s; {small.mebibytes:.0f} to {large.mebibytes:.0f} MiB)"
+        found = (
+            f"{large.seconds / small.seconds:.1f}× ({small.seconds:.1f} to {large.seconds:.1f} s; "
+            f"{small.mebibytes:.0f} to {large.mebibytes:.0f} MiB)"
+        )
         report(job, found, "11×", large.seconds <= 11 * small.seconds)
 
 

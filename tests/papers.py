@@ -194,7 +194,10 @@ def qian():
     tables = riskbudget.analyse(config)
     stocks = tables["loss_contributions"].filter(instrument="Stocks")
     multiple = float(Expansion.of(Tail("var", 0.99))(0.40, 7.64))
-    omitted = "The print leaves out the s² term. Skewness 0.40 and excess kurtosis 7.64 give the print without it, and ours with it"
+    omitted = (
+        "The print leaves out the s² term. Skewness 0.40 and excess kurtosis 7.64 give the print without it, "
+        "and ours with it"
+    )
     return [
         Figure("Monthly volatility, %", "3.61", risk(tables, measure="monthly") * 100, 0.005),
         Figure(

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from riskbudget.errors import refusal
@@ -36,7 +37,8 @@ def decode(data: bytes, name: str, declared: str | None = None) -> Text:
     content = text.content.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if re.search("[\x00-\x08\ud800-\udfff]", content):
         raise refusal(name, "expected text, found binary data", "Check that this is the right file, and whole.")
-    return Text(content, text.encoding, text.doubt)
+    # A Mac may store é as two characters, and ids must match all the same.
+    return Text(unicodedata.normalize("NFC", content), text.encoding, text.doubt)
 
 
 def _marked(data: bytes) -> str | None:

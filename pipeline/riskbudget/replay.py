@@ -96,7 +96,10 @@ def compare_tables(archived: Path, replayed: Path) -> list[str]:
                 row = int(wrong[0])
                 faults.setdefault(
                     name,
-                    f"{name} of {old['portfolio'][row]!r}, row {start + row + 1}, was {old[name][row]!r} and is {new[name][row]!r} now",
+                    (
+                        f"{name} of {old['portfolio'][row]!r}, row {start + row + 1}, "
+                        f"was {old[name][row]!r} and is {new[name][row]!r} now"
+                    ),
                 )
     return list(faults.values())
 

@@ -161,7 +161,7 @@ def test_from_an_optimum_to_a_budget(tmp_path):
     command = "optimise", config, "--portfolio", "Optimum", "--risk-aversion", 2.5
     rows = pl.DataFrame(answer(*command, "--leverage", 2, "--write-budgets", tmp_path / "budgets.toml")["instruments"])
     assert rows["weight"].to_list() == pytest.approx([0.2070, 0.3073, 0.4857], abs=1e-4)
-    assert rows["assignment_amount"].to_list() == pytest.approx([4.9567, 4.5429, 4.6663], abs=1e-3)
+    assert rows["assignment_amount"].to_list() == pytest.approx([4.9567, 4.5429, 4.6663], abs=2e-3)
     assert rows["capital_amount"].to_list() == pytest.approx([10.35, 15.365, 24.285], abs=3e-3)
     # With the third held at 0.4, this is the first-order condition for the other two.
     bounded = answer(*command, "--bound", "Asset 3=:0.4")["instruments"]

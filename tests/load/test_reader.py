@@ -227,6 +227,12 @@ def test_ids_stay_text(project):
         assert risk(project.tables()) == pytest.approx(VOLATILITY)
 
 
+def test_an_accent_matches_however_it_is_stored(project):
+    project.write(covariance=",\xe9,B\n\xe9,.01,0\nB,0,.09\n")
+    for content in (POSITIONS.replace(",A,", ",e\u0301,"), parquet(instrument=["e\u0301", "B"])):
+        assert risk(project.write(positions=content).tables()) == pytest.approx(VOLATILITY)
+
+
 def test_integer_ids_and_lost_zeros(project):
     project.write(covariance=",5930,660\n5930,.01,0\n660,0,.09\n")
     sheet = [["portfolio", "instrument", "weight"], ["Fund", 5930, 0.6], ["Fund", 660, 0.4]]
@@ -271,9 +277,10 @@ def test_folders_patterns_lists_and_dated_paths(project, path):
 
 def test_check_shows_how_it_understood_each_file(project):
     project.write(
-        positions="Holdings\nDate;Portfolio;Instrument;Weight (%)\n30.09.2026;Fund;A;60,0\n30.09.2026;Fund;B;40,0\n\nSource: us\n".encode(
-            "utf-16"
-        )
+        positions=(
+            "Holdings\nDate;Portfolio;Instrument;Weight "
+            "(%)\n30.09.2026;Fund;A;60,0\n30.09.2026;Fund;B;40,0\n\nSource: us\n"
+        ).encode("utf-16")
     )
     shown = " ".join(cli("check", project.config).stdout.split())
     facts = [

@@ -144,7 +144,10 @@ def test_past_a_limit_the_refusal_holds_little_memory(project, kind):
             file.write(gzip.compress(b"0" * 2**24) * 512)
         else:
             file.truncate(limits.FILE_BYTES + 1)
-    script = "import riskbudget, sys\ntry: riskbudget.run(sys.argv[1])\nexcept riskbudget.InputError as e: print(e, open('/proc/self/status').read())"
+    script = (
+        "import riskbudget, sys\ntry: riskbudget.run(sys.argv[1])\nexcept riskbudget.InputError as e: print(e, "
+        "open('/proc/self/status').read())"
+    )
     said = subprocess.check_output([sys.executable, "-c", script, project.config], text=True)
     assert "over the limit" in said
     assert int(said.partition("VmHWM:")[2].split()[0]) < 400_000

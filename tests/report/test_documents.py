@@ -63,9 +63,7 @@ def test_the_page_and_the_pdf_show_the_tables_figures(run):
             whole = {"Total": frame, "Portfolio": frame, "All other (15)": frame.filter(~label.is_in(shown))}
             part = whole.get(row["label"], frame.filter(label == row["label"]))
             for column in (column for column, text in row.items() if text and column in frame.columns and len(part)):
-                scale = (
-                    1e-6 if column.endswith(("value", "amount")) else 1 if column in ("beta", "correlation") else 100
-                )
+                scale = {"USD million": 1e-6, "USD thousand": 1e-3, "%": 100, None: 1}[page.units.get((source, column))]
                 assert_shows(row[column], part[column].sum(), scale)
                 checked += 1
     assert checked > 500
@@ -197,7 +195,10 @@ def test_the_users_own_pack_is_used_and_archived(project):
     )
     (project.folder / "words.txt").write_text("All is <calm>.")
     Image.new("RGB", (40, 20), "red").save(project.folder / "logo.png")
-    settings = 'logo = "logo.png"\npaper = "Letter"\nnumber_style = "1.234,5"\naccent = "#006633"\nsections = ["method", "summary"]\ncommentary = "words.txt"\ndisclaimer = "Not advice."\ntemplates = "look"'
+    settings = (
+        'logo = "logo.png"\npaper = "Letter"\nnumber_style = "1.234,5"\naccent = "#006633"\nsections = ["method", '
+        '"summary"]\ncommentary = "words.txt"\ndisclaimer = "Not advice."\ntemplates = "look"'
+    )
     run = project.write(config=f"{CONFIG}[report]\n{settings}").run("pdf,html")
     text, first = " ".join(pdf_lines(run / "fund.pdf")), PdfReader(run / "fund.pdf").pages[0]
     assert (

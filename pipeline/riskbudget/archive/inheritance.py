@@ -44,7 +44,8 @@ class Inheritance:
                     taken._take_latest(stored)
             except DamagedError as error:
                 taken.warnings.append(
-                    f"Run {current[date].run} is left out of the comparisons, as it is not as it was sealed ({str(error).rpartition(': ')[2]})."
+                    f"Run {current[date].run} is left out of the comparisons, "
+                    f"as it is not as it was sealed ({str(error).rpartition(': ')[2]})."
                 )
                 continue
             trend.append(figures)

@@ -12,7 +12,8 @@ def mirror(archive: Archive, location: str) -> None:
         _copy(archive, Place.of(location))
     except Exception as error:
         raise DeliveryError(
-            f"The mirror {location} is not up to date: {error}\n  The run is sealed. The next run, or this one again, completes the mirror."
+            f"The mirror {location} is not up to date: {error}\n  The run is sealed. The next run, "
+            "or this one again, completes the mirror."
         ) from error
 
 

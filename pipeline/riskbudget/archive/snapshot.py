@@ -22,7 +22,7 @@ class Snapshot:
         return sha256(json.dumps([__version__, str(as_of), self.config.sha256, files]).encode())
 
     def checksums(self, settings: Settings, as_of: dt.date) -> dict[str, str]:
-        """One for each input, by its key: a file's name can be a client's. For several files, that of their checksums."""
+        """One for each input, by its key, as a file's name can be a client's. Several files share one."""
         found = {"config": self.config.sha256}
         for section in filter(None, (settings.inputs, settings.model, settings.history)):
             for key, entries in section:

@@ -56,7 +56,8 @@ def warn_of_measures(study: Study, rows: Rows) -> None:
             )
         if views := [view for view, split in splits.items() if np.isnan(split.total)]:
             rows.warn(
-                f"{quoted(measure.name)} of {name} is left out ({', '.join(views)} view): it needs a positive net weight."
+                f"{quoted(measure.name)} of {name} is left out ({', '.join(views)} view): "
+                "it needs a positive net weight."
             )
 
 

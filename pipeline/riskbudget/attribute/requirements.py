@@ -59,7 +59,10 @@ def _check_history(study: Study, findings: Findings) -> None:
     if shortened and count:
         first, last = history.dates[market.dates[[0, -1]]]
         findings.warn(
-            f"{quoted(name)} uses {count:,} of the history's {available:,} dates, {first} to {last}, because of {shortened}.",
+            (
+                f"{quoted(name)} uses {count:,} of the history's {available:,} dates, {first} to {last}, "
+                f"because of {shortened}."
+            ),
             [name],
         )
 

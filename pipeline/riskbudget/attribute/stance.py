@@ -12,7 +12,7 @@ from riskbudget.risk.arrays import Indices, Matrix, Vector
 
 @dataclass(frozen=True)
 class Part:
-    """The weights of a group, linear in the view's weights v and the sleeves' s: `within`∘v + sᵀ`by_sleeve` + `fixed`."""
+    """A group's weights, from the view's weights v and the sleeves' s: `within`∘v + sᵀ`by_sleeve` + `fixed`."""
 
     within: Vector | float
     by_sleeve: Matrix

@@ -19,7 +19,10 @@ def check_backtest(study: Study, findings: Findings) -> None:
     if settings.backtest is None:
         return
     if count <= settings.backtest.window:
-        what = f"the backtest needs more than its window of {settings.backtest.window:,} dates, and the history has {count:,}"
+        what = (
+            f"the backtest needs more than its window of {settings.backtest.window:,} dates, "
+            f"and the history has {count:,}"
+        )
         findings.refuse(
             f"portfolio {quoted(study.portfolio.name)}",
             what,
@@ -28,7 +31,8 @@ def check_backtest(study: Study, findings: Findings) -> None:
     for measure in settings.measures:
         if measure.kind == "var" and not _can_feed(measure, settings.backtest.window):
             findings.warn(
-                f"{quoted(measure.name)} is not backtested: its tail needs a window of {tail_of(measure).observations_needed:,}."
+                f"{quoted(measure.name)} is not backtested: "
+                f"its tail needs a window of {tail_of(measure).observations_needed:,}."
             )
 
 

@@ -15,7 +15,7 @@ from riskbudget.risk.arrays import Indices
 
 @dataclass(frozen=True)
 class Bridge:
-    """The previous book and tonight's, over the ids of both. `codes` leads from a joint code to each book's, or to −1."""
+    """The previous book and tonight's, over both's ids. `codes` leads from a joint code to each book's, or −1."""
 
     book: Book
     ids: pa.Array

@@ -49,7 +49,8 @@ def add_budgets(
         if math.isnan(actual) and study.attribution(budget.view, budget.measure).total:
             status = "warning"
             rows.warn(
-                f"A budget of {quoted(name)} on {quoted(budget.measure)} cannot be tested: a short position has no lognormal risk alone."
+                f"A budget of {quoted(name)} on {quoted(budget.measure)} cannot be tested: "
+                "a short position has no lognormal risk alone."
             )
         change = comparison.of_budget(budget) if comparison else None
         rows.add(

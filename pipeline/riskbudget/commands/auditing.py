@@ -48,7 +48,8 @@ def replay_folder(folder: Path, workers: int | None) -> int:
         print(f"Identical: all {result.files} tables and reports have the same bytes.")
     else:
         print(
-            f"Within tolerance: the figures agree to {TOLERANCE:g}, but the bytes of {len(result.unequal)} of {result.files} files differ."
+            f"Within tolerance: the figures agree to {TOLERANCE:g}, "
+            f"but the bytes of {len(result.unequal)} of {result.files} files differ."
         )
         print(f"Those are {listing(result.unequal, 6)}. Reports whose bytes differ are not compared further.")
     return 0

@@ -36,7 +36,8 @@ def check_config(config: Path, as_of: str | None) -> None:
     warnings += [warning for name in book.portfolios for warning in unclassified_warnings(Study.of(book, name))]
     show_warnings(list(dict.fromkeys(warnings)))
     print(
-        f"Ready to run as of {book.as_of}: {counted(len(book.portfolios), 'portfolio')}, {counted(len(set(warnings)), 'warning')}."
+        f"Ready to run as of {book.as_of}: {counted(len(book.portfolios), 'portfolio')}, "
+        f"{counted(len(set(warnings)), 'warning')}."
     )
 
 

@@ -71,7 +71,10 @@ def _explained(error: BaseException) -> str:
         return f"{error}." + " Free some space and run again; the archive is intact." * (
             error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         )
-    return f"A fault of the program: {type(error).__name__}: {error}\n  Run again with RISKBUDGET_DEBUG=1, and report what it prints."
+    return (
+        f"A fault of the program: {type(error).__name__}: {error}\n  Run again with RISKBUDGET_DEBUG=1, "
+        "and report what it prints."
+    )
 
 
 @contextmanager

@@ -74,10 +74,12 @@ def show_optimum(
     ]
     print_table([["Instrument", *columns.values()], *lines])
     print(
-        f"Expected return {style.percent(optimum.expected_return)} and volatility {style.percent(optimum.volatility)} a year."
+        f"Expected return {style.percent(optimum.expected_return)} and volatility "
+        f"{style.percent(optimum.volatility)} a year."
     )
     print(
-        f"Lognormal VaR ({style.level(optimum.measure.confidence)}, {optimum.measure.horizon}) is {style.percent(optimum.value_at_risk)}. "
+        f"Lognormal VaR ({style.level(optimum.measure.confidence)}, "
+        f"{optimum.measure.horizon}) is {style.percent(optimum.value_at_risk)}. "
         "Each assignment is a position's VaR held alone, so they sum to more."
     )
 

@@ -30,7 +30,8 @@ def _write_new(directory: Path, files: Mapping[str, bytes]) -> None:
 def write_starter(directory: Path) -> None:
     _write_new(directory, {path.name: path.read_bytes() for path in sorted((bundled("config") / "starter").iterdir())})
     print(
-        f"Wrote a config and synthetic inputs. Put your own figures in them, then:\n  riskbudget run {directory / 'config.toml'}"
+        "Wrote a config and synthetic inputs. Put your own figures in them, "
+        f"then:\n  riskbudget run {directory / 'config.toml'}"
     )
 
 

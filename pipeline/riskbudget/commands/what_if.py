@@ -84,7 +84,8 @@ def _study(night: driver.Night, portfolio: str, traded: set[str]) -> Study:
         len(study.market.dates) < len(own.market.dates) or book.settings.model.shrinkage
     ):
         findings.warn(
-            f"Before and after are both estimated with what is bought, so before can differ from the report of {quoted(portfolio)}."
+            "Before and after are both estimated with what is bought, "
+            f"so before can differ from the report of {quoted(portfolio)}."
         )
     return study
 

@@ -125,7 +125,8 @@ class Writer:
         for file in files if attach else ():
             message.add_attachment(self.run.read(file), maintype="application", subtype="pdf", filename=file)
         # The same message sent again keeps its id, which lets a mail system drop the repeat.
-        identity = f"<{sha256(repr((self.run.checksum, names, sorted(to))).encode())[:32]}@{self.email.sender.partition('@')[2]}>"
+        digest = sha256(repr((self.run.checksum, names, sorted(to))).encode())
+        identity = f"<{digest[:32]}@{self.email.sender.partition('@')[2]}>"
         message.set_raw("Message-ID", identity)
         return Letter(tuple(names), identity, message.as_bytes(), () if attach else tuple(files))
 

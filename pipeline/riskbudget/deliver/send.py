@@ -130,7 +130,8 @@ class _Round:
                 dict.fromkeys(f"\n  {address}: {failure.reason}" for (_, address, _), failure in self.failures.items())
             )
             raise DeliveryError(
-                f"Not delivered:{lines}\n  The run is intact. To send what has not gone: riskbudget send {self.writer.run.folder}"
+                f"Not delivered:{lines}\n  The run is intact. To send what has not gone: "
+                f"riskbudget send {self.writer.run.folder}"
             )
 
     def _attempt(self) -> None:

@@ -75,7 +75,10 @@ def check_coverage(book: Book, findings: Findings) -> None:
                         lacking, book.model, findings, f", {share:.2%} of {whose} where {allowed:.2%} may go uncovered"
                     )
                 findings.warn(
-                    f"The model lacks {listing(lacking, 5)}: {share:.2%} of {whose} is left out of every figure, and nothing is rescaled.",
+                    (
+                        f"The model lacks {listing(lacking, 5)}: {share:.2%} of {whose} is left out of every figure, "
+                        "and nothing is rescaled."
+                    ),
                     [name],
                 )
             for remark, applies in remarks.items():

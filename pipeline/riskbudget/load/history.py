@@ -157,7 +157,8 @@ def _returns_from(
     returns, gaps = prices[1:] / prices[:-1] - 1, follows_gap(dates, period)
     if gaps.any():
         loading.findings.warn(
-            f"{where} has a gap before {listing(dates[1:][gaps], 5)}. A return across a gap is not one {period}'s, and is left out."
+            f"{where} has a gap before {listing(dates[1:][gaps], 5)}. "
+            f"A return across a gap is not one {period}'s, and is left out."
         )
     return dates[1:][~gaps], returns[~gaps]
 

@@ -122,7 +122,10 @@ def _check_ids(
     for holder, sleeves in structure.sleeves.items():
         if both := sorted(sleeves.keys() & modelled):
             findings.warn(
-                f"{listing(both)} in {quoted(holder)} is both a portfolio and an instrument of the model. It is looked through.",
+                (
+                    f"{listing(both)} in {quoted(holder)} is both a portfolio and an instrument of the model. "
+                    "It is looked through."
+                ),
                 [holder],
             )
         if taken := sorted(sleeves.keys() & {DIRECT, ALLOCATION, LIABILITIES}):

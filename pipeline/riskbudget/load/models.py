@@ -120,7 +120,8 @@ def regression_model(loading: Loading, settings: Settings, history: History) -> 
         raise refusal(given.name, what, "Supply a longer history, or fewer factors.")
     if len(here) < len(ours):
         loading.findings.warn(
-            f"The regression leaves out {len(ours) - len(here):,} of {len(ours):,} dates, on which {given.name} lacks a return."
+            f"The regression leaves out {len(ours) - len(here):,} of {len(ours):,} dates, "
+            f"on which {given.name} lacks a return."
         )
     returns = given.series[:-1, complete[there]].T
     fit, deviations = regress(history.series[:-1, history.first + here].T, returns), centred(returns)
@@ -220,7 +221,10 @@ def _check_blocks(matrix: Sparse, ids: list[str], entries: Input) -> None:
     for block in np.flatnonzero(np.diff(edges) > 1):
         span = slice(edges[block], edges[block + 1])
         if not _block_is_semidefinite(ordered[span, span]):
-            what = f"the specific covariance of {quoted(ids[order[span][0]])} and what it is linked to has a negative eigenvalue"
+            what = (
+                f"the specific covariance of {quoted(ids[order[span][0]])} and what it is linked to has a negative "
+                "eigenvalue"
+            )
             raise refusal(
                 names(entries),
                 what,

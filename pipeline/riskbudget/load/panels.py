@@ -135,7 +135,10 @@ def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
         earlier, given = values[cells], np.isfinite(part.values)
         clash = given & ~np.isnan(earlier)
         if len(clashes := np.argwhere(clash & np.outer(*needs.marks(part.rows, part.columns)))):
-            what = f"{quoted(part.rows[clashes[0, 0]])}, {quoted(part.columns[clashes[0, 1]])} is a duplicate of another file's"
+            what = (
+                f"{quoted(part.rows[clashes[0, 0]])}, "
+                f"{quoted(part.columns[clashes[0, 1]])} is a duplicate of another file's"
+            )
             raise refusal(table.name, what, "Give each figure in one file only.")
         values[cells] = np.where(given, part.values, earlier)
         stated[cells] |= part.stated

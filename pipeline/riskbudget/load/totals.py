@@ -45,7 +45,10 @@ def _total_rows(records: Records, index: int, candidates: pl.Expr) -> np.typing.
             name, column = next(
                 (name, column) for name, column in stated.items() if not _sums_to(column[scopes[0]], column[row])
             )
-            what = f"the total {name} is {column[row]:,.12g}, but the rows sum to {np.nansum(column[scopes[0] if len(scopes[0]) else scopes[2]]):,.12g}"
+            what = (
+                f"the total {name} is {column[row]:,.12g}, "
+                f"but the rows sum to {np.nansum(column[scopes[0] if len(scopes[0]) else scopes[2]]):,.12g}"
+            )
             fix = "Look for lost rows. If this row is a real position, set total_rows = false for the file."
             records.findings.refuse(table.where(row), what, fix)
         previous = row + 1

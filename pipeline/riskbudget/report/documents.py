@@ -66,5 +66,8 @@ def font_warning(tables: Mapping[str, pa.Table], pack: Pack, name: str) -> str |
                     yield from column.chunk(0).dictionary.to_pylist()
 
     if lacking := unprintable(dict.fromkeys(texts())):
-        return f"The bundled font lacks characters of {listing(lacking, 3)}. The PDF takes them from this machine's fonts, or shows boxes; the HTML page and the workbook have them as typed."
+        return (
+            f"The bundled font lacks characters of {listing(lacking, 3)}. The PDF takes them from this machine's "
+            "fonts, or shows boxes; the HTML page and the workbook have them as typed."
+        )
     return None

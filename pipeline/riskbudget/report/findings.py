@@ -30,7 +30,10 @@ def _swing(subject: Subject) -> str:
     total = subject.total("absolute")
     if not total["risk"]:
         return "The portfolio carries no risk in this model."
-    return f"In about two years out of three, the return should lie within {with_amount(subject, total)} of its average: that is its volatility."
+    return (
+        "In about two years out of three, "
+        f"the return should lie within {with_amount(subject, total)} of its average: that is its volatility."
+    )
 
 
 def _tail(subject: Subject) -> str:
@@ -38,7 +41,10 @@ def _tail(subject: Subject) -> str:
         total = subject.total("absolute", name)
         if measure["kind"] == "var" and total and total["risk"] > 0 and total["valid"]:
             chance = one_in(subject, measure["confidence"])
-            return f"There is a {chance} chance of losing more than {with_amount(subject, total)} over {measure['horizon']}: the value at risk."
+            return (
+                f"There is a {chance} chance of losing more than {with_amount(subject, total)} over "
+                f"{measure['horizon']}: the value at risk."
+            )
     return ""
 
 
@@ -70,18 +76,27 @@ def _bet(subject: Subject) -> str:
         return "The portfolio takes no risk against its benchmark."
     bet = largest(subject.by_instrument("contributions", view="relative", measure="volatility"), "share")
     cause = (
-        f" Holding {'more' if bet['weight'] > 0 else 'less'} {bet['label']} is {subject.style.percent(bet['share'], 0)} of that."
+        (
+            f" Holding {'more' if bet['weight'] > 0 else 'less'} {bet['label']} is "
+            f"{subject.style.percent(bet['share'], 0)} of that."
+        )
         if bet
         else ""
     )
-    return f"In a typical year the return strays {subject.style.percent(total['risk'])} from the benchmark's: the tracking error.{cause}"
+    return (
+        f"In a typical year the return strays {subject.style.percent(total['risk'])} from the benchmark's: "
+        f"the tracking error.{cause}"
+    )
 
 
 def _surplus(subject: Subject) -> str:
     if not (total := subject.total("surplus")):
         return ""
     ratio = subject.style.percent(subject.portfolio["funding_ratio"], 1)
-    return f"Assets are {ratio} of the liabilities, and in a typical year the gap between them moves by {with_amount(subject, total)} of the assets."
+    return (
+        f"Assets are {ratio} of the liabilities, "
+        f"and in a typical year the gap between them moves by {with_amount(subject, total)} of the assets."
+    )
 
 
 def _concentration(subject: Subject) -> str:
@@ -90,14 +105,20 @@ def _concentration(subject: Subject) -> str:
         return ""
     if found["positions"] == 1:
         return "All of the risk is in the one position held."
-    return f"It takes {subject.style.number(found['carry_80'], 0)} of the {subject.style.number(found['positions'], 0)} positions to make up 80% of the risk."
+    return (
+        f"It takes {subject.style.number(found['carry_80'], 0)} of the {subject.style.number(found['positions'], 0)} "
+        "positions to make up 80% of the risk."
+    )
 
 
 def _diversification(subject: Subject) -> str:
     total = subject.total("absolute")
     if total["standalone"] - total["risk"] < 5e-5:
         return ""
-    return f"If all its positions lost together, volatility would be {subject.style.percent(total['standalone'])}; diversification takes away the rest."
+    return (
+        f"If all its positions lost together, volatility would be {subject.style.percent(total['standalone'])}; "
+        "diversification takes away the rest."
+    )
 
 
 def verdict(subject: Subject) -> str:
@@ -125,8 +146,10 @@ def breach_sentence(subject: Subject, budget: Record) -> str:
     text += f", and in breach since {long_date(budget['since'])}." if budget["since"] < budget["as_of"] else "."
     if budget["previous"] is not None and budget["from_model"] is not None:
         text += (
-            f" It was {figure(budget, budget['previous'])} on {long_date(subject.one('changes')['previous_as_of'])}; since then positions "
-            f"moved it by {step(budget, budget['from_positions'], True)} and the market by {step(budget, budget['from_model'], True)}."
+            f" It was {figure(budget, budget['previous'])} on "
+            f"{long_date(subject.one('changes')['previous_as_of'])}; since then positions "
+            f"moved it by {step(budget, budget['from_positions'], True)} and the market by "
+            f"{step(budget, budget['from_model'], True)}."
         )
     return text + _mover(subject, budget)
 
@@ -164,4 +187,7 @@ def cure_sentence(subject: Subject, budget: Record) -> str:
         if remedy["other_breaches"]
         else ""
     )
-    return f"Moving {subject.style.percent(remedy['turnover'])} of the portfolio from {out} to {into} would cure it.{others}"
+    return (
+        f"Moving {subject.style.percent(remedy['turnover'])} of the portfolio from {out} to {into} would cure "
+        f"it.{others}"
+    )

@@ -62,7 +62,7 @@ class Style:
 
     def unit_for(self, largest: float) -> tuple[float, str]:
         """The factor for a table's amounts, and the unit to print over them."""
-        scale, word = (1e-6, "million") if largest >= 1e7 else (1e-3, "thousand") if largest >= 1e5 else (1, "")
+        scale, word = (1e-6, "million") if largest >= 2e6 else (1e-3, "thousand") if largest >= 1e5 else (1, "")
         return scale, " ".join(filter(None, (self.currency, word)))
 
 

@@ -123,7 +123,9 @@ def _formats(frame: pl.DataFrame, figures: Sequence[Figure], style: Style, alike
     formats = []
     for figure in figures:
         factor, shown = {"amount": (scale, unit), "percent": (100, "%")}.get(figure.unit, (1, ""))
-        decimals, size = 1 if figure.unit == "amount" else figure.decimals, sizes.get(figure, 0) * factor
+        decimals, size = figure.decimals, sizes.get(figure, 0) * factor
+        if figure.unit == "amount":
+            decimals = 1 if size >= 10 else 2
         while figure.unit != "number" and 1e-7 < size < 20 / 10**decimals and decimals < 4:
             decimals += 1
         formats.append(_Format(figure, factor, decimals, shown))

@@ -1,4 +1,4 @@
-"""Volatility split by factor and factor type (Nematrian). `types` is T (types × factors), with columns that sum to 1."""
+"""Volatility split by factor and factor type (Nematrian). `types` is T (types × factors); its columns sum to 1."""
 
 from dataclasses import dataclass
 

@@ -66,7 +66,9 @@ def unclassified_warnings(study: Study) -> Iterator[str]:
     for name, classification in study.book.classifications.items():
         if len(lacking := study.codes[classification.unclassified[study.codes]]):
             ids = listing(study.book.ids_of(lacking), 5)
-            yield f"In {quoted(study.portfolio.name)}, {quoted(name)} has no group for {ids}: counted as {UNCLASSIFIED}."
+            yield (
+                f"In {quoted(study.portfolio.name)}, {quoted(name)} has no group for {ids}: counted as {UNCLASSIFIED}."
+            )
 
 
 def add_intervals(study: Study, view: str, groupings: list[Grouping], rows: Rows) -> None:

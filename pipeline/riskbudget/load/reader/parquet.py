@@ -1,10 +1,12 @@
 """Parquet and data frames to plain columns: text, numbers and dates."""
 
 import json
+from unicodedata import normalize
 from urllib.parse import unquote
 
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from riskbudget.errors import quoted, refusal
@@ -29,7 +31,7 @@ def plain_columns(table: pa.Table, member: str) -> tuple[list[str], list[pl.Seri
     """Headers and columns. A pandas index comes first, and the key=value folders in `member` become columns."""
     names, index = table.column_names, _pandas_index(table)
     order = sorted(range(len(names)), key=lambda position: names[position] not in index)
-    headers = ["" if names[at].startswith("__index_level_") else names[at].strip() for at in order]
+    headers = ["" if names[at].startswith("__index_level_") else normalize("NFC", names[at].strip()) for at in order]
     columns = [_plain(table.column(at)) for at in order]
     for folder in member.split("/")[:-1]:
         key, equals, value = folder.partition("=")
@@ -60,4 +62,5 @@ def _plain(column: pa.ChunkedArray) -> pl.Series:
         text = (column.cast(pa.date32()) if pa.types.is_timestamp(kind) else column).cast(pa.string())
     except pa.ArrowException:
         return pl.repeat(f"<{kind}>", len(column), eager=True)
-    return pl.Series(text).str.strip_chars().replace("", None)
+    cells = pl.Series(text).str.strip_chars().replace("", None)
+    return cells if pc.all(pc.string_is_ascii(text), min_count=0).as_py() else cells.str.normalize("NFC")

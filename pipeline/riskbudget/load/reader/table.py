@@ -215,7 +215,8 @@ class Table:
             raise _ambiguous(where, example)
         if figures.bare.str.contains(",", literal=True).any():
             self.findings.warn(
-                f'{where}: commas in numbers were read as thousands separators. Set decimal = "." to confirm that, or "," if they are decimal marks.'
+                f"{where}: commas in numbers were read as thousands separators. "
+                'Set decimal = "." to confirm that, or "," if they are decimal marks.'
             )
         return "."
 

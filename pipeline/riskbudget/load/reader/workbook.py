@@ -4,6 +4,7 @@ import datetime as dt
 import io
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -82,7 +83,7 @@ def _cell(value: Any, form: str) -> tuple[str, float]:
     if isinstance(value, dt.date):
         return f"{value.year:04}-{value:%m-%d}", math.nan
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return ("" if value is None else str(value)), math.nan
+        return ("" if value is None else unicodedata.normalize("NFC", str(value))), math.nan
     if _scales_to_percent(form):
         return f"{value * 100:.15g}%", float(value)
     if float(value).is_integer():

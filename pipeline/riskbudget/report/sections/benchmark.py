@@ -21,8 +21,14 @@ def benchmark(subject: Subject) -> list[Block]:
     if not total or not total["risk"]:
         return []
     top = largest(subject.by_instrument("contributions", view="relative", measure="volatility"), "share")
-    title = f"Tracking error is {subject.style.percent(total['risk'])}, and the largest bet is {'on' if top['weight'] > 0 else 'against'} {top['label']}"
-    note = "A bet, or active weight, is the portfolio's weight less the benchmark's. A hedge is a bet that lowers the tracking error."
+    title = (
+        f"Tracking error is {subject.style.percent(total['risk'])}, "
+        f"and the largest bet is {'on' if top['weight'] > 0 else 'against'} {top['label']}"
+    )
+    note = (
+        "A bet, or active weight, is the portfolio's weight less the benchmark's. "
+        "A hedge is a bet that lowers the tracking error."
+    )
     blocks: list[Block] = [positions_table(subject, "relative", title, "Active weight", note, subject.rows)]
     blocks += [groups_table(subject, "relative", name, "Active weight") for name in subject.classifications("relative")]
     return [*blocks, *_beta(subject), _sizes(subject)]
@@ -70,7 +76,8 @@ def _sizes(subject: Subject) -> Block:
     note = (
         "Implied alpha is the yearly return over the benchmark that a position must earn to justify these bets, at an "
         f"information ratio of {style.number(subject.portfolio['information_ratio'])} (a risk aversion λ of "
-        f"{style.number(subject.one('beta_totals')['risk_aversion'], 1)}). The best hedge is the active weight with the least tracking error, all else unchanged."
+        f"{style.number(subject.one('beta_totals')['risk_aversion'], 1)}). "
+        "The best hedge is the active weight with the least tracking error, all else unchanged."
     )
     top = frame.sort(pl.col("contribution").abs(), descending=True, maintain_order=True).head(subject.few)
     return tabulate(

@@ -27,7 +27,10 @@ def factors(subject: Subject) -> list[Block]:
         "absolute_share" if "absolute" in views else "relative_share",
     )
     title = f"{top['label']} is the largest kind of risk"
-    note = "A factor is a force that moves many holdings at once, such as a market or an industry. Specific risk belongs to single issuers."
+    note = (
+        "A factor is a force that moves many holdings at once, such as a market or an industry. "
+        "Specific risk belongs to single issuers."
+    )
     blocks: list[Block] = [
         _table(subject, "factor_types", "factor_type", views, title, note),
         _table(subject, "factors", "factor", views, "The largest factors", ""),

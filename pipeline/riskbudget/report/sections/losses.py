@@ -42,7 +42,10 @@ def _shares(subject: Subject) -> Table:
         Figure("cornish_fisher_share", "Share with fat tails", decimals=1),
         Figure("suboptimality", "Return above its share of risk"),
     ]
-    note = "Any one loss will split differently: give or take is one standard deviation. The last column is zero throughout in an optimal portfolio."
+    note = (
+        "Any one loss will split differently: give or take is one standard deviation. "
+        "The last column is zero throughout in an optimal portfolio."
+    )
     title = f"Who would bear a loss of {subject.style.level(worst)}"
     return tabulate(
         subject.style,
@@ -69,10 +72,12 @@ def _chart(subject: Subject) -> Chart | None:
         notes.append("The band is one standard deviation around the prediction.")
     if worst := largest(realised, "low"):
         parts.append(
-            f"bore {style.percent(worst['mean_share'], 0)} of past losses of {style.level(worst['low'])} to {style.level(worst['high'])}"
+            f"bore {style.percent(worst['mean_share'], 0)} of past losses of {style.level(worst['low'])} to "
+            f"{style.level(worst['high'])}"
         )
         notes.append(
-            f"Diamonds are means over {style.number(sum(realised['count']), 0)} past losses, in ranges, with their spread."
+            f"Diamonds are means over {style.number(sum(realised['count']), 0)} past losses, in ranges, "
+            "with their spread."
         )
     return loss_shares(
         f"{top['label']} {', and '.join(parts)}", " ".join(notes), predicted, realised, style, subject.accent
@@ -98,7 +103,10 @@ def _scenario_totals(subject: Subject) -> Table:
             frame = frame.with_columns(other["profit"].alias(view))
             figures.append(Figure(view, label, adds=False))
     worst = own.sort("profit", maintain_order=True).row(0, named=True)
-    title = f"The worst scenario, {worst['scenario']}, {'loses' if worst['profit'] < 0 else 'gains'} {subject.style.percent(abs(worst['profit']), 1)}"
+    title = (
+        f"The worst scenario, {worst['scenario']}, "
+        f"{'loses' if worst['profit'] < 0 else 'gains'} {subject.style.percent(abs(worst['profit']), 1)}"
+    )
     note = (
         "Profit on today's positions, negative for a loss. A shock to one market moves the others as the model expects."
     )

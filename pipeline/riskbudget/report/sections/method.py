@@ -22,9 +22,11 @@ _MODELS = {
     "regression": "A factor model, fitted to each holding's own past returns",
 }
 _READING = (
-    "Risk is a positive number for a loss, as a share of the portfolio's value. A contribution is a part's weight times "
+    "Risk is a positive number for a loss, as a share of the portfolio's value. "
+    "A contribution is a part's weight times "
     "the risk added by one more unit of it (Euler's rule), so the parts add up to the whole, apart from rounding. "
-    "Points are percentage points. A dash means that a figure is undefined. Every figure is a model's estimate, and losses can be larger."
+    "Points are percentage points. A dash means that a figure is undefined. Every figure is a model's estimate, "
+    "and losses can be larger."
 )
 
 
@@ -85,7 +87,10 @@ def _data(subject: Subject) -> list[tuple[str, str]]:
     model = _MODELS[portfolio["model"]] + (f" by {portfolio['estimator']}" if portfolio["estimator"] else "")
     model += f", with figures for one {portfolio['model_period']}"
     model += f", dated {long_date(portfolio['model_date'])}." if portfolio["model_date"] else ". It carries no date."
-    positions = f"{style.number(portfolio['positions'], 0)} as of {long_date(portfolio['as_of'])}. The model covers {style.percent(portfolio['coverage'], 1)} of their weight."
+    positions = (
+        f"{style.number(portfolio['positions'], 0)} as of {long_date(portfolio['as_of'])}. "
+        f"The model covers {style.percent(portfolio['coverage'], 1)} of their weight."
+    )
     lines = [("Positions.", positions), ("Model.", model)]
     if portfolio["observations"]:
         span = f"{long_date(portfolio['history_start'])} to {long_date(portfolio['history_end'])}"

@@ -54,9 +54,15 @@ def _changes(subject: Subject) -> list[Block]:
     labels = [
         capital(subject.measure_name(measure, view)) for view, measure in changes.select("view", "measure").iter_rows()
     ]
-    note = "Positions change by trading and by drift. The market's part is the change in the model: volatilities and correlations."
+    note = (
+        "Positions change by trading and by drift. The market's part is the change in the model: "
+        "volatilities and correlations."
+    )
     if unmatched := max(changes["unmatched"]):
-        note += f" The whole effect of {counted(unmatched, 'instrument')} that only one date's model covers counts under positions."
+        note += (
+            f" The whole effect of {counted(unmatched, 'instrument')} that only one date's model covers counts under "
+            "positions."
+        )
     frame = changes.with_columns(label=pl.Series(labels))
     blocks: list[Block] = [
         tabulate(
@@ -107,8 +113,14 @@ def _backtests(subject: Subject) -> list[Block]:
     if not tests:
         return []
     first, period = tests[0], subject.portfolio["history_period"]
-    title = f"Losses exceeded value at risk in {first['exceptions']} of {style.number(first['observations'], 0)} past {period}s, where {style.number(first['expected'], 0)} were expected"
-    note = f"Today's positions through the past, against a forecast for one {period} made only from the {period}s before it. Dots are losses beyond it."
+    title = (
+        f"Losses exceeded value at risk in {first['exceptions']} of {style.number(first['observations'], 0)} past "
+        f"{period}s, where {style.number(first['expected'], 0)} were expected"
+    )
+    note = (
+        "Today's positions through the past, "
+        f"against a forecast for one {period} made only from the {period}s before it. Dots are losses beyond it."
+    )
     columns = {
         "observations": ("Periods", 0),
         "exceptions": ("Exceeded", 0),
@@ -120,7 +132,10 @@ def _backtests(subject: Subject) -> list[Block]:
         Row(
             [
                 Cell(
-                    f"{style.level(subject.measures[test['measure']]['confidence'])}, {subject.measures[test['measure']]['method']} [{test['measure']}]",
+                    (
+                        f"{style.level(subject.measures[test['measure']]['confidence'])}, "
+                        f"{subject.measures[test['measure']]['method']} [{test['measure']}]"
+                    ),
                     kind="text",
                 ),
                 *(
@@ -137,7 +152,10 @@ def _backtests(subject: Subject) -> list[Block]:
         *(Heading(label, column=column) for column, (label, _) in columns.items()),
         Heading("Zone", is_text=True),
     ]
-    explained = f"A test below {style.number(0.05)} means that the exceptions are too many, too few or too bunched to be chance. Yellow and red mean too many."
+    explained = (
+        f"A test below {style.number(0.05)} means that the exceptions are too many, "
+        "too few or too bunched to be chance. Yellow and red mean too many."
+    )
     return [
         backtest(
             title,

@@ -43,7 +43,11 @@ def _concentration(subject: Subject) -> str:
     if found["positions"] < 2:
         return "One position carries all of the risk"
     half, most, nearly_all = (number(found[f"carry_{level}"], 0) for level in (50, 80, 95))
-    return f"{half} of {number(found['positions'], 0)} positions {'carries' if half == '1' else 'carry'} half of the risk, {most} {'carries' if most == '1' else 'carry'} 80%, and {nearly_all} {'carries' if nearly_all == '1' else 'carry'} 95%"
+    return (
+        f"{half} of {number(found['positions'], 0)} positions {'carries' if half == '1' else 'carry'} half of the "
+        f"risk, {most} {'carries' if most == '1' else 'carry'} 80%, "
+        f"and {nearly_all} {'carries' if nearly_all == '1' else 'carry'} 95%"
+    )
 
 
 def positions_table(subject: Subject, view: str, title: str, weight: str, note: str, most: int) -> Table:
@@ -119,7 +123,10 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
         else ""
     )
     note = (
-        f"The last {'two columns are' if len(notes) > 1 else 'column is'} each group's contribution to {' and '.join(notes)}."
+        (
+            f"The last {'two columns are' if len(notes) > 1 else 'column is'} each group's contribution to "
+            f"{' and '.join(notes)}."
+        )
         if notes and classification == subject.classifications(view)[0]
         else ""
     )
@@ -127,7 +134,10 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
         note += (
             " Direct is what the portfolio holds itself."
             if view == "absolute"
-            else " Each manager's row is its departure from its own benchmark. Allocation is the choice among managers and markets."
+            else (
+                " Each manager's row is its departure from its own benchmark. "
+                "Allocation is the choice among managers and markets."
+            )
         )
     most = subject.rows if classification == subject.main_classification(view) else subject.few
     source, members = f"rollups/{view}/volatility/{classification}", partial(_members, subject, view, classification)
@@ -166,7 +176,8 @@ def _short_cuts(subject: Subject) -> list[Block]:
     if len(frame) < 2:
         return [Text.of("With one position, its risk is the portfolio's.")]
     note = (
-        "Some systems ignore correlation, or measure a position by removing it. Those short cuts are not contributions: "
+        "Some systems ignore correlation, or measure a position by removing it. "
+        "Those short cuts are not contributions: "
         "they do not add up to the risk, and can have the wrong sign."
     )
     top = frame.sort(pl.col("contribution").abs(), descending=True, maintain_order=True).head(min(subject.few, 5))

@@ -49,7 +49,10 @@ def _limits(subject: Subject) -> list[Block]:
     lines = [
         (
             f"{subject.budget_name(budget)}.",
-            f"{findings.breach_sentence(subject, budget)} {findings.cure_sentence(subject, budget) if len(breaches) == 1 else ''}",
+            (
+                f"{findings.breach_sentence(subject, budget)} "
+                f"{findings.cure_sentence(subject, budget) if len(breaches) == 1 else ''}"
+            ),
         )
         for budget in breaches[:3]
     ]

@@ -27,7 +27,7 @@ def value_at_risk(subject: Subject) -> list[Block]:
 
 
 def with_own_volatility(subject: Subject, frame: pl.DataFrame, view: str) -> pl.DataFrame:
-    """Adds each instrument's annual `volatility`: its stand-alone risk for each unit of weight, in any view that has one."""
+    """Adds each instrument's annual `volatility`: its stand-alone risk over its weight, in any view that has one."""
     held = subject.get("contributions", measure="volatility").filter(pl.col("weight") != 0)
     held = held.sort(pl.col("view") != view, maintain_order=True).unique(
         "instrument", keep="first", maintain_order=True

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint bench docs pins system
+
+demo: .venv/.installed system  ## Run both examples; their reports land under output/demo/reports
+	$(BIN)/riskbudget demo output/demo
+
+test: .venv/.developing system  ## Run the tests
+	@sh scripts/system-packages.sh poppler
+	$(BIN)/pytest -n auto -q -rs
+
+lint: .venv/.developing  ## Style, types and import contracts
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: system  ## Time the pipeline beside its peers; JOBS="whole_book pdfs" picks some
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python $(PIP) --editable . --requirement benchmarks/requirements.txt
+	.venv-bench/bin/python benchmarks/run.py $(JOBS)
+
+docs: .venv/.developing  ## Regenerate docs/validation.md and docs/tables.md
+	$(BIN)/python -m scripts.reference_pages
+
+pins:  ## Pin today's versions of every dependency in constraints.txt
+	rm -rf .venv
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+system:
+	@sh scripts/system-packages.sh pango
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("riskbudget needs Python 3.11 or later: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	@PYTHON=$(PYTHON) sh scripts/system-packages.sh venv
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python $(PIP) --editable .
+	touch $@
+
+.venv/.developing: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python $(PIP) --editable '.[dev]'
+	touch $@ .venv/.installed

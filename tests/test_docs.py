@@ -1,0 +1,64 @@
+import re
+
+import numpy as np
+import pytest
+from pydantic import BaseModel
+
+import riskbudget
+from riskbudget.config import analysis, base, publishing, settings
+from scripts.reference_pages import PAGES
+from tests.support import ROOT, VOLATILITY, risk, tables_of
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_generated_pages_are_current(page):
+    assert (DOCS / page).read_text() == PAGES[page](), "Run make docs."
+
+
+def test_every_config_key_is_documented():
+    text = (DOCS / "config.md").read_text() + (DOCS / "inputs.md").read_text()
+    sections = [
+        item
+        for module in (analysis, base, publishing, settings)
+        for item in vars(module).values()
+        if isinstance(item, type) and issubclass(item, BaseModel) and item is not BaseModel
+    ]
+    assert [
+        key for section in sections for key in section.model_fields if not re.search(rf"[`\[.]{key}[`\]]", text)
+    ] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
+            ], (page.name, anchor)
+
+
+def test_the_walk_through_reaches_a_report(tmp_path):
+    holdings, prices = blocks("your-own-data.md", "csv")
+    for name, text in {
+        "holdings.csv": holdings,
+        "prices.csv": prices,
+        "config.toml": blocks("your-own-data.md", "toml")[0],
+    }.items():
+        (tmp_path / name).write_text(text)
+    levels = np.array([line.split(",")[1:] for line in prices.splitlines()[1:]], dtype=float)
+    expected = np.std((levels[1:] / levels[:-1] - 1) @ [0.55, 0.4], ddof=1) * 12**0.5
+    assert risk(tables_of(riskbudget.run(tmp_path / "config.toml", formats="html"))) == pytest.approx(expected)
+
+
+def test_the_python_example_runs():
+    names = {}
+    exec(blocks("commands.md", "python")[1], names)
+    assert risk(names["tables"]) == pytest.approx(VOLATILITY)
