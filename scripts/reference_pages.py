@@ -46,7 +46,8 @@ def tables():
     parts = [REFERENCE]
     for name, schema in TABLES.items():
         parts.append(
-            f"\n## {name}\n\n{schema.about}.{' *Core.*' * (name in CORE)}\n\n| Column | Kind | Meaning |\n|---|---|---|\n"
+            f"\n## {name}\n\n{schema.about}.{' *Core.*' * (name in CORE)}\n\n| Column | Kind | Meaning "
+            "|\n|---|---|---|\n"
         )
         parts += [
             f"| `{key}` | {column.kind} | {column.meaning} |\n" for key, column in list(schema.columns.items())[2:]

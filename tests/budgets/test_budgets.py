@@ -166,6 +166,18 @@ def test_a_cure_meets_the_limit_with_the_least_turnover(size):
     assert marginals[np.abs(after) > 1e-9].min() >= marginals[trade > 1e-9].max() - 1e-4
 
 
+def test_a_cure_that_takes_hundreds_of_holdings():
+    # Equal bets on equal, unrelated instruments: halving the tracking error takes half of every bet.
+    ids, bets = [f"I{at:03}" for at in range(400)], np.tile([0.001, -0.001], 200)
+    held = positions(Fund=dict(zip(ids, 0.0025 + bets, strict=True)), Index=dict.fromkeys(ids, 0.0025))
+    budgets = [{"portfolio": "Fund", "view": "relative", "limit": 0.002}]
+    tables = analyse(
+        dense(ids, np.eye(400) * 0.04, held, portfolios=[{"name": "Fund", "benchmark": "Index"}], budgets=budgets)
+    )
+    assert tables["remedies"]["turnover"].item() <= 0.102
+    assert tables["remedies"]["achieved"].item() <= 0.002
+
+
 @pytest.mark.parametrize("name", GROUPS)
 def test_a_cure_of_a_groups_share_holds_when_run_again(name, world):
     budget = {"portfolio": "Fund", "classification": name, "group": GROUPS[name], "basis": "share"}

@@ -129,6 +129,7 @@ def test_positions(project, form):
     [
         ",B,A\nA,0,0.01\nB,0.09,0\n",
         "id,A,B\nA,0.01\nB,0,0.09\n",
+        "id,name,A,B\nA,Alpha,0.01,0\nB,Beta,0,0.09\n",
         "id,A,B\nA,0.01,0\nB,-,0.09\n",
         "Covariance\nAs of;30.09.2026\n;A;B\nA;0,01;0\nB;0;0,09\n",
         "Instrument 1,Instrument 2,Covariance\nA,A,0.01\nB,A,0\nB,B,0.09\n",
@@ -159,7 +160,7 @@ def test_matrices(project, covariance):
         (HEAD + "Fund,A,inf\n", "expected a number"),
         (HEAD + "Fund,A,(-5)\n", "expected a number"),
         (HEAD + "Fund,a,1\n", "only by letter case"),
-        (HEAD, "no positions"),
+        (HEAD, "no rows"),
         ("", "is empty"),
         ("Fund,Ticker,Market Value\nFund,A,1\n", "columns = { instrument"),
         ("portfolio,instrument,value,Value\nFund,A,1,2\n", "could each be value"),

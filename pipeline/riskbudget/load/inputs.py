@@ -14,6 +14,8 @@ from riskbudget.load.reader.read import read_table
 from riskbudget.load.reader.table import Reading, Table
 from riskbudget.load.sources import Source
 
+_MAY_BE_EMPTY = ("mapping", "proxies", "specific_covariance")
+
 
 @dataclass
 class Loading:
@@ -36,6 +38,8 @@ class Loading:
                         self.readings.append(table.reading)
                         tables.append(table)
         failures.stop_if_refused()
+        if tables and not any(map(len, tables)) and shape.name not in _MAY_BE_EMPTY:
+            raise refusal(names(tables), "has a header but no rows", "Export it again.")
         return tables
 
     def _path(self, entry: FileOptions, shape: Shape) -> str:

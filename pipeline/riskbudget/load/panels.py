@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -105,6 +106,14 @@ def _wide(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
         for at, mark in zip(positions, marked, strict=True)
     ]
     values = table.numbers(positions, [mark or bool(table.options.percent) for mark in marked])
+    wordy = np.isinf(values).any(axis=0) & ~np.isfinite(values).any(axis=0) & ~_marked(columns, own)
+    if shape.key != "date" and wordy.any():
+        table.findings.warn(f"{table.name}: left out the text column {listing(compress(columns, wordy))}.")
+        positions, columns, values = (
+            list(compress(positions, ~wordy)),
+            list(compress(columns, ~wordy)),
+            values[:, ~wordy],
+        )
     table.reading.facts["wide form"] = f"{len(columns):,} columns of figures: {listing(columns, 6)}"
     rows = labels.to_list()
     rows_needed, columns_needed = needs.marks(rows, columns)

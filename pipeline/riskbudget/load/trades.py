@@ -51,6 +51,4 @@ def read_trades(path: Path) -> Trades:
     sizes: dict[str, float] = {}
     for name, size in records.frame.select("instrument", column).iter_rows():
         sizes[name] = sizes.get(name, 0) + size
-    if not sizes:
-        raise refusal(str(path), "has no trades", "Add a row for each instrument to buy or sell.")
     return Trades(str(path), sizes, column == "value", loading.findings)

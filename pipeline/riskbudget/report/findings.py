@@ -78,7 +78,7 @@ def _bet(subject: Subject) -> str:
     cause = (
         (
             f" Holding {'more' if bet['weight'] > 0 else 'less'} {bet['label']} is "
-            f"{subject.style.percent(bet['share'], 0)} of that."
+            f"{subject.style.share(bet['share'])} of that."
         )
         if bet
         else ""

@@ -45,6 +45,10 @@ class Style:
     def percent(self, value: float | None, decimals: int = 2, signed: bool = False) -> str:
         return DASH if value is None or math.isnan(value) else self.number(value * 100, decimals, signed) + "%"
 
+    def share(self, value: float) -> str:
+        """For a sentence: a whole percentage, unless it is small."""
+        return self.percent(value, 0 if abs(value) >= 0.095 else 1)
+
     def level(self, value: float) -> str:
         """A percentage with just the digits that it has: 95%, 97.5%."""
         return f"{value * 100:.6g}%".replace(".", self.decimal)

@@ -13,7 +13,7 @@ from riskbudget.report.style import Style
 from riskbudget.report.subject import Record
 
 TABLE_POINTS = 8.5
-_PADDING = 8
+_PADDING = 8.5
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from riskbudget.risk.models import RiskModel
 Figure: TypeAlias = Callable[[Vector], tuple[float, Vector]]
 """Maps weights to a figure and its gradient."""
 
-MOST_MOVES = 200
-"""The solver is cubic in the number of purchases and sales that it may combine."""
+_MOST_MOVES = 90
+"""SLSQP is cubic in the number of purchases and sales that it combines."""
 
 
 def mean_variance(model: RiskModel, means: Vector, aversion: float, low: Vector, high: Vector) -> Vector | None:
@@ -40,24 +40,74 @@ def mean_variance(model: RiskModel, means: Vector, aversion: float, low: Vector,
 def smallest_trade(figure: Figure, weights: Vector, limit: float) -> Vector | None:
     """The weights with the least turnover that bring `figure` to `limit`, keeping their sum and their signs.
 
-    Few holdings take part in such a trade, so SLSQP works on the most promising purchases and sales, and more
-    join while the gradient says that they would help. Where `figure` is not convex, the answer is a local one.
+    Where `figure` is not convex, the answer is a local one.
     """
     # Move j buys line j, and move N + j sells it.
     room = np.concatenate([np.where(weights < 0, -weights, np.inf), np.where(weights < 0, np.inf, weights)])
+    room, scale = np.minimum(room, np.abs(weights).sum()), abs(limit) or abs(figure(weights)[0])
+    narrow, is_least = _narrow_trade(figure, weights, room, limit, scale)
+
+    def cures(new: Vector) -> bool:
+        return figure(new)[0] <= limit and abs(new.sum() - weights.sum()) < 1e-9
+
+    found = [narrow] if is_least and cures(narrow) else [narrow, _broad_trade(figure, weights, room, limit, scale)]
+    return min(filter(cures, found), key=lambda new: np.abs(new - weights).sum(), default=None)
+
+
+def _narrow_trade(figure: Figure, weights: Vector, room: Vector, limit: float, scale: float) -> tuple[Vector, bool]:
+    """Most cures take few holdings. SLSQP works on the most promising moves, and more join while they would help.
+
+    Also says whether it ran out of such moves, rather than out of capacity.
+    """
     moves, amounts, current = np.empty(0, dtype=np.intp), np.empty(0), weights
-    scale = abs(limit) or abs(figure(weights)[0])
-    for _ in range(20):
+    for _ in range(10):
         value, slopes = figure(current)
         joining = _promising(np.concatenate([slopes, -slopes]), room, moves, amounts, cured=value <= limit)
-        if not len(joining) or np.count_nonzero(amounts) >= MOST_MOVES:
-            break
+        if not len(joining):
+            return current, True
+        if len(moves) + len(joining) > _MOST_MOVES:
+            moves, amounts = moves[amounts > 0], amounts[amounts > 0]
+            if value > limit or len(moves) + len(joining) > _MOST_MOVES:
+                break
         moves, amounts = np.append(moves, joining), np.append(amounts, np.zeros(len(joining)))
         amounts = _least_turnover(figure, weights, moves, amounts, room[moves], limit - 1e-7 * scale, scale)
         current = _traded(weights, moves, amounts)
-        if len(moves) > MOST_MOVES:
-            moves, amounts = moves[amounts > 0], amounts[amounts > 0]
-    return current if figure(current)[0] <= limit and abs(current.sum() - weights.sum()) < 1e-9 else None
+    return current, False
+
+
+def _broad_trade(figure: Figure, weights: Vector, room: Vector, limit: float, scale: float) -> Vector:
+    """For a cure that takes many holdings: L-BFGS-B minimises the figure plus a price on turnover.
+
+    The highest price that still cures is found by halving, which gives nearly the least turnover.
+    """
+    size, every = len(weights), np.arange(2 * len(weights))
+    stiffness = float(np.ptp(figure(weights)[1])) / scale
+
+    def cost(amounts: Vector, price: float) -> tuple[float, Vector]:
+        (value, slopes), excess = figure(_traded(weights, every, amounts)), amounts[:size].sum() - amounts[size:].sum()
+        pull = slopes / scale + 200 * stiffness * excess
+        return value / scale + price * amounts.sum() + 100 * stiffness * excess**2, np.concatenate(
+            [pull, -pull]
+        ) + price
+
+    amounts, best, cheap, dear = np.zeros(2 * size), weights, 0.0, stiffness / 2
+    for _ in range(14):
+        price, options = (cheap + dear) / 2, {"maxiter": 200, "ftol": 1e-12, "gtol": 0}
+        amounts = optimize.minimize(
+            cost, amounts, (price,), "L-BFGS-B", True, bounds=optimize.Bounds(0, room), options=options
+        ).x
+        # The penalty leaves the two sides a little unequal, so the larger is cut to match.
+        trade = amounts[:size] - amounts[size:]
+        sides = np.maximum(trade, 0), np.minimum(trade, 0)
+        turnover = min(abs(side.sum()) for side in sides)
+        new = weights + sum(side * turnover / (abs(side.sum()) or 1) for side in sides)
+        best, cheap, dear = (new, price, dear) if figure(new)[0] <= limit else (best, cheap, price)
+    # Where the figure falls in a straight line, one price jumps from no trade to too much, so take what is needed.
+    short, enough = 0.0, 1.0
+    for _ in range(30):
+        part = (short + enough) / 2
+        short, enough = (short, part) if figure(weights + part * (best - weights))[0] <= limit else (part, enough)
+    return weights + enough * (best - weights)
 
 
 def _promising(costs: Vector, room: Vector, moves: Indices, amounts: Vector, cured: bool) -> Indices:
@@ -93,9 +143,9 @@ def _least_turnover(
         start,
         jac=True,
         method="SLSQP",
-        bounds=optimize.Bounds(0, np.minimum(room, np.abs(weights).sum())),
+        bounds=optimize.Bounds(0, room),
         constraints=constraints,
-        options={"ftol": 1e-11, "maxiter": 200},
+        options={"ftol": 1e-11, "maxiter": 120},
     ).x
     return np.where(found > 1e-11, found, 0.0)
 

@@ -39,7 +39,7 @@ def _beta(subject: Subject) -> list[Block]:
     if totals["beta"] is None:
         return [Text.of("The benchmark has no risk of its own, so there is no beta to it.")]
     part = totals["beta_contribution"] / subject.total("relative")["risk"]
-    title = f"A beta of {style.number(totals['beta'])} explains {style.percent(part, 0)} of the tracking error"
+    title = f"A beta of {style.number(totals['beta'])} explains {style.share(part)} of the tracking error"
     note = (
         "Beta is how far the portfolio moves when the benchmark moves by 1. The residual is what remains once that is "
         "taken out, and unlike the split above it hardly changes with a little more or less cash."

@@ -68,11 +68,11 @@ def _chart(subject: Subject) -> Chart | None:
         return None
     style, parts, notes = subject.style, [], []
     if worst := largest(predicted, "loss"):
-        parts.append(f"should bear {style.percent(worst['expected_share'], 0)} of a {style.level(worst['loss'])} loss")
+        parts.append(f"should bear {style.share(worst['expected_share'])} of a {style.level(worst['loss'])} loss")
         notes.append("The band is one standard deviation around the prediction.")
     if worst := largest(realised, "low"):
         parts.append(
-            f"bore {style.percent(worst['mean_share'], 0)} of past losses of {style.level(worst['low'])} to "
+            f"bore {style.share(worst['mean_share'])} of past losses of {style.level(worst['low'])} to "
             f"{style.level(worst['high'])}"
         )
         notes.append(

@@ -118,7 +118,7 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
             notes.append(subject.measure_name(name))
     top, what = largest(frame, "share"), "manager or fund" if classification == "sleeve" else in_words(classification)
     title = f"By {what}" + (
-        f", {top['label']} is {style.percent(top['share'], 0)} of the {subject.measure_name('volatility', view)}"
+        f", {top['label']} is {style.share(top['share'])} of the {subject.measure_name('volatility', view)}"
         if top
         else ""
     )
@@ -139,7 +139,7 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
                 "Allocation is the choice among managers and markets."
             )
         )
-    most = subject.rows if classification == subject.main_classification(view) else subject.few
+    most = subject.rows if (view, classification) == ("absolute", subject.main_classification(view)) else subject.few
     source, members = f"rollups/{view}/volatility/{classification}", partial(_members, subject, view, classification)
     return tabulate(
         style,

@@ -32,7 +32,7 @@ def summary(subject: Subject, run: RunLabel, commentary: str) -> list[Block]:
     if messages := subject.get("warnings")["message"].to_list():
         shown = [" ".join(wrapped(message, 8, 450)) for message in messages[:2]]
         more = (
-            [f"{capital(counted(len(messages) - 2, 'more warning'))} under Method and data."]
+            [f"{capital(counted(len(messages) - 2, 'more warning'))} in the section on method and data."]
             if len(messages) > 2
             else []
         )
@@ -57,7 +57,7 @@ def _limits(subject: Subject) -> list[Block]:
         for budget in breaches[:3]
     ]
     if len(breaches) > 3:
-        lines.append(("", f"The other {len(breaches) - 3} are under the budgets."))
+        lines.append(("", f"The section on budgets has all {len(breaches)} breaches."))
     return [
         Text(lines, f"{STATUS[subject.budgets[0]['status']][0]} {verdict}", "notice alert" if breaches else "notice")
     ]
@@ -160,7 +160,7 @@ def _capital_and_risk(subject: Subject) -> Chart:
             (f"All other ({style.number(len(rest), 0)})", sum(row[1] for row in rest), sum(row[2] for row in rest)),
         ]
     label, weight, share = rows[0]
-    title = f"{label} is {style.percent(weight, 0)} of the capital and {style.percent(share, 0)} of the risk"
+    title = f"{label} is {style.share(weight)} of the capital and {style.share(share)} of the risk"
     note = f"Share of the portfolio's value and of its volatility, by {in_words(classification or 'position')}."
     note += " A negative share of risk offsets the others." * any(row[2] < 0 for row in rows)
     return paired_bars(
