@@ -148,6 +148,7 @@ def _seal(night: Night, snapshot: Snapshot, archive: Archive, options: Options) 
             *(note.message for note in night.findings.notes),
             *(core["warnings"]["message"] if "warnings" in core else ()),
         ]
+        redacted = {note.redacted for note in night.findings.notes}
         manifest = Manifest(
             run=label.name,
             as_of=as_of,
@@ -159,7 +160,7 @@ def _seal(night: Night, snapshot: Snapshot, archive: Archive, options: Options) 
             versions=versions(),
             portfolios=night.pack.stems,
             breaches=len(core["budgets"].filter(status="breach")) if "budgets" in core else 0,
-            warnings=list(dict.fromkeys(warnings)),
+            warnings=[text for text in dict.fromkeys(warnings) if text not in redacted],
             inputs=inputs,
             earlier=earlier,
             files=dict(sorted(draft.checksums.items())),

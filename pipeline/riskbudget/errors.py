@@ -20,10 +20,14 @@ class Problem:
 
 @dataclass(frozen=True)
 class Note:
-    """A warning. It reaches the reports of `portfolios` alone, or of all where that is None."""
+    """A warning. It reaches the reports of `portfolios` alone, or of all where that is None.
+
+    They show `redacted` in its place, if there is one.
+    """
 
     message: str
     portfolios: frozenset[str] | None = None
+    redacted: str | None = None
 
 
 class RiskBudgetError(Exception):

@@ -161,6 +161,14 @@ def test_a_list_that_names_an_unknown_portfolio_is_refused(project, mailbox):
     assert (send(project).exit_code, project.output.exists()) == (2, False)
 
 
+def test_a_list_told_of_a_breach_hears_that_it_was_restated(project, mailbox):
+    send(set_up(project, mailbox.start()))
+    send(project.write(positions=POSITIONS.replace("Omega,B", "Omega,A")))
+    assert [message["Subject"] for message in mailbox.of("alarm")][1:] == ["Risk budget, 2026-09-30 (restated)"]
+    cli("send", project.output / "2026-09-30", "--force")
+    assert "restated by run 2026-09-30_r2" in mailbox.of("alarm")[-1].get_body("plain").get_content()
+
+
 def test_twenty_nights(project, mailbox):
     config = CONFIG.replace("positions.csv", "{as_of:%Y%m%d}.csv") + BUDGET + mailbox.section() + LISTS
     project.write(config=config)

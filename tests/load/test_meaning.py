@@ -85,8 +85,13 @@ def test_a_history_that_is_not_what_the_config_says(change, more, says, world):
     assert says in refusal(with_history(change(history("A", world.returns[:, :1])), **more))
 
 
+def test_a_jump_in_prices_is_warned_of():
+    assert "fivefold" in warnings_of(analyse(with_history(history("A", np.array([[100, 101, 1.02, 103]]).T), "prices")))
+
+
 def test_a_marker_for_missing_is_no_return():
     frame = history("A", np.array([[1, -99.99, 3, -2.0]]).T)
+    assert "under missing" in refusal(with_history({"path": frame, "percent": True}))
     assert risk(analyse(with_history({"path": frame, "percent": True, "missing": ["-99.99"]}))) == pytest.approx(
         annual([0.01, 0.03, -0.02])
     )

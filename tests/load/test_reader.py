@@ -99,6 +99,9 @@ POSITION_FORMS = {
     "total": HEAD + "Fund,A,600\nFund,B,400\nFund,Total,1000\n",
     "subtotals": HEAD + "Fund,A,600\nSubtotal,,600\nFund,B,400\nSubtotal,,400\nGrand total,,1000\n",
     "dated total": "date," + HEAD + "2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\nTotal,,,1000\n",
+    "percent is no amount": "portfolio,instrument,value,Exposure (%)\nFund,A,600,60\nFund,B,400,40\n",
+    "as-of column": "As Of Date," + HEAD + "2026-08-31,Fund,B,900\n2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\n",
+    "end of file": POSITIONS + "[End of File]\n",
     "thousands": HEAD + 'Fund,A,"1,234,500.00"\nFund,B,"823,000"\n',
     "european": "portfolio;instrument;value\nFund;A;1.234.500\nFund;B;823.000\n",
     "european by another column": "portfolio;instrument;value;price\nFund;A;600.000;1,5\nFund;B;400.000;2\n",
@@ -129,6 +132,7 @@ def test_positions(project, form):
     [
         ",B,A\nA,0,0.01\nB,0.09,0\n",
         "id,A,B\nA,0.01\nB,0,0.09\n",
+        '"A","B"\n"A",0.01,0\n"B",0,0.09\n',
         "id,name,A,B\nA,Alpha,0.01,0\nB,Beta,0,0.09\n",
         "id,A,B\nA,0.01,0\nB,-,0.09\n",
         "Covariance\nAs of;30.09.2026\n;A;B\nA;0,01;0\nB;0;0,09\n",
@@ -157,6 +161,12 @@ def test_matrices(project, covariance):
         (HEAD + "Fund,A,600\n\nFund,B,n/a\n", 'line 4, column "value"'),
         (HEAD + "Fund,A,600\n\nFund,B\n", 'line 4, column "value"'),
         (HEAD + "Fund,A,600\nFund,,600\n", 'line 3, column "instrument"'),
+        (HEAD + "Fund,A,60%\nFund,B,40%\n", "not a percentage"),
+        ("portfolio,instrument,value,note\nFund,A,1,600,\nFund,B,2,400,\n", "has 5 cells"),
+        ('portfolio|instrument|name|value\nFund|A|"Alpha|600\nFund|B|Pipe 12"|400\n', "runs on"),
+        ("portfolio;instrument;value;month\nFund;A;1.200;09.2026\nFund;B;800;09.2026\n", "Set decimal"),
+        ("portfolio,instrument,value,Long/Short\nFund,A,600,Long\nFund,B,400,Short\n", "negative"),
+        (HEAD + "Fund,A,600\n,Total Return Swap,\n", "line 3"),
         (HEAD + "Fund,A,inf\n", "expected a number"),
         (HEAD + "Fund,A,(-5)\n", "expected a number"),
         (HEAD + "Fund,a,1\n", "only by letter case"),
@@ -207,6 +217,11 @@ def test_the_setting_settles_it(project, content, setting):
         (POSITIONS + "\nPending trades\nticker,side,quantity\nC,buy,100\n", "lines 6 to 7"),
         (POSITIONS + "\n" + POSITIONS, "lines 5 to 7"),
         (POSITIONS + "\nRows,2\n", "line 5"),
+        ("Fund,C,0.1\n" + POSITIONS, "line 1,"),
+        (POSITIONS + "TRAILER,2\n", "line 4"),
+        (HEAD + "Fund,A,600\nFund,B,400\nFund,Account Total,1000\n", "left out as their total"),
+        ("portfolio,instrument,value,cost\nFund,A,600,1\nFund,B,400\n", "line 3 has fewer cells"),
+        ("portfolio,instrument,value,Currency\nFund,A,600,USD\nFund,B,400,JPY\n", "several currencies"),
         (POSITIONS.replace("Fund,B", "\nBonds\nFund,B"), "line 4"),
         (POSITIONS.replace("Fund", "Prévoyance").encode("cp1252"), "Windows-1252"),
         (HEAD + 'Fund,A,"600,000"\nFund,B,"400,000"\n', "thousands separators"),
@@ -296,3 +311,52 @@ def test_check_shows_how_it_understood_each_file(project):
     ]
     assert [fact for fact in facts if fact not in shown] == []
     assert not project.output.exists()
+
+
+def test_a_folder_of_csv_files_by_date_is_not_added_up(project):
+    for date, content in (("2026-08-31", HEAD + "Fund,B,5000\n"), ("2026-09-30", HEAD + "Fund,A,600\nFund,B,400\n")):
+        (project.folder / "days" / f"date={date}").mkdir(parents=True)
+        project.write(**{f"days/date={date}/part": content})
+    tables = project.write(config=CONFIG.replace("positions.csv", "days")).tables()
+    assert (risk(tables), warnings_of(tables)) == (pytest.approx(VOLATILITY), "")
+
+
+def test_a_stale_file_is_warned_of_in_its_own_portfolios_report_alone(project):
+    (project.folder / "parts").mkdir()
+    rows = {"parts/a": "2026-09-30,Fund,A,1\n2026-09-30,Other,A,1", "parts/b": "2026-09-29,Fund,B,1"}
+    project.write(
+        config=CONFIG.replace("positions.csv", "parts"), **{name: f"date,{HEAD}{text}" for name, text in rows.items()}
+    )
+    assert project.tables()["warnings"].select("portfolio", "message").rows() == [
+        ("Fund", "parts/b.csv has no rows dated 2026-09-30, so nothing was taken from it.")
+    ]
+
+
+def test_a_report_does_not_name_one_of_several_files(project):
+    project.write(one="instrument,name\nA,Alpha\n", zebra="instrument,name\nB,Béta\n".encode("cp1252"))
+    project.write(config=CONFIG.replace("[model]", 'instruments = ["one.csv", "zebra.csv"]\n[model]'))
+    assert warnings_of(project.tables()).startswith("(a file of instruments) is not UTF-8")
+    assert "zebra.csv is not UTF-8" in cli("run", project.config, "--formats", "none").stderr
+
+
+PRICES = "2026-07-31,100,50\n2026-08-31,110,45\n2026-09-30,99,54\n"
+
+
+@pytest.mark.parametrize(
+    ("entry", "content"),
+    [
+        ('"prices.csv"', "Price,Close,Close\nTicker,A,B\nDate,,\n" + PRICES),
+        ('"prices.csv"', ",A,B\nDates,PX_LAST,PX_LAST\n" + PRICES),
+        ('"prices.csv"', "date,A,B\n" + PRICES + "\nMean,103,49.7\n"),
+        ('"prices.csv"', "B,A,Date\n50,100,2026-07-31\n45,110,2026-08-31\n54,99,2026-09-30\n"),
+        ('{ path = "?.csv", instrument = "{file}", columns = { price = "Adj Close" } }', ""),
+    ],
+)
+def test_price_downloads(project, entry, content):
+    config = (
+        CONFIG.partition("[model]")[0] + f'[model]\nkind = "history"\n[history]\nperiod = "month"\nprices = {entry}'
+    )
+    project.write(config=config, prices=content, A="Date,Adj Close,Open\n" + PRICES, B="Date,Open,Adj Close\n" + PRICES)
+    # The fund returns 0.6 × 10% − 0.4 × 10% = 2%, and then −0.6 × 10% + 0.4 × 20% = 2% again; A alone swings.
+    assert risk(project.tables()) == pytest.approx(0, abs=1e-9)
+    assert risk(project.write(positions=HEAD + "Fund,A,1\n").tables()) == pytest.approx(0.24**0.5)

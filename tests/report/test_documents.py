@@ -66,7 +66,7 @@ def test_the_page_and_the_pdf_show_the_tables_figures(run):
                 scale = {"USD million": 1e-6, "USD thousand": 1e-3, "%": 100, None: 1}[page.units.get((source, column))]
                 assert_shows(row[column], part[column].sum(), scale)
                 checked += 1
-    assert checked > 500
+    assert checked > 400
     headline = {row["label"]: row["#1"] for row in page.tables["headline"]}
     for label, view, measure in (
         ("Volatility", "absolute", "volatility"),

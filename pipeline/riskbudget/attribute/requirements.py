@@ -56,6 +56,9 @@ def _check_history(study: Study, findings: Findings) -> None:
             findings.refuse(f"measure {quoted(measure.name)}", f"its tail needs {draws:,} draws", "Raise draws.")
     if count < 2 and (book.settings.losses.bins or book.settings.backtest):
         findings.refuse(where, f"the history has {has}", "Supply a longer history, or name a proxy.")
+    if jumping := book.ids_of(study.codes[history.jumps[np.maximum(market.history_rows, RISKLESS)]]):
+        what = f"In {quoted(name)}, {listing(jumping, 5)} moves fivefold in one {history.period}"
+        findings.warn(f"{what}. Look for a split or a change of units in the history.", [name])
     if shortened and count:
         first, last = history.dates[market.dates[[0, -1]]]
         findings.warn(

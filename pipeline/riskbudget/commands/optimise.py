@@ -2,9 +2,10 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 from riskbudget.attribute.study import Study
-from riskbudget.budgets.optimum import as_budgets, find_optimum
+from riskbudget.budgets.optimum import Optimum, as_budgets, find_optimum
 from riskbudget.commands.checking import prepared, require_portfolio
 from riskbudget.commands.console import log, print_json, print_table, show_warnings
 from riskbudget.errors import quoted, refusal
@@ -58,7 +59,11 @@ def show_optimum(
         log.info("Wrote %s: append it to the config. A short position has no assignment, and gets no budget.", budgets)
     if as_json:
         print_json({"exit_code": 0, "portfolio": portfolio, "as_of": night.book.as_of, **totals, "instruments": rows})
-        return
+    else:
+        _print(optimum, rows, leverage, has_value=study.portfolio.value is not None)
+
+
+def _print(optimum: Optimum, rows: list[dict[str, Any]], leverage: float, has_value: bool) -> None:
     style = Style()
     columns = {
         "weight": "Weight",
@@ -67,7 +72,7 @@ def show_optimum(
         "capital": f"Capital at {leverage:g}×",
         "capital_amount": "as amount",
     }
-    columns = {key: label for key, label in columns.items() if study.portfolio.value or not key.endswith("amount")}
+    columns = {key: label for key, label in columns.items() if has_value or not key.endswith("amount")}
     lines = [
         [row["instrument"], *((style.number if key.endswith("amount") else style.percent)(row[key]) for key in columns)]
         for row in rows

@@ -12,7 +12,7 @@ from riskbudget.errors import Findings, refusal
 from riskbudget.load.inputs import Loading
 from riskbudget.load.positions import position_dates
 from riskbudget.load.sources import LiveSource
-from riskbudget.report.compose import headlines
+from riskbudget.report.overview import headlines
 from riskbudget.report.style import Style
 from riskbudget.tables.schema import CORE
 

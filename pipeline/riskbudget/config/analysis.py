@@ -5,19 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
-from riskbudget.config.base import (
-    Count,
-    Date,
-    Input,
-    Invalid,
-    Name,
-    Number,
-    Period,
-    Positive,
-    Section,
-    ViewName,
-    years,
-)
+from riskbudget.config.base import Count, Date, Input, Invalid, Name, Number, Period, Positive, Section, ViewName, years
 
 
 class InputSettings(Section):

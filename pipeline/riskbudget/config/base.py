@@ -60,6 +60,7 @@ class FileOptions(Section):
 
     path: Location
     portfolio: Name | None = None
+    instrument: Name | None = None
     columns: dict[str, Name] = {}
     sheet: Name | None = None
     percent: StrictBool | None = None

@@ -14,10 +14,10 @@ from riskbudget.tables.schema import FORMAT_VERSION
 
 @dataclass(frozen=True)
 class Journal:
-    """`checksum` is the run's manifest's, so that another run of the same name starts afresh."""
+    """`checksum` is the run's manifest's, so that another run of the same name starts afresh. None is any."""
 
     path: Path
-    checksum: str
+    checksum: str | None
 
     def sent(self) -> set[tuple[str, str, str]]:
         """Each (list, recipient, portfolio) that the server has accepted."""
@@ -26,7 +26,7 @@ class Journal:
             # A crash can leave half a line, and that delivery was never confirmed.
             with suppress(ValueError):
                 entry = json.loads(line)
-                if entry["status"] == "sent" and entry["manifest_sha256"] == self.checksum:
+                if entry["status"] == "sent" and self.checksum in (None, entry["manifest_sha256"]):
                     done |= {(entry["list"], entry["recipient"], name) for name in entry["portfolios"]}
         return done
 

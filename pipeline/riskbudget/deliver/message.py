@@ -62,6 +62,14 @@ class Writer:
         }
         return {name: Subject(tables, style) for name, tables in own.items()}
 
+    @cached_property
+    def successor(self) -> str | None:
+        """A later revision of this date beside the run, if there is one."""
+        manifest = self.run.manifest
+        found = (path.name.partition("_r")[2] for path in self.run.folder.resolve().parent.glob(f"{manifest.as_of}_r*"))
+        latest = max((int(number) for number in found if number.isdecimal()), default=0)
+        return f"{manifest.as_of}_r{latest}" if latest > int(manifest.run.partition("_r")[2] or 1) else None
+
     def breaches(self, name: str) -> list[str]:
         subject = self.subjects[name]
         breached = (budget for budget in subject.budgets if budget["status"] == "breach")
@@ -98,6 +106,8 @@ class Writer:
         heading, opening = f"{manifest.title}, {long_date(manifest.as_of)}", []
         if manifest.restates:
             opening.append(f"This restates run {manifest.restates}.")
+        if self.successor:
+            opening.append(f"This run has since been restated by run {self.successor}.")
         if not files or not attach:
             opening.append(
                 f"{', '.join(files)} is too large to send, and is in the run's folder."

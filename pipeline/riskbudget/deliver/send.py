@@ -56,7 +56,9 @@ def send_run(run: StoredRun, server: Server, *, force: bool = False, dry_run: bo
     """Raises DeliveryError unless all has gone. A dry run writes the messages instead, and gives their paths."""
     settings, folder = run.settings(), run.folder.resolve().parent / DELIVERIES
     writer = Writer(run, settings, check_lists(server.settings, run.manifest.portfolios), _templates(run, settings))
-    lists = list(_lists(writer))
+    lists = list(_lists(writer, _told_before(run, folder)))
+    if writer.successor:
+        log.warning("Run %s has been restated by %s, and its messages say so.", run.manifest.run, writer.successor)
     folder.mkdir(exist_ok=True)
     if dry_run:
         letters = [
@@ -78,7 +80,14 @@ def _templates(run: StoredRun, settings: Settings) -> dict[str, bytes]:
     return {file.member: run.read(file.file) for file in stored}
 
 
-def _lists(writer: Writer) -> Iterator[_List]:
+def _told_before(run: StoredRun, folder: Path) -> set[str]:
+    """The keys of the lists that were sent the run that this one restates."""
+    restated = run.manifest.restates
+    return {key for key, _, _ in Journal(folder / f"{restated}.jsonl", None).sent()} if restated else set()
+
+
+def _lists(writer: Writer, told_before: set[str]) -> Iterator[_List]:
+    """A list that hears only of breaches also hears when one that it was told of is restated."""
     every = writer.run.manifest.portfolios
     for entry in writer.email.lists:
         chosen = (
@@ -86,8 +95,9 @@ def _lists(writer: Writer) -> Iterator[_List]:
             if entry.portfolios
             else set(every)
         )
-        if entry.when == "always" or any(writer.breaches(name) for name in chosen):
-            yield _List(tuple(dict.fromkeys(entry.to)), tuple(name for name in every if name in chosen))
+        found = _List(tuple(dict.fromkeys(entry.to)), tuple(name for name in every if name in chosen))
+        if entry.when == "always" or found.key in told_before or any(writer.breaches(name) for name in chosen):
+            yield found
 
 
 @dataclass

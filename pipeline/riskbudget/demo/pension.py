@@ -9,7 +9,14 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
-DATES = [dt.date(2025, 9, 30), dt.date(2025, 12, 31), dt.date(2026, 3, 31), dt.date(2026, 6, 30), dt.date(2026, 9, 30)]
+DATES = [
+    dt.date(2025, 9, 30),
+    dt.date(2025, 12, 31),
+    dt.date(2026, 3, 31),
+    dt.date(2026, 6, 30),
+    dt.date(2026, 8, 31),
+    dt.date(2026, 9, 30),
+]
 
 ASSETS = [
     "US equity",
@@ -39,7 +46,14 @@ _CLASSES = ["Equity"] * 3 + ["Bonds"] * 3 + ["Equity", "Cash"]
 _EXPECTED_RETURNS = [0.07, 0.08, 0.09, 0.04, 0.035, 0.055, 0.10, 0.03]
 _HOLDERS = ["Equity manager"] * 3 + ["Bond manager"] * 3 + ["Plan"] * 2
 # For each date: the part of the last date's bets in place, the value, and the level of volatility.
-_PATH = [(0.55, 930e6, 0.94), (0.62, 955e6, 0.92), (0.70, 940e6, 0.99), (0.82, 975e6, 0.97), (1.0, 1000e6, 1.0)]
+_PATH = [
+    (0.55, 930e6, 0.94),
+    (0.62, 955e6, 0.92),
+    (0.70, 940e6, 0.99),
+    (0.76, 975e6, 0.97),
+    (0.85, 990e6, 0.98),
+    (1.0, 1000e6, 1.0),
+]
 
 
 def inputs() -> dict[str, pl.DataFrame]:

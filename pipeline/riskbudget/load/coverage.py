@@ -40,7 +40,8 @@ def refuse_lacking(lacking: list[str], model: Model, findings: Findings, context
         by_reason.setdefault(model.gaps.get(name, ""), []).append(name)
     for reason, names in by_reason.items():
         what = f"the model lacks {listing(names, 50)}{context}" + (f" (each {reason})" if reason else "")
-        findings.refuse(model.name, what, _REMEDIES + near_misses(names, model.ids))
+        hint = near_misses(names, model.ids) or f" It has {listing(model.ids, 5) or 'nothing'}."
+        findings.refuse(model.name, what, _REMEDIES + hint)
 
 
 def uncovered_share(holdings: Holdings, book: Book) -> float:

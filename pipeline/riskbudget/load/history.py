@@ -39,6 +39,12 @@ class History:
     first: int
 
     @cached_property
+    def jumps(self) -> Mask:
+        """The rows with a move of five times, up or down, from `first` on: more often a split or a unit than real."""
+        recent = self.series[:, self.first :]
+        return np.asarray((np.fmax.reduce(recent, axis=1) >= 4) | (np.fmin.reduce(recent, axis=1) <= -0.8))
+
+    @cached_property
     def missing(self) -> Mask:
         """Where `series` has no return, from `first` on."""
         return np.isnan(self.series[:, self.first :])
@@ -173,12 +179,13 @@ def _check_returns(returns: Matrix, dates: Dates, ids: list[str], entries: Input
     ):
         what = f"every return of {listing(ids[at] for at in levels)} is above 50%, as prices would be"
         raise refusal(where, what, "Give prices under the key prices. For returns in percent, set percent = true.")
-    if len(ruined := np.flatnonzero(lowest < -1)):
+    # −99.99 and −99.9 are the usual markers for no return in a file of percentages.
+    if len(ruined := np.flatnonzero((lowest < -1) | np.isin(lowest.round(9), (-0.9999, -0.999)))):
         date = dates[np.nanargmin(returns[:, ruined[0]])]
         fix = "For returns in percent, set percent = true. If that figure means no return, list it under missing."
         raise refusal(
             f"{where}, {date}, {quoted(ids[ruined[0]])}",
-            f"the return {lowest[ruined[0]]:g} loses more than everything",
+            f"the return {lowest[ruined[0]]:g} loses about everything, or more",
             fix,
         )
     if name != "prices":

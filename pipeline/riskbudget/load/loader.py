@@ -20,6 +20,7 @@ from riskbudget.load.instruments import Instruments, read_instruments, read_link
 from riskbudget.load.models import Model, covariance_model, factor_model, regression_model
 from riskbudget.load.portfolios import Structure
 from riskbudget.load.positions import Positions, read_positions
+from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.table import Reading
 from riskbudget.load.sources import Source
 
@@ -80,6 +81,7 @@ def load(
     )
     check_coverage(book, findings)
     check_ages(book, findings)
+    findings.notes = for_reports(findings.notes, loading.readings, structure.positions)
     groups = _known_groups(book, structure.positions) if budgets else {}
     return replace(book, budgets=assign_budgets(budgets, settings, book.portfolios, groups, findings)), loading.readings
 

@@ -86,6 +86,10 @@ def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Mode
         ids, risks = _specific_risks(loading, given.specific_risk, needed, periods)
         specific = _specific_covariance(loading, given.specific_covariance, ids, risks)
     failures.stop_if_refused()
+    if hint := near_misses(sorted(set(panel.rows) - set(ids) - needed), needed & set(ids)):
+        raise refusal(
+            names(given.exposures), "spells an id in another way than the specific risks do", f"Correct it.{hint}"
+        )
     rows = positions_in(panel.rows, ids)
     exposures = _exposures(panel, factors, needed, given.exposures)[rows]
     covered = ~np.isnan(exposures).any(axis=1) & (

@@ -1,5 +1,6 @@
 """An input that is a rectangle of figures (a matrix, exposures, a history), from its long or its wide form."""
 
+import re
 from collections.abc import Set
 from dataclasses import dataclass
 from itertools import compress
@@ -96,6 +97,10 @@ def _long(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
 def _wide(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
     keys = (key_position(table, shape), table.find("date"))
     positions = [at for at, header in enumerate(table.headers) if header and at not in keys]
+    if len(again := [table.headers[at] for at in positions if re.fullmatch(r"(?i)date[ ._]?\d+", table.headers[at])]):
+        raise refusal(
+            table.name, f"has more columns of dates: {listing(again)}", "Give one column of dates, or the long form."
+        )
     if not positions:
         raise refusal(table.name, "has no column of figures", "Give a column for each id, with the id as its header.")
     # An id can end in a percent sign of its own, as bonds do.
@@ -118,7 +123,8 @@ def _wide(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
     rows = labels.to_list()
     rows_needed, columns_needed = needs.marks(rows, columns)
     records = Records.of([table], []).with_columns(label=labels)
-    records.filter(pl.Series(rows_needed)).require_unique("label")
+    long_form = f"If this is the long form, name its columns {', '.join(shape.forms[0])}, or map them with columns."
+    records.filter(pl.Series(rows_needed)).require_unique("label", fix=f"Keep one of the rows. {long_form}")
     faulty = needs.faulty(values) & rows_needed[:, None] & columns_needed
     for at in np.flatnonzero(faulty.any(axis=0))[:10]:
         with records.findings.collecting():

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +9,10 @@ import polars as pl
 
 from riskbudget.config.base import DATE_IN_PATH, Input
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, Note, listing, quoted, refusal
+from riskbudget.errors import Findings, listing, quoted, refusal
 from riskbudget.load.inputs import Loading, dates_of, distinct, names
-from riskbudget.load.reader.dates import parse_dates
-from riskbudget.load.reader.header import Shape, normalised
+from riskbudget.load.lookalikes import check_dates, check_unread_columns
+from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 from riskbudget.load.totals import without_totals
@@ -71,7 +70,6 @@ def read_positions(loading: Loading, settings: Settings, mapping: dict[str, str]
     frame = records.frame.drop_nulls(["portfolio", "instrument"]).sort("portfolio", "instrument", "size", "value")
     if frame.is_empty():
         raise refusal(names(entries), "has no positions", "Export it again.")
-    _keep_warnings_private(loading.findings, tables, tonight, frame)
     parts = frame.partition_by("portfolio", as_dict=True)
     return Positions(as_of, records, tables, {str(key[0]): part for key, part in parts.items()}, total_labels)
 
@@ -88,36 +86,8 @@ def _tonight(loading: Loading, tables: list[Table]) -> tuple[dt.date, list[Table
     if every and as_of not in every:
         what = f"has no positions dated {as_of}; the nearest date is {earlier or every[0]}"
         raise refusal(names(tables), what, "Supply that date's positions, or choose another with --as-of.")
-    tonight = loading.on(tables, dated, as_of)
-    if earlier:
-        before = Records.of(
-            [tables[at].only((dates == earlier).to_numpy()) for at, dates in dated.items()], ["portfolio", "instrument"]
-        )
-        gone = set(before.frame.drop_nulls()["portfolio"].unique()) - set(
-            Records.of(tonight, ["portfolio"]).frame["portfolio"].unique()
-        )
-        if gone:
-            loading.findings.warn(f"{listing(sorted(gone))} had positions on {earlier} but none on {as_of}.", ())
-    for table in tonight:
-        with suppress(ValueError):
-            for stated in parse_dates([table.reading.facts.get("title says as of", "")]).values():
-                if stated and stated != as_of:
-                    loading.findings.warn(f"{table.name} says in its title that it is as of {stated}, not {as_of}.")
-    return as_of, tonight
-
-
-def _keep_warnings_private(findings: Findings, tables: list[Table], tonight: list[Table], frame: pl.DataFrame) -> None:
-    """A file's name can be a client's, so a warning about it goes only to the portfolios in it."""
-    for at, note in enumerate(findings.notes):
-        if note.portfolios is None and any(
-            note.message.startswith((table.name, table.options.path)) for table in tables
-        ):
-            own = [
-                index
-                for index, table in enumerate(tonight)
-                if note.message.startswith(tuple(table.name + end for end in " ,:"))
-            ]
-            findings.notes[at] = Note(note.message, frozenset(frame.filter(pl.col("_table").is_in(own))["portfolio"]))
+    check_dates(tables, dated, as_of, loading.findings)
+    return as_of, loading.on(tables, dated, as_of)
 
 
 def _owned(records: Records) -> Records:
@@ -149,12 +119,6 @@ def _with_figures(records: Records, findings: Findings) -> Records:
     for index, table in enumerate(records.tables):
         if "weight" in table.options.columns and "value" not in table.options.columns:
             records = records.with_columns(value=pl.when(pl.col("_table") != index).then("value"))
-        notional = [header for header in table.headers if "notional" in normalised(header)]
-        if notional and table.find("exposure") is None and (records.frame.filter(_table=index)["value"] == 0).any():
-            findings.warn(
-                f"{table.name} has lines of no market value and a column {quoted(notional[0])}, which is not used. "
-                f"For futures to count, set columns = {{ exposure = {quoted(notional[0])} }}."
-            )
     has_value, has_exposure = pl.col("value").is_not_null(), pl.col("exposure").is_not_null()
     valued = (has_value | ~records.having("weight")).any().over("portfolio")
     records = records.with_columns(valued=valued)
@@ -167,7 +131,12 @@ def _with_figures(records: Records, findings: Findings) -> Records:
         "no exposure beside a weight",
         "Give values, or put the exposure in the weight.",
     )
-    return records.with_columns(size=pl.when("valued").then(pl.coalesce("exposure", "value")).otherwise("weight"))
+    records = records.with_columns(size=pl.when("valued").then(pl.coalesce("exposure", "value")).otherwise("weight"))
+    for (index,), own in records.frame.partition_by("_table", as_dict=True).items():
+        table = records.tables[int(str(index))]
+        kept = table.only(np.isin(np.arange(len(table)), own["_row"].to_numpy()))
+        check_unread_columns(kept, own["value"].to_numpy(), own["size"].to_numpy(), findings)
+    return records
 
 
 def lines_of(positions: Positions, name: str, value: float | None, findings: Findings) -> Lines:

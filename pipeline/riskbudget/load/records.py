@@ -42,6 +42,8 @@ class Records:
                     columns[name] = table.text(at)
                 else:
                     percent = name in numbers and (bool(table.options.percent) or table.marked_percent(at))
+                    if name in amounts:
+                        _refuse_percentages(table, at)
                     columns[name] = pl.Series(table.numbers([at], [percent])[:, 0], nan_to_null=True)
             frames.append(pl.DataFrame(columns).with_columns(_table=pl.lit(index, pl.Int32)))
         return cls(pl.concat(frames, how="diagonal"), tables, Findings())
@@ -79,13 +81,22 @@ class Records:
         faulty = pl.col(column).is_infinite().fill_null(not optional)
         self.refuse(faulty & among, column, "a number", CORRECT_NUMBER)
 
-    def require_unique(self, *keys: str) -> None:
+    def require_unique(self, *keys: str, fix: str = "Keep one of the rows.") -> None:
         repeats = self.frame.filter(~pl.struct(keys).is_first_distinct())
         for row in repeats.head(5).iter_rows(named=True):
             more = f" ({len(repeats):,} rows repeat an earlier one)" if len(repeats) > 5 else ""
             what = f"{listing(row[key] for key in keys)} is a duplicate of an earlier row{more}"
-            self.findings.refuse(self.where(row), what, "Keep one of the rows.")
+            self.findings.refuse(self.where(row), what, fix)
 
 
 def among(column: str, ids: Sequence[str] | set[str] | frozenset[str]) -> pl.Expr:
     return pl.col(column).is_in(pl.Series(list(ids), dtype=pl.String).implode())
+
+
+def _refuse_percentages(table: Table, position: int) -> None:
+    marked = np.full(len(table), table.marked_percent(position))
+    if table.columns[position].dtype == pl.String:
+        marked |= table.text(position).str.contains("%", literal=True).fill_null(False).to_numpy()
+    table.refuse(
+        marked, position, "an amount, not a percentage", 'Read it as the weight: columns = { weight = "its header" }.'
+    )

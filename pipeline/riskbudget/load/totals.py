@@ -1,18 +1,23 @@
 """Total rows in a positions file: not positions, and checked against the rows that they sum."""
 
+import re
+
 import numpy as np
 import polars as pl
 
+from riskbudget.errors import Findings
 from riskbudget.load.records import Records
-from riskbudget.risk.arrays import Vector
+from riskbudget.risk.arrays import Indices, Mask, Vector
 
 _BARE = r"(?i)^((grand|sub|portfolio|fund)[- ]?)?(totals?|sum|summe|gesamt|totale|totaal)[ :]*$"
+_LOOSE = r"(?i)^totals?\s|\stotals?:?$"
+"""Such as "Account Total", or "Total Return Fund": only its figure can tell."""
 _WITHIN = r"(?i)\b(sub)?(totals?|sum|summe|gesamt|totale|totaal)\b"
 
 
 def without_totals(records: Records) -> tuple[Records, set[str]]:
     """Also gives the labels met in the instrument column, lest one of them be a real instrument."""
-    candidates = pl.col("instrument").str.contains(_BARE).fill_null(True)
+    candidates = pl.col("instrument").str.contains(f"{_BARE}|{_LOOSE}").fill_null(True)
     if not records.frame.select(candidates.any()).item():
         return records, set()
     marks = [
@@ -23,38 +28,47 @@ def without_totals(records: Records) -> tuple[Records, set[str]]:
     return records.filter(~totals), set(records.frame["instrument"].filter(totals).drop_nulls())
 
 
-def _total_rows(records: Records, index: int, candidates: pl.Expr) -> np.typing.NDArray[np.bool_]:
+def _total_rows(records: Records, index: int, candidates: pl.Expr) -> Mask:
     table, frame = records.tables[index], records.frame
     suspect = frame.select(candidates).to_series().to_numpy() & table.options.total_rows
-    totals, previous = np.zeros(len(frame), dtype=np.bool_), 0
-    figures = {name: frame[name].to_numpy() for name in ("value", "weight") if frame[name].null_count() < len(frame)}
+    loose = frame["instrument"].str.contains(_BARE).not_().fill_null(False).to_numpy()
+    figures = {name: frame[name].to_numpy() for name in ("value", "weight")}
     owners = frame["portfolio"].rank("dense").fill_null(0).to_numpy()
+    by_owner = np.split(np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners))[:-1])
+    totals, previous, last = np.zeros(len(frame), dtype=np.bool_), 0, np.flatnonzero(suspect)[-3:]
     for row in map(int, np.flatnonzero(suspect)):
-        labelled = any(table.text(at).slice(row, 1).str.contains(_WITHIN).any() for at in range(len(table.headers)))
-        scopes = [
-            np.arange(previous, row),
-            np.flatnonzero(owners == (owners[row] or owners[row - 1])),
-            np.arange(len(frame)),
-        ]
-        scopes = [scope[~suspect[scope]] for scope in scopes]
+        # A total is of the rows since the one before, of its portfolio or, at the end, of the whole file.
+        own = by_owner[owners[row] or owners[row - 1]]
+        scopes = [own[(own >= previous) & (own < row)] if loose[row] else np.arange(previous, row), own]
+        scopes += [np.arange(len(frame))] if row in last else []
+        scopes = [scope[(~suspect[scope] | loose[scope]) & ~totals[scope] & (scope != row)] for scope in scopes]
         stated = {name: column for name, column in figures.items() if np.isfinite(column[row])}
         agrees = any(all(_sums_to(column[scope], column[row]) for column in stated.values()) for scope in scopes)
-        # With no label, a line that lacks its id could equal the sum by chance; it takes several rows to be sure.
-        totals[row] = labelled or (agrees and bool(stated) and len(scopes[0]) > 2 and frame["portfolio"][row] is None)
-        if labelled and not agrees:
-            name, column = next(
-                (name, column) for name, column in stated.items() if not _sums_to(column[scopes[0]], column[row])
-            )
-            what = (
-                f"the total {name} is {column[row]:,.12g}, "
-                f"but the rows sum to {np.nansum(column[scopes[0] if len(scopes[0]) else scopes[2]]):,.12g}"
-            )
-            fix = "Look for lost rows. If this row is a real position, set total_rows = false for the file."
-            records.findings.refuse(table.where(row), what, fix)
-        previous = row + 1
+        if loose[row]:
+            totals[row] = agrees and bool(stated) and len(scopes[0]) > 1
+            if totals[row]:
+                table.findings.warn(f"{table.where(row)} equals the sum of other rows, and is left out as their total.")
+        elif any(re.search(_WITHIN if stated else _BARE, str(cells[int(table.rows[row])])) for cells in table.columns):
+            totals[row] = True
+            if not agrees:
+                _refuse_total(
+                    records.findings, table.where(row), stated, row, next((s for s in scopes if len(s)), scopes[0])
+                )
+        else:
+            # With no label, a line that lacks its id could equal the sum by chance; it takes several rows to be sure.
+            totals[row] = agrees and bool(stated) and len(scopes[0]) > 2 and not owners[row]
+        previous = row + 1 if totals[row] else previous
     if totals.any():
         table.reading.facts["total rows"] = f"{totals.sum()}, checked against the sum and left out"
     return totals
+
+
+def _refuse_total(findings: Findings, where: str, stated: dict[str, Vector], row: int, scope: Indices) -> None:
+    name, column = next((name, column) for name, column in stated.items() if not _sums_to(column[scope], column[row]))
+    what = f"the total {name} is {column[row]:,.12g}, but the rows sum to {np.nansum(column[scope]):,.12g}"
+    findings.refuse(
+        where, what, "Look for lost rows. If this row is a real position, set total_rows = false for the file."
+    )
 
 
 def _sums_to(parts: Vector, total: float) -> bool:

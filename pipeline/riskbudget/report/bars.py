@@ -17,7 +17,8 @@ def paired_bars(
     accent: str,
 ) -> Chart:
     """A grey bar over a coloured one for each label. The first pair carries the names of the two series."""
-    canvas, pitch = Canvas(), 21.0
+    canvas, pitch = Canvas(), 21.0 if len(rows) > 5 else 29.0
+    thick = 0.36 * pitch
     left = min(max(text_width(label, POINTS) for label, _, _ in rows) + 1, 190)
     values = [value for row in rows for value in row[1:] if value is not None]
     room = max(text_width(f"{written(value)} {name}", POINTS) for value in values or [0] for name in names) + 8
@@ -25,9 +26,11 @@ def paired_bars(
     for at, (label, *pair) in enumerate(rows):
         middle = (at + 0.5) * pitch
         canvas.label(middle, label, left)
-        for value, name, colour, y in zip(pair, names, (GREY, accent), (middle - 4.3, middle + 4.3), strict=True):
+        for value, name, colour, y in zip(
+            pair, names, (GREY, accent), (middle - thick / 2 - 0.5, middle + thick / 2 + 0.5), strict=True
+        ):
             if value is not None:
-                canvas.bar(scale(0), scale(value), y, 7.6, colour, f"{label}, {name}: {value!r}")
+                canvas.bar(scale(0), scale(value), y, thick, colour, f"{label}, {name}: {value!r}")
                 canvas.text(
                     scale(max(value, 0)) + 3,
                     y,

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from riskbudget.errors import listing
-from riskbudget.report.compose import compose, overview
+from riskbudget.report.compose import compose
 from riskbudget.report.font import unprintable
+from riskbudget.report.overview import overview
 from riskbudget.report.pack import Pack, RunLabel
 from riskbudget.report.pages import page
 from riskbudget.report.pdf import to_pdf

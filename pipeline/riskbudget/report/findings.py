@@ -50,10 +50,8 @@ def _tail(subject: Subject) -> str:
 
 def _change(subject: Subject) -> str:
     change = subject.one("changes", view="absolute", measure="volatility")
-    return change_sentence(subject, change) if change else ""
-
-
-def change_sentence(subject: Subject, change: Record) -> str:
+    if not change:
+        return ""
     name, step = (
         capital(subject.measure_name(change["measure"], change["view"])),
         change["current"] - change["previous"],
@@ -61,10 +59,12 @@ def change_sentence(subject: Subject, change: Record) -> str:
     since, points = long_date(change["previous_as_of"]), subject.style.points
     if max(abs(change["from_positions"]), abs(change["from_model"])) < 5e-5:
         return f"{name} is unchanged since {since}."
+    parts = round(change["from_positions"], 4) + round(change["from_model"], 4)
+    aside = "" if abs(parts - round(step, 4)) < 1e-9 else " (each is rounded)"
     return (
         f"{name} has {'risen' if step > 0 else 'fallen'} by {points(abs(step))} since {since}: "
         f"{points(change['from_positions'], signed=True)} from changes in positions and "
-        f"{points(change['from_model'], signed=True)} from the market, as the model sees it."
+        f"{points(change['from_model'], signed=True)} from the market, as the model sees it{aside}."
     )
 
 
@@ -75,17 +75,11 @@ def _bet(subject: Subject) -> str:
     if not total["risk"]:
         return "The portfolio takes no risk against its benchmark."
     bet = largest(subject.by_instrument("contributions", view="relative", measure="volatility"), "share")
-    cause = (
-        (
-            f" Holding {'more' if bet['weight'] > 0 else 'less'} {bet['label']} is "
-            f"{subject.style.share(bet['share'])} of that."
-        )
-        if bet
-        else ""
-    )
+    cause = f"holding {'more' if bet['weight'] > 0 else 'less'} {bet['label']}"
     return (
         f"In a typical year the return strays {subject.style.percent(total['risk'])} from the benchmark's: "
-        f"the tracking error.{cause}"
+        "the tracking "
+        f"error. Its largest cause, at {subject.style.share(bet['share'])}, is {cause} than the benchmark does."
     )
 
 

@@ -20,10 +20,7 @@ from riskbudget.report.pages import page
 _ROOT = "https://templates.invalid/"
 """Relative links in a template resolve against this. It is never contacted."""
 
-_INSTALL_PANGO = {
-    "darwin": "brew install pango",
-    "win32": "pacman -S mingw-w64-x86_64-pango (in MSYS2)",
-}
+_INSTALL_PANGO = {"darwin": "brew install pango", "win32": "pacman -S mingw-w64-x86_64-pango (in MSYS2)"}
 
 
 @cache

@@ -21,6 +21,7 @@ _VOLATILITIES = {
     "surplus": "surplus risk",
 }
 _METHODS = {"cornish-fisher": "Cornish–Fisher"}
+UNRELIABLE = "† Unreliable: the returns are too skewed or fat-tailed for this method."
 STATUS = {"breach": "▲ Breach", "warning": "◆ Warning", "ok": "✓ Within"}
 """A shape and a word, so that colour carries nothing alone."""
 
@@ -160,7 +161,7 @@ def capital(text: str) -> str:
 
 
 def in_words(classification: str) -> str:
-    return classification.replace("_", " ")
+    return {"sleeve": "manager or fund", "instrument": "position"}.get(classification, classification.replace("_", " "))
 
 
 def largest(frame: pl.DataFrame, column: str) -> Record:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import polars as pl
@@ -89,23 +90,19 @@ def tabulate(
         Heading(form.figure.label, form.unit, is_text=form.figure.unit == "text", column=form.figure.column)
         for form in formats
     ]
-
-    def data() -> dict[str, object]:
-        columns = ["label", *(figure.column for figure in figures)]
-        groups = {} if members is None else members().partition_by("group", as_dict=True)
-        return {
-            "formats": [[form.scale, form.decimals] for form in formats],
-            "rows": frame.select(columns).rows(),
-            "members": [
-                [
-                    key[0],
-                    part.select(name if name in part.columns else pl.lit("").alias(name) for name in columns).rows(),
-                ]
-                for key, part in groups.items()
-            ],
-        }
-
+    data = partial(_data, frame, formats, members)
     return Table(title, fitted(headings, rows + closing), rows, closing, note, source, data)
+
+
+def _data(frame: pl.DataFrame, formats: list[_Format], members: Callable[[], pl.DataFrame] | None) -> dict[str, object]:
+    columns = ["label", *(form.figure.column for form in formats)]
+    inside = pl.DataFrame({"group": []}) if members is None else members()
+    inside = inside.with_columns(pl.lit("").alias(name) for name in columns if name not in inside.columns)
+    return {
+        "formats": [[form.scale, form.decimals] for form in formats],
+        "rows": frame.select(columns).rows(),
+        "members": [[part["group"][0], part.select(columns).rows()] for part in inside.partition_by("group")],
+    }
 
 
 def _sums(frame: pl.DataFrame, figures: Sequence[Figure]) -> Record:

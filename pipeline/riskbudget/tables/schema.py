@@ -84,8 +84,7 @@ TABLES = {
         correlation=("number", "The marginal over the risk of one unit held long"),
     ),
     "rollups": _table(
-        "Risk by group",
-        "view measure classification group weight standalone contribution contribution_amount share",
+        "Risk by group", "view measure classification group weight standalone contribution contribution_amount share"
     ),
     "factors": _table(
         "Risk by factor, for volatility and normal measures", "view measure factor exposure marginal contribution share"

@@ -4,6 +4,7 @@ In doubt a row stays in: as data it is either read or refused, and neither is si
 """
 
 import itertools
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -58,14 +59,24 @@ class _Pattern:
         worded = any(cell for position, cell in enumerate(row) if position in self.figures)
         return worded or (titled and len(row) != len(self.header))
 
+    def fits(self, row: list[str]) -> bool:
+        """As wide as the table, with figures in just its columns of figures."""
+        figures = {position for position, cell in enumerate(row[:50]) if is_figure(cell)}
+        return len(row) == len(self.header) and bool(figures) and figures == self.figures and not is_prose(row[0])
+
+    def is_statistic(self, row: list[str]) -> bool:
+        """Such as "Mean" under a column of dates."""
+        return self.dated and bool(re.fullmatch(r"(?i)(?!.*total)\D+", row[0]))
+
     def is_footer(self, row: list[str]) -> bool:
         """Such as "Rows,25" under a wider table."""
         short = bool(self.figures) and len(row) <= min(self.figures - {0} or {0}) and len(row) < len(self.header)
         return short and not is_date(row[0]) and not self.labels & set(enumerate(row))
 
 
-def find_body(grid: Grid, header: int) -> Body:
-    pattern = _Pattern(grid.row(header))
+def find_body(grid: Grid, header: int, subheadings: int = 0) -> Body:
+    pattern, titles = _Pattern(grid.row(header)), grid.head(header)
+    header += subheadings
     edges = [header + 1, *(np.flatnonzero(grid.after_gap[header + 2 :]) + header + 2), len(grid)]
     kept, doubtful = np.zeros(len(grid), dtype=np.bool_), np.zeros(len(grid), dtype=np.bool_)
     for start, stop in itertools.pairwise(edges):
@@ -87,6 +98,8 @@ def find_body(grid: Grid, header: int) -> Body:
                 pattern.learn(row)
     _drop_repeated_headers(grid, pattern, kept)
     _drop_notes(grid, pattern, kept, doubtful)
+    for index, row in enumerate(titles):
+        doubtful[index] = pattern.fits(row)
     return Body(np.flatnonzero(kept), np.flatnonzero(doubtful))
 
 
@@ -107,11 +120,14 @@ def _drop_notes(
     for index in rows[:0:-1]:
         row = grid.row(index)
         note = pattern.is_caption(row) and (is_prose(" ".join(row)) or pattern.dated)
-        if not note and not (len(gaps) and index >= gaps[-1] > rows[0] and pattern.is_footer(row)):
+        apart = len(gaps) and index >= gaps[-1] > rows[0] and (pattern.is_footer(row) or pattern.is_statistic(row))
+        if not note and not apart and row[0] != "TRAILER":
             break
         kept[index], doubtful[index] = False, not note or _could_be_a_name(row, grid.widths[index], pattern)
 
 
 def _could_be_a_name(row: list[str], width: int, pattern: _Pattern) -> bool:
     """A long name with its figure missing is a sentence too, but has as many cells as the header."""
-    return width >= len(pattern.header) and not pattern.dated and ":" not in row[0] and not row[-1].endswith(".")
+    text = " ".join(row).strip()
+    is_sentence = ": " in text or text[0] in "*#©†" or (text.endswith(".") and text.split()[-1].islower())
+    return width >= len(pattern.header) and not pattern.dated and not is_sentence

@@ -10,7 +10,9 @@ _DATE = re.compile(
     r"\d{4}([-/.]?\d\d?){0,2}([T ]\d\d?:.*)?|\d\d?[-/. ]+(\d\d?|[^\W\d]{3,9})[-/., ]+\d{2,4}( .*)?"
     r"|[^\W\d]{3,9}[-. ]+(\d\d?,? )?\d{2,4}|\d\d?[/.]\d{4}|\d{4}[- ]?[QM]\d\d?"
 )
-_PROSE = re.compile(r"^[*#©†]|:|[a-z]{4}\.$|\S+( +\S+){4}|^(?i:copyright|source|notes?|end of|page \d)\b")
+_PROSE = re.compile(
+    r"^[*#©†\[]|^\(\d+ rows?\)|^EOF$|:( |$)|[a-z]{4}\.$|\S+( +\S+){4}|^(?i:copyright|source|notes?|end of|page \d)\b"
+)
 
 
 def is_figure(cell: str) -> bool:

@@ -2,7 +2,6 @@
 
 import json
 from unicodedata import normalize
-from urllib.parse import unquote
 
 import polars as pl
 import pyarrow as pa
@@ -27,17 +26,12 @@ def read_parquet(data: bytes, name: str) -> pa.Table:
     return table
 
 
-def plain_columns(table: pa.Table, member: str) -> tuple[list[str], list[pl.Series]]:
-    """Headers and columns. A pandas index comes first, and the key=value folders in `member` become columns."""
+def plain_columns(table: pa.Table) -> tuple[list[str], list[pl.Series]]:
+    """Headers and columns. A pandas index comes first."""
     names, index = table.column_names, _pandas_index(table)
     order = sorted(range(len(names)), key=lambda position: names[position] not in index)
     headers = ["" if names[at].startswith("__index_level_") else normalize("NFC", names[at].strip()) for at in order]
     columns = [_plain(table.column(at)) for at in order]
-    for folder in member.split("/")[:-1]:
-        key, equals, value = folder.partition("=")
-        if equals and key not in headers:
-            headers.append(key)
-            columns.append(pl.repeat(unquote(value), table.num_rows, eager=True))
     return headers, columns
 
 

@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import PurePosixPath
+from urllib.parse import unquote
 
 import numpy as np
+import polars as pl
 
 from riskbudget.config.base import FileOptions
 from riskbudget.decoding import decode
@@ -12,7 +16,7 @@ from riskbudget.load import limits
 from riskbudget.load.reader.body import find_body
 from riskbudget.load.reader.delimited import SEPARATORS, split_text
 from riskbudget.load.reader.grid import Grid
-from riskbudget.load.reader.header import Shape, find_header
+from riskbudget.load.reader.header import Shape, find_header, lacks_corner
 from riskbudget.load.reader.parquet import plain_columns, read_parquet
 from riskbudget.load.reader.table import Reading, Table
 from riskbudget.load.reader.unpack import unpack
@@ -22,12 +26,24 @@ from riskbudget.risk.arrays import Indices
 
 
 def read_table(file: File, shape: Shape, options: FileOptions, findings: Findings) -> Table:
-    reading = Reading(shape.name, file.name)
+    """The key=value folders above the file become columns, and so does the `instrument` of its entry."""
+    table = _read(file, shape, options, findings)
+    given = dict(unquote(folder).split("=", 1) for folder in file.member.split("/")[:-1] if "=" in folder)
+    if options.instrument:
+        given["instrument"] = options.instrument.replace("{file}", PurePosixPath(file.name).stem)
+    given = {key: value for key, value in given.items() if key not in table.headers}
+    columns = [*table.columns, *(pl.repeat(value, len(table), eager=True) for value in given.values())]
+    figures = table.figures and [*table.figures, *(np.full(len(table), np.nan) for _ in given)]
+    return replace(table, headers=[*table.headers, *given], columns=columns, figures=figures)
+
+
+def _read(file: File, shape: Shape, options: FileOptions, findings: Findings) -> Table:
+    reading = Reading(shape.name, file.name, options.path)
     kind, data = ("parquet", b"") if file.frame is not None else unpack(file.data, file.name)
     if kind == "parquet":
         frame = read_parquet(data, file.name) if file.frame is None else file.frame
         reading.facts.update(format="Parquet", rows=f"{frame.num_rows:,} kept")
-        headers, columns = plain_columns(frame, file.member)
+        headers, columns = plain_columns(frame)
         return Table(file.name, options, headers, columns, np.arange(frame.num_rows), reading, findings)
     separator = None
     if kind == "text":
@@ -55,10 +71,18 @@ def _table_in(
         widest = max(grid.head(20), key=len)
         fix = 'Name the columns with columns = { instrument = "Ticker" }, or set header_row or separator.'
         raise refusal(name, f"found no header row with {wanted} (its widest early row is {listing(widest)})", fix)
-    headers, body = grid.row(header.row), find_body(grid, header.row)
+    headers, body = grid.row(header.row), find_body(grid, header.row, header.below)
+    cornerless = bool(shape.key and len(body.rows)) and lacks_corner(headers, grid.row(body.rows[0]))
+    headers = [""] * cornerless + headers
     limits.enforce(name, len(headers) * len(body.rows), limits.CELLS, "cells")
     if separator:
-        _check_widths(grid, header.row, body.rows, name)
+        _check_widths(grid, grid.widths[header.row] + cornerless, body.rows, name, separator)
+        short = body.rows[grid.widths[body.rows] < len(headers)]
+        if len(short) and not shape.key:
+            findings.warn(
+                f"{name}: {_spans(grid.lines[short])} has fewer cells than the header. "
+                "The last ones were taken as empty."
+            )
     if len(body.doubtful):
         findings.warn(
             f"{name}: left out {_spans(grid.lines[body.doubtful])}, which may hold data but stand apart from the table."
@@ -74,10 +98,24 @@ def _table_in(
     return Table(name, options, headers, cells, rows, reading, findings, grid.lines[body.rows], figures, separator)
 
 
-def _check_widths(grid: Grid, header: int, rows: Indices, name: str) -> None:
-    """A separator inside an unquoted cell shifts every cell after it."""
-    width, widths = grid.widths[header], grid.widths[rows]
+def _check_widths(grid: Grid, width: int, rows: Indices, name: str, separator: str) -> None:
+    """A separator inside an unquoted cell shifts every cell after it, and a stray quote swallows whole rows."""
+    for cell in grid.cells.str.contains("\n", literal=True).arg_true():
+        row = np.searchsorted(grid.starts, cell, side="right") - 1
+        if len(rows) and rows[0] <= row <= rows[-1] and grid.cells[cell].count(separator) >= max(width - 1, 1):
+            fix = 'Remove the stray quote. A quote inside a quoted cell is written twice: "".'
+            raise refusal(
+                f"{name}, line {grid.lines[row]}", "a quoted cell runs on over what looks like the next row", fix
+            )
+    widths = grid.widths[rows]
     shifted = rows[(grid.extents[rows] > width) | (widths > max(width, widths.min(initial=limits.COLUMNS)))]
+    if not len(shifted) and separator == "," and len(rows) and widths.min() > width:
+        # Every row may just end in a comma. It may not if that comma was pushed there by one among thousands.
+        split = all(
+            re.search(r"(^|,)-?\d{1,3},\d{3}(\.\d+)?$", ",".join(grid.row(row))) and grid.extents[row] == width
+            for row in rows[:50]
+        )
+        shifted = rows if split else shifted
     if len(shifted):
         what = f"has {grid.widths[shifted[0]]} cells under a header of {width}: {listing(grid.row(shifted[0]), 6)}"
         more = f" The same holds for {_spans(grid.lines[shifted[1:]])}." if len(shifted) > 1 else ""

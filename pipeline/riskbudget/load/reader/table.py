@@ -11,7 +11,7 @@ import polars as pl
 from riskbudget.config.base import FileOptions
 from riskbudget.errors import Findings, InputError, listing, quoted, refusal
 from riskbudget.load.reader.dates import AmbiguousDates, parse_dates
-from riskbudget.load.reader.header import PERCENT_MARK, normalised
+from riskbudget.load.reader.header import DATE_HEADERS, PERCENT_MARK, normalised
 from riskbudget.load.reader.numbers import UNREADABLE, Figures
 from riskbudget.risk.arrays import Indices, Mask, Matrix, Vector
 
@@ -24,6 +24,7 @@ class Reading:
 
     input: str
     file: str
+    path: str
     facts: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
     in_percent: set[str] = field(default_factory=set)
@@ -87,6 +88,10 @@ class Table:
         found = [at for at, header in enumerate(self._normalised) if header == normalised(wanted)]
         if column not in self.options.columns:
             found = [at for at in found if self.headers[at] not in self.options.columns.values()]
+            if column in ("value", "exposure"):
+                found = [at for at in found if not self.marked_percent(at)]
+            if column == "date" and not found:
+                found = [at for at, header in enumerate(self._normalised) if header in DATE_HEADERS]
         elif wanted in self.headers:
             found = [at for at, header in enumerate(self.headers) if header == wanted]
         if len(found) > 1:
@@ -199,8 +204,9 @@ class Table:
             if self.figures:
                 cells = cells.filter(np.isnan(self.figures[position]))
             figures = Figures.of(cells, [])
-            # Only a column of figures is a witness: a code such as 1.10 among text is not.
-            if (figures.bare.drop_nulls().str.contains(r"^-?[\d.,' ]+$")).all():
+            # Only a full column of figures is a witness: codes, footnotes and months such as 09.2026 are not.
+            is_figure = figures.bare.str.contains(r"^-?[\d.,' ]+$") & ~cells.str.contains(r"^\d\d?\.(19|20)\d\d$")
+            if is_figure.fill_null(True).all() and not cells.has_nulls():
                 seen.update(mark for mark, count in figures.votes().items() if count)
         return seen.pop() if len(seen) == 1 else None
 

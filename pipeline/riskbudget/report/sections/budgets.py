@@ -13,7 +13,7 @@ from riskbudget.report.tabulate import Figure, plain_table, tabulate
 _CHARTED = 8
 _TRADES = (
     Figure("weight", "Weight now"),
-    Figure("trade", "Buy (+) or sell (−)"),
+    Figure("trade", "Trade"),
     Figure("trade_amount", "Amount", "amount"),
     Figure("new_weight", "Weight after"),
 )

@@ -5,9 +5,16 @@ import polars as pl
 from riskbudget.report.blocks import Block, Cell, Heading, Row
 from riskbudget.report.plots import backtest, trends
 from riskbudget.report.style import counted, long_date, short_date
-from riskbudget.report.subject import Subject, capital, in_words
+from riskbudget.report.subject import Record, Subject, capital, in_words
 from riskbudget.report.tabulate import Figure, plain_table, tabulate
 
+_TESTS = {
+    "observations": ("Periods", 0),
+    "exceptions": ("Exceeded", 0),
+    "expected": ("Expected", 1),
+    "kupiec_p": ("Count test (Kupiec)", 3),
+    "christoffersen_p": ("Cluster test (Christoffersen)", 3),
+}
 _ZONES = {"green": ("✓ Green", "ok"), "yellow": ("◆ Yellow", "warning"), "red": ("▲ Red", "breach")}
 
 
@@ -64,48 +71,30 @@ def _changes(subject: Subject) -> list[Block]:
             "positions."
         )
     frame = changes.with_columns(label=pl.Series(labels))
-    blocks: list[Block] = [
+    title = f"What has moved since {long_date(since)}"
+    table = tabulate(
+        subject.style, title, "Measure", frame, figures, totals=(), alike=True, note=note, source="changes"
+    )
+    return [table, *_by_group(subject, "absolute", figures), *_by_group(subject, "relative", figures)]
+
+
+def _by_group(subject: Subject, view: str, figures: list[Figure]) -> list[Block]:
+    every = subject.get("change_rollups", view=view, measure="volatility")
+    by_manager = view == "relative" and "sleeve" in every["classification"]
+    kind = "sleeve" if by_manager else subject.main_classification(view) or "instrument"
+    frame, what, by = every.filter(classification=kind), in_words(kind), pl.col("current") - pl.col("previous")
+    frame = subject.named(frame, "group") if kind == "instrument" else frame.rename({"group": "label"})
+    if not (frame["from_positions"].abs() + frame["from_model"].abs() >= 5e-5).any():
+        return []
+    title, source = (
+        f"The change in {subject.measure_name('volatility', view)} by {what}",
+        f"change_rollups/{view}/{kind}",
+    )
+    return [
         tabulate(
-            subject.style,
-            f"What has moved since {long_date(since)}",
-            "Measure",
-            frame,
-            figures,
-            totals=(),
-            alike=True,
-            note=note,
-            source="changes",
+            subject.style, title, capital(what), frame, figures, most=subject.few, by=by, alike=True, source=source
         )
     ]
-    for view in ("absolute", "relative"):
-        every = subject.get("change_rollups", view=view, measure="volatility")
-        kind = (
-            "sleeve"
-            if view == "relative" and "sleeve" in every["classification"]
-            else subject.main_classification(view) or "instrument"
-        )
-        frame = every.filter(classification=kind)
-        frame = subject.named(frame, "group") if kind == "instrument" else frame.rename({"group": "label"})
-        if len(frame) and (frame["from_positions"].abs() + frame["from_model"].abs() >= 5e-5).any():
-            what = {"sleeve": "manager or fund", "instrument": "position"}.get(kind, in_words(kind))
-            title, by = (
-                f"The change in {subject.measure_name('volatility', view)} by {what}",
-                pl.col("current") - pl.col("previous"),
-            )
-            blocks.append(
-                tabulate(
-                    subject.style,
-                    title,
-                    capital(what),
-                    frame,
-                    figures,
-                    most=subject.few,
-                    by=by,
-                    alike=True,
-                    source=f"change_rollups/{view}/{kind}",
-                )
-            )
-    return blocks
 
 
 def _backtests(subject: Subject) -> list[Block]:
@@ -121,48 +110,21 @@ def _backtests(subject: Subject) -> list[Block]:
         "Today's positions through the past, "
         f"against a forecast for one {period} made only from the {period}s before it. Dots are losses beyond it."
     )
-    columns = {
-        "observations": ("Periods", 0),
-        "exceptions": ("Exceeded", 0),
-        "expected": ("Expected", 1),
-        "kupiec_p": ("Count test (Kupiec)", 3),
-        "christoffersen_p": ("Cluster test (Christoffersen)", 3),
-    }
-    rows = [
-        Row(
-            [
-                Cell(
-                    (
-                        f"{style.level(subject.measures[test['measure']]['confidence'])}, "
-                        f"{subject.measures[test['measure']]['method']} [{test['measure']}]"
-                    ),
-                    kind="text",
-                ),
-                *(
-                    Cell(style.number(test[column], decimals), test[column])
-                    for column, (_, decimals) in columns.items()
-                ),
-                Cell(_ZONES[test["zone"]][0], kind=f"text {_ZONES[test['zone']][1]}"),
-            ]
-        )
-        for test in tests
-    ]
-    headings = [
-        Heading("Value at risk", is_text=True),
-        *(Heading(label, column=column) for column, (label, _) in columns.items()),
-        Heading("Zone", is_text=True),
-    ]
-    explained = (
-        f"A test below {style.number(0.05)} means that the exceptions are too many, "
-        "too few or too bunched to be chance. Yellow and red mean too many."
+    periods = subject.get("backtest_periods", view="absolute", measure=first["measure"])
+    return [backtest(title, note, periods, style, subject.accent), _verdicts(subject, tests)]
+
+
+def _verdicts(subject: Subject, tests: list[Record]) -> Block:
+    style, rows = subject.style, []
+    for test in tests:
+        measure, (zone, status) = subject.measures[test["measure"]], _ZONES[test["zone"]]
+        name = f"{style.level(measure['confidence'])}, {measure['method'].title()} [{test['measure']}]"
+        figures = [Cell(style.number(test[key], decimals), test[key]) for key, (_, decimals) in _TESTS.items()]
+        rows.append(Row([Cell(name, kind="text"), *figures, Cell(zone, kind=f"text {status}")]))
+    columns = [Heading(label, column=key) for key, (label, _) in _TESTS.items()]
+    headings = [Heading("Value at risk", is_text=True), *columns, Heading("Zone", is_text=True)]
+    note = (
+        f"A test below {style.number(0.05)} means that the exceptions are too many, too few or too bunched to be "
+        "chance. Yellow and red mean too many."
     )
-    return [
-        backtest(
-            title,
-            note,
-            subject.get("backtest_periods", view="absolute", measure=first["measure"]),
-            style,
-            subject.accent,
-        ),
-        plain_table("Can value at risk be trusted?", headings, rows, explained, "backtests"),
-    ]
+    return plain_table("Can value at risk be trusted?", headings, rows, note, "backtests")

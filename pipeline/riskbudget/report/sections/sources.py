@@ -6,10 +6,24 @@ import polars as pl
 
 from riskbudget.report.blocks import Block, Table, Text
 from riskbudget.report.sections.value_at_risk import with_own_volatility
+from riskbudget.report.style import joined
 from riskbudget.report.subject import Subject, capital, in_words, largest
 from riskbudget.report.tabulate import Figure, tabulate
 
 _SHARE = Figure("share", "Share of risk", decimals=1)
+_GROUP_RISKS = (
+    Figure("standalone", "Risk held alone", adds=False),
+    Figure("correlation", "Correlation", "number", adds=False),
+    Figure("contribution", "Contribution"),
+    _SHARE,
+)
+_SLEEVE_NOTES = {
+    "absolute": "Direct is what the portfolio holds itself.",
+    "relative": (
+        "Each manager's row is its departure from its own benchmark. "
+        "Allocation is the choice among managers and markets."
+    ),
+}
 _SHORT_CUTS = (
     Figure("share", "True share", decimals=1, adds=False),
     Figure("independent_share", "Short cut: share if unrelated", decimals=1, adds=False),
@@ -77,72 +91,39 @@ def positions_table(subject: Subject, view: str, title: str, weight: str, note: 
 
 def groups_table(subject: Subject, view: str, classification: str, weight: str) -> Table:
     """Volatility by group, with the first VaR and the first ES beside it."""
-    style, every = subject.style, subject.get("rollups", view=view, classification=classification)
+    every, what = subject.get("rollups", view=view, classification=classification), in_words(classification)
+    held = (pl.col("weight") != 0) | (pl.col("standalone") != 0) | (pl.len() == 1)
     frame = (
         every.filter(measure="volatility")
-        .rename({"group": "label"})
-        .filter((pl.col("weight") != 0) | (pl.col("standalone") != 0) | (pl.len() == 1))
-    )
-    value = subject.portfolio["value"] if view == "absolute" else None
-    frame = frame.with_columns(
-        value=pl.col("weight") * pl.lit(value, pl.Float64),
-        correlation=pl.when(pl.col("standalone") > 0).then(pl.col("contribution") / pl.col("standalone")),
-    )
-    figures = [
-        Figure("value", "Value", "amount"),
-        Figure("weight", weight, decimals=1),
-        Figure("standalone", "Risk held alone", adds=False),
-        Figure("correlation", "Correlation", "number", adds=False),
-        Figure("contribution", "Contribution"),
-        _SHARE,
-    ]
-    if (view, classification) == ("relative", "sleeve"):
-        del figures[1]
-    notes = []
-    for kind, label in (("var", "Value at risk"), ("es", "Expected shortfall")):
-        name = next(
-            (
-                name
-                for name, measure in subject.measures.items()
-                if measure["kind"] == kind and name in every["measure"]
-            ),
-            None,
+        .filter(held)
+        .with_columns(
+            label="group",
+            value=pl.col("weight") * pl.lit(subject.portfolio["value"] if view == "absolute" else None, pl.Float64),
+            correlation=pl.when(pl.col("standalone") > 0).then(pl.col("contribution") / pl.col("standalone")),
         )
-        if name and view == "absolute":
-            frame = frame.join(
-                every.filter(measure=name).select(pl.col("contribution").alias(kind), label="group"),
-                on="label",
-                maintain_order="left",
-            )
-            figures.append(Figure(kind, label))
-            notes.append(subject.measure_name(name))
-    top, what = largest(frame, "share"), "manager or fund" if classification == "sleeve" else in_words(classification)
-    title = f"By {what}" + (
-        f", {top['label']} is {style.share(top['share'])} of the {subject.measure_name('volatility', view)}"
-        if top
-        else ""
     )
-    note = (
-        (
-            f"The last {'two columns are' if len(notes) > 1 else 'column is'} each group's contribution to "
-            f"{' and '.join(notes)}."
+    figures, tails = [Figure("value", "Value", "amount")], _first_tails(subject) if view == "absolute" else {}
+    # A manager's bets net to nothing, so their weight says nothing.
+    figures += [Figure("weight", weight, decimals=1)] * ((view, classification) != ("relative", "sleeve"))
+    figures += _GROUP_RISKS
+    for label, name in tails.items():
+        contributions = every.filter(measure=name).select("group", pl.col("contribution").alias(label))
+        frame = frame.join(contributions, on="group", maintain_order="left")
+        figures.append(Figure(label, label))
+    top, notes = largest(frame, "share"), [_SLEEVE_NOTES[view]] if classification == "sleeve" else []
+    if tails and classification == subject.classifications(view)[0]:
+        notes.append(
+            "On the right is each group's contribution to "
+            f"{joined([subject.measure_name(name) for name in tails.values()])}."
         )
-        if notes and classification == subject.classifications(view)[0]
-        else ""
+    title = (
+        f"By {what}, {top['label']} is {subject.style.share(top['share'])} of the "
+        f"{subject.measure_name('volatility', view)}"
     )
-    if classification == "sleeve":
-        note += (
-            " Direct is what the portfolio holds itself."
-            if view == "absolute"
-            else (
-                " Each manager's row is its departure from its own benchmark. "
-                "Allocation is the choice among managers and markets."
-            )
-        )
     most = subject.rows if (view, classification) == ("absolute", subject.main_classification(view)) else subject.few
     source, members = f"rollups/{view}/volatility/{classification}", partial(_members, subject, view, classification)
     return tabulate(
-        style,
+        subject.style,
         title,
         capital(what),
         frame,
@@ -150,9 +131,18 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
         most=most,
         by="contribution",
         members=members,
-        note=note.strip(),
+        note=" ".join(notes),
         source=source,
     )
+
+
+def _first_tails(subject: Subject) -> dict[str, str]:
+    """The names of the first VaR and the first ES, by their headings."""
+    headings, found = {"var": "Value at risk", "es": "Expected shortfall"}, dict[str, str]()
+    for name, measure in subject.measures.items():
+        if measure["kind"] in headings and subject.total("absolute", name):
+            found.setdefault(headings[measure["kind"]], name)
+    return found
 
 
 def _members(subject: Subject, view: str, classification: str) -> pl.DataFrame:

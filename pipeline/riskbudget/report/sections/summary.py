@@ -11,7 +11,7 @@ from riskbudget.report.blocks import Block, Cell, Chart, Heading, Row, Table, Te
 from riskbudget.report.font import wrapped
 from riskbudget.report.pack import RunLabel
 from riskbudget.report.style import DASH, counted, joined, short_date
-from riskbudget.report.subject import STATUS, Record, Subject, capital, in_words
+from riskbudget.report.subject import STATUS, UNRELIABLE, Record, Subject, capital, in_words
 from riskbudget.report.tabulate import plain_table
 
 _EARLIER = {"is_last": "Last run", "is_quarter_ago": "Quarter ago", "is_year_ago": "Year ago"}
@@ -58,8 +58,12 @@ def _limits(subject: Subject) -> list[Block]:
     ]
     if len(breaches) > 3:
         lines.append(("", f"The section on budgets has all {len(breaches)} breaches."))
+    near = [budget for budget in subject.budgets if budget["status"] == "warning" and budget["warn"] is not None]
+    for budget in near[: max(3 - len(breaches), 0)]:
+        now, level = (subject.budget_figure(budget, budget[key]) for key in ("actual", "warn"))
+        lines.append((f"{subject.budget_name(budget)}.", f"{now}, past its warning level of {level}."))
     return [
-        Text(lines, f"{STATUS[subject.budgets[0]['status']][0]} {verdict}", "notice alert" if breaches else "notice")
+        Text(lines, (f"{STATUS[subject.budgets[0]['status']][0]} {verdict}"), "notice alert" if breaches else "notice")
     ]
 
 
@@ -121,9 +125,7 @@ def _caveats(subject: Subject) -> str:
         f"The expected return is counted in {joined(counting)}, and not in the other measures.": 0
         < len(counting)
         < len(tails),
-        "† Unreliable: the returns are too skewed or fat-tailed for this method.": not subject.get(
-            "totals", view="absolute"
-        )["valid"].all(),
+        UNRELIABLE: not subject.get("totals", view="absolute")["valid"].all(),
     }
     return " ".join(caveat for caveat, applies in caveats.items() if applies)
 

@@ -3,7 +3,8 @@
 import polars as pl
 
 from riskbudget.report.blocks import Block, Cell, Heading, Row, Table, Text
-from riskbudget.report.subject import Record, Subject, capital
+from riskbudget.report.findings import with_amount
+from riskbudget.report.subject import UNRELIABLE, Record, Subject, capital
 from riskbudget.report.tabulate import Figure, plain_table, tabulate
 
 _INTRODUCTION = (
@@ -40,22 +41,34 @@ def with_own_volatility(subject: Subject, frame: pl.DataFrame, view: str) -> pl.
     )
 
 
-def _table(subject: Subject, total: Record, most: int) -> Table:
-    style, name, valued = subject.style, total["measure"], total["risk_amount"] is not None
-    frame = with_own_volatility(
-        subject, subject.by_instrument("contributions", view="absolute", measure=name), "absolute"
-    )
-    extras = [
+def _positions(subject: Subject, measure: str) -> pl.DataFrame:
+    """The contributions, with whatever else the tables know of each position."""
+    where = {"view": "absolute", "measure": measure}
+    frame = with_own_volatility(subject, subject.by_instrument("contributions", **where), "absolute")
+    intervals = subject.get("share_intervals", **where, classification="instrument")
+    for extra in (
         subject.get("instruments").select("instrument", "expected_return"),
-        subject.get("var_sensitivities", view="absolute", measure=name).select("instrument", "sensitivity"),
-        subject.get("share_intervals", view="absolute", measure=name, classification="instrument").select(
-            "share_low", "share_high", instrument="group"
-        ),
-    ]
-    for extra in extras:
+        subject.get("var_sensitivities", **where).select("instrument", "sensitivity"),
+        intervals.select("share_low", "share_high", instrument="group"),
+    ):
         frame = frame.join(extra, on="instrument", how="left", maintain_order="left")
-    if not frame["expected_return"].abs().sum():
-        frame = frame.with_columns(expected_return=None)
+    return frame if frame["expected_return"].abs().sum() else frame.with_columns(expected_return=None)
+
+
+def _notes(frame: pl.DataFrame, total: Record) -> str:
+    has_interval, is_lognormal = (frame[column].is_not_null().any() for column in ("share_low", "sensitivity"))
+    notes = {
+        UNRELIABLE: not total["valid"],
+        "Low and high bound a 90% interval: shares that overlap may differ by chance alone.": has_interval,
+        "Held alone is the position's VaR assignment. Chow and Kritzman's sensitivities do not add up.": is_lognormal,
+        "A negative figure is a gain.": total["risk"] < 0,
+    }
+    return " ".join(text for text, applies in notes.items() if applies)
+
+
+def _table(subject: Subject, total: Record, most: int) -> Table:
+    name, value = total["measure"], subject.portfolio["value"]
+    frame, valued = _positions(subject, name), value is not None
     alone, contribution = ("standalone_amount", "contribution_amount") if valued else ("standalone", "contribution")
     figures = [
         Figure("value", "Value", "amount"),
@@ -70,36 +83,16 @@ def _table(subject: Subject, total: Record, most: int) -> Table:
         Figure("share_low", "Share, low", decimals=1, adds=False),
         Figure("share_high", "Share, high", decimals=1, adds=False),
     ]
-    closing: list[Record] = [
-        {
-            "label": "Portfolio",
-            "expected_return": total["expected_return"],
-            "volatility": subject.total("absolute")["risk"],
-        }
-    ]
+    own = {"expected_return": total["expected_return"], "volatility": subject.total("absolute")["risk"]}
+    closing: list[Record] = [{"label": "Portfolio"} | own]
     if total["standalone"] is not None:
         closing.append(
-            {
-                "label": "Diversification benefit",
-                alone: (total["standalone"] - total["risk"]) * (subject.portfolio["value"] or 1),
-            }
+            {"label": "Diversification benefit", alone: (total["standalone"] - total["risk"]) * (value or 1)}
         )
-    notes = {
-        "† Unreliable: these returns are too skewed or fat-tailed for this method.": not total["valid"],
-        "Low and high bound a 90% interval: shares that overlap may differ by chance alone.": len(extras[2]),
-        "Held alone is the position's VaR assignment. Sensitivities (Chow and Kritzman's) do not add up.": len(
-            extras[1]
-        ),
-        "A negative figure is a gain.": total["risk"] < 0,
-    }
-    title = (
-        f"{capital(subject.measure_name(name))}: {style.percent(total['risk'])}"
-        + f", or {style.money(total['risk_amount'])}" * valued
-        + " †" * (not total["valid"])
-    )
-    note = " ".join(text for text, applies in notes.items() if applies)
+    title = f"{capital(subject.measure_name(name))}: {with_amount(subject, total)}" + " †" * (not total["valid"])
+    note, source = _notes(frame, total), f"contributions/absolute/{name}"
     return tabulate(
-        style,
+        subject.style,
         title,
         "Position",
         frame,
@@ -108,7 +101,7 @@ def _table(subject: Subject, total: Record, most: int) -> Table:
         by=contribution,
         totals=closing,
         note=note,
-        source=f"contributions/absolute/{name}",
+        source=source,
     )
 
 
@@ -139,9 +132,5 @@ def _other_views(subject: Subject, measures: list[str]) -> list[Block]:
         for name in measures
     ]
     headings = [Heading("Measure", is_text=True), *(Heading(label, "%", column=view) for view, label in views.items())]
-    note = (
-        "† Unreliable: too skewed or fat-tailed for this method."
-        if any("†" in cell.text for row in rows for cell in row.cells)
-        else ""
-    )
+    note = UNRELIABLE if any("†" in cell.text for row in rows for cell in row.cells) else ""
     return [plain_table("The same losses from each point of view", headings, rows, note, "views")]
