@@ -211,3 +211,35 @@ def test_targets_that_cannot_be_met():
     tables = analyse(simple(*budgets))
     assert tables["remedies"]["found"].to_list() == [False, False]
     assert risk(tables) == pytest.approx(0.02**0.5)
+
+
+def on(name, **levels):
+    return {"portfolio": "Fund", "classification": "instrument", "group": name, "basis": "share"} | levels
+
+
+def test_a_share_above_one_is_cured_and_brought_to_parity():
+    # Two assets are at parity when their weights are inverse to their volatilities, here 16% and 5%.
+    budgets = [on("A", target=0.5, limit=0.8), on("B", target=0.5)]
+    tables = analyse(
+        dense("AB", [[0.0256, -0.0016], [-0.0016, 0.0025]], positions(Fund={"A": 0.8, "B": 0.2}), budgets=budgets)
+    )
+    assert by(tables["remedy_trades"], "holding", "new_weight", aim="targets")["A"] == pytest.approx(5 / 21)
+    assert tables["remedies"].filter(aim="cure")["achieved"].item() == pytest.approx(0.8, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_risk_parity_is_found_whatever_the_correlations_and_the_rounding(seed):
+    random, ids = np.random.default_rng(seed), [f"I{at:02}" for at in range(15)]
+    loadings = random.normal(size=(15, 3)) * random.uniform(0.01, 0.15, (15, 1))
+    held = positions(Fund=dict(zip(ids, random.dirichlet(np.ones(15)), strict=True)))
+    tables = analyse(
+        dense(ids, loadings @ loadings.T + 0.001 * np.eye(15), held, budgets=[on(name, target=0.0667) for name in ids])
+    )
+    assert_allclose(tables["remedies"]["achieved"], 1 / 15, atol=1e-6)
+
+
+@pytest.mark.parametrize("basis", ["share", "contribution", "standalone"])
+def test_a_forbidden_holding_is_sold(basis):
+    held = positions(Fund={"A": 0.5, "B": 0.3, "C": 0.2})
+    tables = analyse(dense("ABC", np.diag([0.04, 0.01, 0.0025]) + 0.002, held, budgets=[on("A", basis=basis, limit=0)]))
+    assert by(tables["remedy_trades"], "holding", "new_weight")["A"] == pytest.approx(0, abs=1e-7)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import riskbudget
 from riskbudget.budgets.trend import dates_for_trend, landmarks
-from tests.support import World, by, cli, dense, positions, save, tables_of, warnings_of
+from tests.support import World, by, cli, dense, estimated, positions, save, tables_of, warnings_of
 
 THEN = dt.date(2026, 6, 30)
 
@@ -104,3 +104,17 @@ def test_the_trend_reads_a_bounded_number_of_runs():
     assert len(dates_for_trend(today, nights)) <= 48
     assert list(landmarks(today, nights).values()) == [dt.date(2026, 5, 30), dt.date(2026, 2, 28), dt.date(2025, 5, 31)]
     assert landmarks(today, nights[:30])["is_quarter_ago"] is None
+
+
+@pytest.mark.parametrize("model", [{"kind": "history"}, {"kind": "history", "shrinkage": "ledoit-wolf"}])
+def test_a_purchase_that_shortens_the_history_is_no_change_of_market(tmp_path, model, world):
+    returns = world.returns[:-3, :3].copy()
+    returns[:70, 2] = np.nan
+    held = {"A": 0.6, "B": 0.4}, {"A": 0.6, "B": 0.39, "C": 0.01}
+    before, after = (
+        estimated("ABC", np.vstack([returns, np.full((3, 3), np.nan)]), positions(Fund=lines), model=model)
+        for lines in held
+    )
+    change = tables_of(two_nights(tmp_path, before, after))["changes"].filter(measure="volatility").row(0, named=True)
+    assert change["from_model"] == pytest.approx(0, abs=1e-12)
+    assert abs(change["from_positions"]) > 1e-4

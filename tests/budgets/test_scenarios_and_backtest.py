@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -91,3 +92,20 @@ def test_a_scenario_that_the_data_cannot_give(scenario, says, world):
     config = world.config(with_history=True, scenarios=[{"name": "s"} | scenario])
     config["inputs"]["riskless"] = ["Cash"]
     assert says in refusal(config)
+
+
+@pytest.mark.parametrize("absent", [-1, -2, -3])
+def test_a_span_with_a_month_absent_anywhere_is_refused(absent, world):
+    config = world.config(with_history=True, scenarios=[{"name": "s", "start": "2026-07-01", "end": "2026-09-30"}])
+    assert len(analyse(config)["scenario_totals"]) == 3
+    past = config["history"]["returns"]
+    config["history"]["returns"] = past.filter(past["date"] != past["date"][absent])
+    assert "does not cover every month" in refusal(config)
+
+
+def test_a_daily_span_may_start_while_the_market_is_shut():
+    dates = np.busday_offset("2001-09-03", [0, 1, 2, 3, 4, 5, 10, 11, 12])
+    config = estimated("A", np.zeros((2, 1)), positions(Fund={"A": 1}), as_of="2001-09-19")
+    config["history"] = {"returns": pl.DataFrame({"date": dates, "A": -0.01}), "period": "day"}
+    config["scenarios"] = [{"name": "s", "start": "2001-09-11", "end": "2001-09-19"}]
+    assert analyse(config)["scenario_totals"]["profit"].item() == pytest.approx(0.99**3 - 1)

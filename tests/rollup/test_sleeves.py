@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from polars.testing import assert_frame_equal
 
 from riskbudget import analyse
-from tests.support import by, dense, positions, refusal, risk, warnings_of
+from tests.support import by, dense, estimated, positions, refusal, risk, warnings_of
 
 S = np.array([[0.04, 0.01, 0.002], [0.01, 0.09, 0.003], [0.002, 0.003, 0.0025]])
 OTHERS = {"Policy": {"A": 40, "B": 20, "C": 40}, "Index": {"A": 1}, "Owed": {"C": 125}}
@@ -96,3 +96,16 @@ def test_fractional_groups_and_the_unclassified():
     assert_allclose(rollups["contribution"], parts @ S @ HELD / np.sqrt(HELD @ S @ HELD))
     assert_allclose(rollups["standalone"], np.sqrt(np.diag(parts @ S @ parts.T)))
     assert '"C": counted as Unclassified' in warnings_of(tables)
+
+
+def test_liabilities_do_not_change_the_shrinkage_of_the_assets(world):
+    config = estimated(
+        "ABC",
+        world.returns[:, :3],
+        positions("value", Plan={"A": 60, "B": 40}, Owed={"C": 90}),
+        model={"kind": "history", "shrinkage": "ledoit-wolf"},
+    )
+    alone, owing = (
+        analyse(config | {"portfolios": [{"name": "Plan"} | more]}) for more in ({}, {"liabilities": "Owed"})
+    )
+    assert risk(owing) == pytest.approx(risk(alone))

@@ -20,7 +20,8 @@ from riskbudget.risk.normal import Normal, Volatility
 
 @dataclass(frozen=True)
 class Market:
-    """For the instruments `codes` (−1: not in the book). Those marked `own` (default: all) settle the dates used.
+    """For the instruments `codes` (−1: not in the book). Those marked `own` settle the dates used, and
+    those marked `core` the shrinkage; the default for both is all.
 
     Whatever the data cannot answer for is held as riskless, so check `answers` before trusting a figure.
     """
@@ -28,6 +29,7 @@ class Market:
     book: Book
     codes: Indices
     own: Mask | None = None
+    core: Mask | None = None
     _measures: dict[str, Measure] = field(default_factory=dict)
 
     def _rows(self, rows: Indices) -> Indices:
@@ -105,8 +107,8 @@ class Market:
             return sample_model(self.returns, self.history_periods, settings.half_life)
         # An instrument and its proxy are one series to the estimator.
         _, firsts, places = np.unique(self.history_rows, return_index=True, return_inverse=True)
-        own = None if self.own is None else np.isin(np.arange(len(firsts)), places[self.own])
-        return ledoit_wolf_model(self.returns[:, firsts], self.history_periods, own).take(places)
+        core = None if self.core is None else np.isin(np.arange(len(firsts)), places[self.core])
+        return ledoit_wolf_model(self.returns[:, firsts], self.history_periods, core).take(places)
 
     @cached_property
     def volatility(self) -> Volatility:

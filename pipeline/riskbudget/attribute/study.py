@@ -39,7 +39,12 @@ class Study:
 
     @cached_property
     def market(self) -> Market:
-        return Market(self.book, self.codes)
+        return Market(self.book, self.codes, core=np.isin(self.codes, self.core, kind="table"))
+
+    @cached_property
+    def core(self) -> Indices:
+        """The codes of the portfolio and its benchmark, without the liabilities and the sleeves' benchmarks."""
+        return np.concatenate([side.codes for side in (self.portfolio.holdings, self.portfolio.benchmark) if side])
 
     @cached_property
     def stance(self) -> Stance:

@@ -49,10 +49,13 @@ def spread_over_others(study: Study, name: str, weight: float) -> Vector:
     """Buys `weight` of one holding (or sells, if negative), funded by the others in proportion to their weights."""
     trade = trade_vector(study, [(name, weight)])
     others = np.where(trade == 0, study.stance.lines, 0)
-    if others.sum() <= 1e-12:
+    # What the model does not cover takes its part too, though no risk is seen to come of it.
+    direct = study.portfolio.direct
+    rest = others.sum() + direct.weights[~study.book.covered[direct.codes]].sum()
+    if rest <= 1e-12:
         what = f"the holdings other than {quoted(name)} have no positive net weight to spread over"
         raise refusal(f"portfolio {quoted(study.portfolio.name)}", what, "Give both --from and --to.")
-    return np.asarray(trade - weight * others / others.sum())
+    return np.asarray(trade - weight * others / rest)
 
 
 def effects_of(study: Study, trade: Vector) -> list[Effect]:

@@ -18,6 +18,7 @@ from riskbudget.attribute.study import Study
 from riskbudget.budgets.earlier import Bridge
 from riskbudget.budgets.gauge import Gauge, within_group
 from riskbudget.config.analysis import BudgetSettings, MeasureSettings
+from riskbudget.load.book import LACKING
 from riskbudget.risk.arrays import Indices, Mask, Sparse, Vector
 from riskbudget.risk.measure import contributions
 from riskbudget.rollup.groups import sleeve_parts
@@ -26,12 +27,17 @@ from riskbudget.tables.rows import Labels, Rows
 
 @dataclass(frozen=True)
 class Comparison:
-    """One portfolio on both dates, over the joint `codes`. Pairs are (then, now)."""
+    """One portfolio on both dates, over the joint `codes`. Pairs are (then, now).
+
+    `markets` has each date's data for that date's holdings, and `swapped` the other date's data for them. Holdings
+    settle an estimate's dates, so in this way a purchase that shortens the history counts under positions.
+    """
 
     study: Study
     bridge: Bridge
     codes: Indices
     markets: tuple[Market, Market]
+    swapped: tuple[Market, Market]
     stances: tuple[Stance, Stance]
 
     @classmethod
@@ -39,35 +45,35 @@ class Comparison:
         if study.portfolio.name not in bridge.book.portfolios:
             return None
         studies = Study.of(bridge.book, study.portfolio.name), study
-        joint = [np.flatnonzero(codes >= 0)[side.codes] for codes, side in zip(bridge.codes, studies, strict=True)]
-        codes, markets, stances = np.union1d(*joint), [], []
-        for side, own, to_book in zip(studies, joint, bridge.codes, strict=True):
-            mine = np.isin(codes, own, kind="table")
-            markets.append(Market(side.book, to_book[codes], mine))
+        to_joint = [np.flatnonzero(codes >= 0) for codes in bridge.codes]
+        codes = np.union1d(*(joint[side.codes] for joint, side in zip(to_joint, studies, strict=True)))
+        markets, stances = [], []
+        for side, joint, to_book in zip(studies, to_joint, bridge.codes, strict=True):
+            mine, core = (np.isin(codes, joint[chosen], kind="table") for chosen in (side.codes, side.core))
+            markets.append(Market(side.book, to_book[codes], mine, core))
             stances.append(side.stance.rearranged(np.where(mine, np.cumsum(mine) - 1, -1)))
-        return cls(study, bridge, codes, (markets[0], markets[1]), (stances[0], stances[1]))
+        then, now = markets
+        swapped = (_for_holdings_of(now, then), _for_holdings_of(then, now))
+        return cls(study, bridge, codes, (then, now), swapped, (stances[0], stances[1]))
 
     def shared(self, view: str, measure: MeasureSettings) -> Mask | None:
         """The instruments that both dates' data cover; None if the earlier data cannot give this figure."""
-        then, now = (market.answers(measure) for market in self.markets)
-        if view not in self.stances[0].views or not then[self.markets[0].own].all():
+        then = self.markets[0]
+        if view not in self.stances[0].views or not then.answers(measure)[then.own].all():
             return None
-        return then & now
+        unmatched = [
+            _own(market) & ~other.answers(measure) for market, other in zip(self.markets, self.swapped, strict=True)
+        ]
+        return ~np.logical_or(*unmatched)
 
     def split(self, figure: Callable[[Market, Stance], Any], shared: Mask) -> dict[str, Any]:
-        previous, current = (figure(market, stance) for market, stance in zip(self.markets, self.stances, strict=True))
-        if shared.all():
-            effects = (
-                figure(self.markets[1], self.stances[0]) - previous,
-                current - figure(self.markets[0], self.stances[1]),
-            )
-        else:
-            then, now = (stance.rearranged(np.where(shared, np.arange(len(shared)), -1)) for stance in self.stances)
-            effects = (
-                figure(self.markets[1], then) - figure(self.markets[0], then),
-                figure(self.markets[1], now) - figure(self.markets[0], now),
-            )
-        from_model = (effects[0] + effects[1]) / 2
+        own = [figure(market, stance) for market, stance in zip(self.markets, self.stances, strict=True)]
+        effects = []
+        for market, other, stance, found in zip(self.markets, self.swapped, self.stances, own, strict=True):
+            matched = stance if shared.all() else stance.rearranged(np.where(shared, np.arange(len(shared)), -1))
+            base = found if shared.all() else figure(market, matched)
+            effects.append(figure(other, matched) - base if shared[market.own].any() else 0 * found)
+        (previous, current), from_model = own, (effects[0] - effects[1]) / 2
         return {
             "previous": previous,
             "from_positions": current - previous - from_model,
@@ -88,6 +94,18 @@ class Comparison:
     def classifications(self) -> dict[str, tuple[Labels, Sparse]]:
         among = {name: (found.groups, *found.among(self.codes)) for name, found in self.bridge.classifications.items()}
         return {name: (Labels(texts, groups), matrix) for name, (texts, groups, matrix) in among.items()}
+
+
+def _own(market: Market) -> Mask:
+    assert market.own is not None
+    return market.own
+
+
+def _for_holdings_of(data: Market, holder: Market) -> Market:
+    if data.book.history is None:
+        return data
+    covered = np.asarray(data.model_rows != LACKING)
+    return Market(data.book, data.codes, covered & _own(holder), holder.core)
 
 
 def add_changes(comparison: Comparison, view: str, rows: Rows) -> None:

@@ -4,7 +4,8 @@ A trade is in what the portfolio itself holds (a sleeve moves whole) or in its b
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from riskbudget.attribute.study import Study
 from riskbudget.attribute.what_if import line_names
 from riskbudget.budgets.gauge import Gauge, exceeds
 from riskbudget.budgets.status import keys_of
-from riskbudget.risk.arrays import Indices, Vector
+from riskbudget.risk.arrays import Indices, Vector, ratio
 from riskbudget.tables.rows import Labels, Rows
 
 
@@ -37,6 +38,15 @@ class _Desk:
     def figure(self, gauge: Gauge, weights: Vector) -> tuple[float, Vector]:
         figure, gradient = gauge.with_gradient(self.stance(weights))
         return figure, np.nan_to_num(gradient[self.open_lines])
+
+    def membership(self, gauge: Gauge) -> Vector:
+        """How much of each open line is in the budget's group; none, for a total or a factor."""
+        stance, part = self.study.stance, gauge.part
+        if part is None:
+            return np.zeros_like(self.weights)
+        within = part.within * np.ones_like(stance.direct)
+        by_sleeve = stance.sleeve_holdings @ within + part.by_sleeve.sum(axis=1)
+        return np.concatenate([within, by_sleeve])[self.open_lines]
 
     def report(self, aim: str, aimed_at: list[Gauge], gauges: list[Gauge], weights: Vector | None, rows: Rows) -> None:
         if weights is None:
@@ -70,31 +80,55 @@ class _Desk:
 
 
 def add_remedies(study: Study, gauges: list[Gauge], rows: Rows) -> None:
-    if not gauges or not rows.wants("remedies", "remedy_trades"):
+    if not rows.wants("remedies", "remedy_trades"):
         return
-    # SciPy's solvers take a noticeable time to import, and most nights need none.
-    from riskbudget.risk.solvers import meet_targets, smallest_trade
-
-    stance, portfolio = study.stance, study.portfolio
-    tradable = np.isin(
-        study.codes, np.append(portfolio.direct.codes, portfolio.benchmark.codes if portfolio.benchmark else [])
-    )
-    desk = _Desk(study, np.flatnonzero(np.append(tradable, np.ones(len(stance.sleeves)))))
     targeted = defaultdict(list)
     for gauge in gauges:
         budget = gauge.budget
-        if budget.limit is not None and exceeds(gauge(stance), budget.limit):
-            cured = (
-                None
-                if budget.view == "benchmark"
-                else smallest_trade(partial(desk.figure, gauge), desk.weights, budget.limit)
-            )
-            desk.report("cure", [gauge], gauges, cured, rows)
+        if exceeds(gauge(study.stance), budget.limit):
+            _cure(study, gauge, gauges, rows)
         if budget.basis == "share" and budget.target is not None and budget.view != "benchmark":
             targeted[budget.view, budget.measure, budget.classification].append(gauge)
     for together in targeted.values():
-        named = [gauge.budget.group or "" for gauge in together if gauge.budget.classification == "instrument"]
-        desk = _Desk(study, np.flatnonzero((stance.lines != 0) | np.isin(line_names(study), named)))
-        targets = np.array([gauge.budget.target for gauge in together])
-        met = meet_targets([partial(desk.figure, gauge) for gauge in together], targets, desk.weights)
-        desk.report("targets", together, gauges, met, rows)
+        _aim(study, together, gauges, rows)
+
+
+def _cure(study: Study, gauge: Gauge, gauges: list[Gauge], rows: Rows) -> None:
+    # SciPy's solvers take a noticeable time to import, and most nights need none.
+    from riskbudget.risk.cures import smallest_trade
+
+    stance, portfolio, budget = study.stance, study.portfolio, gauge.budget
+    tradable = np.append(portfolio.direct.codes, portfolio.benchmark.codes if portfolio.benchmark else [])
+    desk = _Desk(study, np.flatnonzero(np.append(np.isin(study.codes, tradable), np.ones(len(stance.sleeves)))))
+    havens = [np.ones_like(desk.weights), desk.weights * (desk.membership(gauge) == 0)]
+    if stance.benchmark is not None:
+        havens.append(np.append(stance.benchmark, np.zeros(len(stance.sleeves)))[desk.open_lines])
+    havens = [haven * (desk.weights.sum() / haven.sum()) for haven in havens if haven.sum() > 1e-9]
+    measure = study.book.settings.all_measures[budget.measure]
+    convex = measure.method == "normal" and (budget.group is None or budget.basis == "standalone")
+    cured = None
+    if budget.view != "benchmark" and budget.limit is not None:
+        cured = smallest_trade(partial(desk.figure, gauge), desk.weights, budget.limit, havens, convex)
+    desk.report("cure", [gauge], gauges, cured, rows)
+
+
+def _aim(study: Study, together: list[Gauge], gauges: list[Gauge], rows: Rows) -> None:
+    from riskbudget.risk.solvers import meet_targets, with_shares
+
+    named = [gauge.budget.group or "" for gauge in together if gauge.budget.classification == "instrument"]
+    desk = _Desk(study, np.flatnonzero((study.stance.lines != 0) | np.isin(line_names(study), named)))
+    targets = np.array([gauge.budget.target for gauge in together])
+
+    def starts() -> Iterator[Vector]:
+        yield desk.weights
+        if np.all(desk.weights >= 0):
+            # From weights where some contribution is negative the search can stall; from these it cannot.
+            inside = np.array([desk.membership(gauge) for gauge in together])
+            shares = targets @ np.nan_to_num(ratio(inside, inside.sum(axis=1, keepdims=True)))
+            shares = np.where(shares > 0, shares, max(1 - shares.sum(), 1e-6) / max(np.sum(shares <= 0), 1))
+            whole = {"view": "absolute", "classification": None, "group": None, "basis": "contribution"}
+            total = replace(together[0], budget=together[0].budget.model_copy(update=whole), part=None)
+            yield desk.weights.sum() * with_shares(partial(desk.figure, total), shares)
+
+    met = meet_targets([partial(desk.figure, gauge) for gauge in together], targets, starts())
+    desk.report("targets", together, gauges, met, rows)

@@ -5,10 +5,11 @@ import numpy as np
 from riskbudget.attribute.market import Market
 from riskbudget.attribute.study import Study
 from riskbudget.config.analysis import ScenarioSettings
+from riskbudget.config.base import PERIODS_A_YEAR
 from riskbudget.errors import listing, quoted, refusal, suggestion
 from riskbudget.load.book import Book
-from riskbudget.load.history import USUAL_DAYS, follows_gap
-from riskbudget.risk.arrays import Vector
+from riskbudget.load.history import History, follows_gap
+from riskbudget.risk.arrays import Indices, Vector
 from riskbudget.risk.models import FactorModel
 from riskbudget.risk.shocks import propagate, with_factors
 from riskbudget.rollup.groups import Grouping
@@ -24,37 +25,56 @@ def moves_in(study: Study, scenario: ScenarioSettings) -> Vector:
 def _past(study: Study, scenario: ScenarioSettings, where: str) -> Vector:
     history, start, end = study.book.history, np.datetime64(scenario.start), np.datetime64(scenario.end)
     assert history is not None
-    dates, slack = history.dates, np.timedelta64(USUAL_DAYS[history.period][1], "D")
+    dates, as_of = history.dates, np.datetime64(study.book.as_of)
     inside = np.flatnonzero((dates >= start) & (dates <= end))
-    if (
-        not len(inside)
-        or dates[inside[0]] - start >= slack
-        or end - dates[inside[-1]] >= slack
-        or end > np.datetime64(study.book.as_of)
-    ):
+    if not len(inside) or end > as_of or _lacks_periods(history, inside, start, end, "prices" in study.book.dates):
         what = (
-            f"the history up to the as-of date runs from {dates[0]} to {dates[-1]}, and does not cover {start} to {end}"
+            f"the history runs from {dates[0]} to {dates[-1]}, "
+            f"and does not cover every {history.period} from {start} to {end}"
         )
-        raise refusal(where, what, "Choose a span inside it, or supply a longer history.")
+        raise refusal(where, what, "Fill the history, or choose a span inside it that ends by the as-of date.")
     returns = history.series[np.ix_(study.market.history_rows, inside)]
     if gapped := study.book.ids_of(study.codes[np.isnan(returns).any(axis=1)]):
         raise refusal(
             where, f"{listing(gapped)} lacks a return in the span", "Fill the history, or choose another span."
         )
-    # A daily history of returns has holidays of any length; any other missing date would lose a return.
-    loses_returns = history.period != "day" or "prices" in study.book.dates
-    if loses_returns and follows_gap(dates[inside], history.period).any():
-        raise refusal(
-            where, "dates are missing from the history inside the span", "Fill the history, or choose another span."
-        )
     return np.asarray(np.prod(1 + returns, axis=1) - 1)
+
+
+def _lacks_periods(
+    history: History, inside: Indices, start: np.datetime64, end: np.datetime64, from_prices: bool
+) -> bool:
+    """Whether a return that belongs in the span is absent: at either edge of it, or within."""
+    dates, period, first, last = history.dates, history.period, inside[0], inside[-1]
+    if period == "day":
+        # Returns can skip a week's holidays. Prices' returns across such a gap have been left out.
+        closed = np.busday_count(np.append(start, dates[inside] + 1), np.append(dates[inside], end + 1))
+        beyond = (first == 0 and closed[0] > 1) or (last == len(dates) - 1 and closed[-1] > 0)
+        return bool(beyond or closed.max() > (2 if from_prices else 6))
+    gaps = np.concatenate([[True], follows_gap(dates, period), [True]])
+    before, after = _neighbour(dates[first], period, -1), _neighbour(dates[last], period, 1)
+    return bool(
+        gaps[first + 1 : last + 1].any() or (gaps[first] and before >= start) or (gaps[last + 1] and after <= end)
+    )
+
+
+def _neighbour(date: np.datetime64, period: str, step: int) -> np.datetime64:
+    """The date of the next or the previous period. Near a month's end, the other month's end."""
+    if period == "week":
+        return date + 7 * step
+    month = date.astype("datetime64[M]")
+    other = month + step * 12 // PERIODS_A_YEAR[period]
+    is_late = (date + 4).astype("datetime64[M]") > month
+    return np.datetime64(
+        (other + 1).astype("datetime64[D]") - 1 if is_late else other.astype("datetime64[D]") + (date - month)
+    )
 
 
 def _shocked(study: Study, scenario: ScenarioSettings, where: str) -> Vector:
     book = study.book
     shocked = {name: _code(book, name, where) for name in scenario.shocks}
     codes = np.union1d(study.codes, [code for code in shocked.values() if code is not None]).astype(np.intp)
-    market = study.market if len(codes) == len(study.codes) else Market(book, codes)
+    market = study.market if len(codes) == len(study.codes) else Market(book, codes, core=np.isin(codes, study.core))
     if book.model.operator is None and not market.has_history.all():
         raise refusal(
             where,

@@ -11,8 +11,8 @@ from riskbudget.attribute.study import Study
 from riskbudget.attribute.what_if import Effect, effects_of, spread_over_others, trade_vector
 from riskbudget.commands.checking import prepared, require_portfolio
 from riskbudget.commands.console import print_json, print_table, show_warnings
-from riskbudget.errors import quoted, refusal
-from riskbudget.load.coverage import refuse_lacking
+from riskbudget.errors import listing, quoted, refusal
+from riskbudget.load.ids import near_misses
 from riskbudget.load.trades import read_trades
 from riskbudget.report.style import Style
 
@@ -73,16 +73,13 @@ def _study(night: driver.Night, portfolio: str, traded: set[str]) -> Study:
     """The portfolio with whatever it is to buy."""
     book, findings, own = night.book, night.findings, Study.of(night.book, portfolio)
     codes = {name: book.code_of(name) for name in sorted(traded - set(own.stance.sleeves))}
-    refuse_lacking(
-        [name for name, code in codes.items() if code is None or not book.covered[code]], book.model, findings
-    )
-    findings.stop_if_refused()
+    if lacking := [name for name, code in codes.items() if code is None or not book.covered[code]]:
+        fix = f"Add it to the model, or name a proxy.{near_misses(lacking, book.model.ids)}"
+        raise refusal(book.model.name, f"the model lacks {listing(lacking)}, so a trade in it has no known risk", fix)
     study = Study.of(book, portfolio, np.array(list(codes.values()), dtype=np.intp))
     check_study(study, findings)
     findings.stop_if_refused()
-    if len(study.codes) > len(own.codes) and (
-        len(study.market.dates) < len(own.market.dates) or book.settings.model.shrinkage
-    ):
+    if book.history and len(study.market.dates) < len(own.market.dates):
         findings.warn(
             "Before and after are both estimated with what is bought, "
             f"so before can differ from the report of {quoted(portfolio)}."

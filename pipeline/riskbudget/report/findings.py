@@ -61,6 +61,9 @@ def _change(subject: Subject) -> str:
         return f"{name} is unchanged since {since}."
     parts = round(change["from_positions"], 4) + round(change["from_model"], 4)
     aside = "" if abs(parts - round(step, 4)) < 1e-9 else " (each is rounded)"
+    aside += f"; positions include {counted(change['unmatched'], 'holding')} that only one date's model covers" * bool(
+        change["unmatched"]
+    )
     return (
         f"{name} has {'risen' if step > 0 else 'fallen'} by {points(abs(step))} since {since}: "
         f"{points(change['from_positions'], signed=True)} from changes in positions and "

@@ -36,7 +36,7 @@ def budgets(subject: Subject) -> list[Block]:
         if (cure := findings.cure_sentence(subject, budget))
     ]
     if cures:
-        blocks.append(Text(cures, "The smallest trade that cures each breach"))
+        blocks.append(Text(cures, "The smallest trade found that cures each breach"))
     return [*blocks, *_targets(subject)]
 
 
