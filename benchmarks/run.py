@@ -67,6 +67,8 @@ def whole_book(folder):
         rows = pl.scan_parquet(path).select(pl.len()).collect().item()
         report(f"`{path.stem}`", f"{rows / 1e6:.1f} million rows, {path.stat().st_size / 1e6:.0f} MB")
     report("Every table", f"{sum(path.stat().st_size for path in tables.iterdir()) / 1e6:.0f} MB")
+    later = whole_run(built.config, *TABLES_ONLY, "--as-of", "2026-10-01", repeats=1, fresh=False)
+    report("A second night, with the change since the first", f"{later.seconds:.1f} s, {later.mebibytes:.0f} MiB")
     built.config.write_text(built.config.read_text() + '[tables]\nwrite = ["rollups", "factor_types"]\n')
     lean = whole_run(built.config, *TABLES_ONLY, repeats=1)
     report(

@@ -23,11 +23,12 @@ class Cost:
     mebibytes: float
 
 
-def whole_run(config, *options, repeats=3):
+def whole_run(config, *options, repeats=3, fresh=True):
     """The median time and the largest process of `riskbudget run`. The last run's output is left in place."""
     command, costs = [sys.executable, "-m", "riskbudget", "run", str(config), *options], []
     for _ in range(repeats):
-        shutil.rmtree(config.parent / "output", ignore_errors=True)
+        if fresh:
+            shutil.rmtree(config.parent / "output", ignore_errors=True)
         costs.append(json.loads(subprocess.check_output([sys.executable, "-c", LAUNCHER, *command])))
     unit = 2**20 if sys.platform == "darwin" else 2**10
     return Cost(statistics.median(seconds for seconds, _ in costs), max(peak for _, peak in costs) / unit)

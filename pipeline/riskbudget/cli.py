@@ -86,7 +86,7 @@ def init(directory: Directory) -> None:
 
 @app.command()
 def check(config: Config, as_of: AsOf = None) -> None:
-    """Read and validate everything, show how each file was understood, and write nothing."""
+    """Validate everything and show how each file was read."""
     with guarded():
         from riskbudget.commands.checking import check_config
 
@@ -138,7 +138,7 @@ def optimise(
     as_of: AsOf = None,
     json: Json = False,
 ) -> None:
-    """Find the mean-variance optimum, and turn it into VaR assignments."""
+    """Turn the mean-variance optimum into VaR assignments."""
     with guarded(json):
         from riskbudget.commands.optimise import show_optimum
 

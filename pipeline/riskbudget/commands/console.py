@@ -43,6 +43,8 @@ def guarded(as_json: bool = False) -> Iterator[None]:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
+    except BrokenPipeError:
+        raise
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("RISKBUDGET_DEBUG"):
             raise

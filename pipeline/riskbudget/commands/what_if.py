@@ -49,8 +49,9 @@ def show_what_if(
         trade = trade_vector(study, [(ids[sell], -weight), (ids[buy], weight)])
     else:
         trade = spread_over_others(study, ids[names[0]], (weight or 0) * (1 if buy else -1))
-    if np.any((study.stance.lines + trade < -1e-12) & (study.stance.lines >= 0)):
-        night.findings.warn("The trade sells more than the portfolio itself holds, and so leaves a short position.")
+    after = study.stance.with_lines(study.stance.lines + trade).views["absolute"]
+    if np.any((after < -1e-12) & (study.views["absolute"] >= 0)):
+        night.findings.warn("The trade sells more than the portfolio holds, and so leaves a short position.")
     notes = (
         note for note in night.findings.notes if note.portfolios is None or note.portfolios & study.portfolio.related
     )
