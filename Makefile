@@ -9,7 +9,7 @@ demo: .venv/.installed system  ## Run both examples; their reports land under ou
 
 test: .venv/.developing system  ## Run the tests
 	@sh scripts/system-packages.sh poppler
-	$(BIN)/pytest -n auto -q -rs
+	$(BIN)/pytest -n auto --dist loadfile -q -rs
 
 lint: .venv/.developing  ## Style, types and import contracts
 	$(BIN)/ruff check .

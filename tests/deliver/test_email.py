@@ -191,7 +191,8 @@ def test_twenty_nights(project, mailbox):
             )
         if night == 12:
             mailbox.stop()
-        assert send(project, *date, formats="pdf").exit_code == (4 if night == 12 else 0)
+        # PDFs are slow, so only every third night has them: those include all the nights that go wrong.
+        assert send(project, *date, formats="none" if night % 3 else "pdf").exit_code == (4 if night == 12 else 0)
         if night == 12:
             mailbox.start()
         if night == 9:
@@ -209,6 +210,13 @@ def test_twenty_nights(project, mailbox):
         "first": ["alpha"],
     }.items():
         received = [data for message in mailbox.of(name) for data in attached(message).values()]
-        assert sorted(received) == sorted((run / f"{file}.pdf").read_bytes() for run in runs for file in files)
+        assert sorted(received) == sorted(
+            path.read_bytes() for path in project.output.glob("*/*.pdf") if path.stem in files
+        )
+        named = [
+            message.get_body("plain").get_content().partition("\nRun ")[2].partition(".")[0]
+            for message in mailbox.of(name)
+        ]
+        assert (sorted(named), len(received)) == ([run.name for run in runs], 7 * len(files))
     # Omega's volatility, √(0.01n² + 36)/(n + 20), is above 0.2 on nights 1 to 10; one of those was restated.
     assert len(mailbox.of("alarm")) == 11

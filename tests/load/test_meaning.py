@@ -78,6 +78,7 @@ def test_weekends_of_an_unheld_instrument_are_no_gap():
         (lambda frame: frame.with_columns(A=100 * (1 + pl.col("A")).cum_prod()), {}, "as prices would be"),
         (lambda frame: frame.with_columns(A=100 * pl.col("A")), {}, "percent = true"),
         (lambda frame: frame.with_columns(A=(100 * pl.col("A")).clip(-0.9)), {}, "percent = true"),
+        (lambda frame: frame.with_columns(A=0.3 + 7 * pl.col("A")), {}, "percent = true"),
         (lambda frame: frame, {"key": "prices"}, "give it as returns"),
     ],
 )

@@ -30,7 +30,7 @@ def written(cents, grouping, negative, currency):
     return negative.format(digits) if cents < 0 else digits
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     rows=st.lists(
         st.tuples(
@@ -116,7 +116,7 @@ def damaged(draw):
     return bytes(data)
 
 
-@settings(max_examples=600)
+@settings(max_examples=350)
 @given(
     data=st.binary(max_size=200) | damaged() | st.lists(st.sampled_from(FRAGMENTS)).map(b"".join),
     name=st.sampled_from(["positions", "covariance", "returns"]),

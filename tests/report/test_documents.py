@@ -1,5 +1,6 @@
 import datetime as dt
 import io
+import os
 import shutil
 import subprocess
 from importlib import metadata
@@ -16,7 +17,7 @@ import riskbudget
 from riskbudget.report.style import Style
 from riskbudget.report.workbook import to_workbook
 from tests.report.reading import Page, pdf_lines, pdf_pages
-from tests.support import CONFIG, World, cli, contents, dense, positions, save, tables_of, warnings_of
+from tests.support import CONFIG, World, cli, contents, dense, positions, save, spawn, tables_of, warnings_of
 
 NAMES = ["=1+1", "<b>x</b>", "{{ 7*7 }}", "Łódź", "</script><i>", "<r>&amp;</r>"]
 
@@ -248,3 +249,17 @@ def test_the_overview_has_breaches_first(project):
 @pytest.mark.parametrize(("value", "text"), [(-0.004, "0.00"), (-1234.5, "−1,234.50"), (0.125, "0.13"), (None, "–")])
 def test_numbers(value, text):
     assert Style().number(value) == text
+
+
+def test_a_machine_with_no_fonts_prints_the_report_and_warns_of_what_it_cannot(project):
+    (project.folder / "fonts.conf").write_text("<fontconfig></fontconfig>")
+    project.write(positions="portfolio,instrument,weight\nŁódź 日本,A,1\n")
+    result = spawn(
+        "run",
+        project.config,
+        "--formats",
+        "pdf",
+        env=os.environ | {"FONTCONFIG_FILE": str(project.folder / "fonts.conf")},
+    )
+    assert (result.returncode, "lacks characters" in result.stderr, "UserWarning" in result.stderr) == (0, True, False)
+    assert "Łódź" in pdf_pages(project.output / "2026-09-30" / "lodz.pdf")[0]

@@ -190,4 +190,5 @@ def _check_returns(returns: Matrix, dates: Dates, ids: list[str], entries: Input
         )
     if name != "prices":
         size = np.sqrt(np.nansum(np.square(returns), axis=0) / np.maximum(counts, 1) * PERIODS_A_YEAR[period])
-        check_fractions(entries, "volatility", size, 2)
+        # No market typically moves 35% in a day, a week or a month, nor 100% in a year.
+        check_fractions(entries, "volatility", size, max(0.35 * PERIODS_A_YEAR[period] ** 0.5, 1))

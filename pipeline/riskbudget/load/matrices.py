@@ -66,7 +66,7 @@ def _check_entries(matrix: Matrix, ids: list[str], where: str, correlation: bool
         refuse(np.diag(np.abs(diagonal - 1) > 1e-6), "expected a correlation of 1, found {0:g}", fix)
     else:
         refuse(np.diag(diagonal < 0), "the variance {0:g} is negative", "Correct it.")
-        if len(ids) > 1 and np.all(diagonal == 1):
+        if np.all(diagonal == 1) and np.count_nonzero(matrix) > len(ids):
             findings.refuse(
                 where,
                 "every variance is 1, as in a correlation matrix",

@@ -7,6 +7,7 @@ import io
 import mimetypes
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
@@ -25,6 +26,8 @@ _INSTALL_PANGO = {"darwin": "brew install pango", "win32": "pacman -S mingw-w64-
 
 @cache
 def weasyprint() -> Any:
+    # The bundled font is all that a report needs.
+    warnings.filterwarnings("ignore", "No fonts configured")
     try:
         # It prints its own advice to stdout, where a caller expects the run folder.
         with contextlib.redirect_stdout(io.StringIO()):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 from typing import Literal, TypeAlias
 
@@ -36,6 +37,9 @@ def unpack(data: bytes, name: str) -> tuple[Kind, bytes]:
         if data.startswith(mark):
             raise refusal(name, f"expected a table, found {kind}", SAVE_AS)
     limits.enforce(name, len(data), limits.TEXT_BYTES, "bytes of text")
+    # Before any decoding, which would take seconds for a file that is one endless line.
+    first_line = re.split(rb"[\r\n]", data[: 2**22], maxsplit=1)[0]
+    limits.enforce(name, max(map(first_line.count, b",;\t|")), limits.COLUMNS, "columns")
     return "text", data
 
 
