@@ -104,7 +104,7 @@ class Job:
 
     def _analyse(self, name: str, rows: Rows) -> None:
         for note in self.notes:
-            if note.portfolios is None or not note.portfolios.isdisjoint(self.book.portfolios[name].related):
+            if note.concerns(self.book.portfolios[name].related):
                 rows.warn(note.redacted or note.message)
         self._analyst.analyse(name, rows)
 

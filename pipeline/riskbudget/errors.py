@@ -29,6 +29,9 @@ class Note:
     portfolios: frozenset[str] | None = None
     redacted: str | None = None
 
+    def concerns(self, portfolios: Iterable[str]) -> bool:
+        return self.portfolios is None or not self.portfolios.isdisjoint(portfolios)
+
 
 class RiskBudgetError(Exception):
     """A fault of the program or the machine, and the base of every error that riskbudget raises."""

@@ -31,9 +31,7 @@ def show_optimum(
     low, high = -math.inf if default[0] is None else default[0], math.inf if default[1] is None else default[1]
     night = prepared(config, as_of)
     require_portfolio(night, portfolio)
-    show_warnings(
-        [note.message for note in night.findings.notes if note.portfolios is None or portfolio in note.portfolios]
-    )
+    show_warnings([note.message for note in night.findings.notes if note.concerns([portfolio])])
     study = Study.of(night.book, portfolio)
     optimum = find_optimum(study, aversion, (low, high), dict(_bound(text, low, high) for text in bounds))
     rows = [

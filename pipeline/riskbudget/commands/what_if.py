@@ -52,9 +52,7 @@ def show_what_if(
     after = study.stance.with_lines(study.stance.lines + trade).views["absolute"]
     if np.any((after < -1e-12) & (study.views["absolute"] >= 0)):
         night.findings.warn("The trade sells more than the portfolio holds, and so leaves a short position.")
-    notes = (
-        note for note in night.findings.notes if note.portfolios is None or note.portfolios & study.portfolio.related
-    )
+    notes = (note for note in night.findings.notes if note.concerns(study.portfolio.related))
     show_warnings(list(dict.fromkeys(note.message for note in notes)))
     effects = effects_of(study, trade)
     if as_json:
