@@ -9,7 +9,11 @@ import polars as pl
 STYLES, INDUSTRIES, COUNTRIES = 20, 50, 30
 FACTORS = [
     f"{kind} {at:02}"
-    for kind, count in (("Style", STYLES), ("Industry", INDUSTRIES), ("Country", COUNTRIES))
+    for kind, count in (
+        ("Style", STYLES),
+        ("Industry", INDUSTRIES),
+        ("Country", COUNTRIES),
+    )
     for at in range(count)
 ]
 CONFIG = """
@@ -49,30 +53,51 @@ class Book:
     holdings: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
-def build(folder, instruments=10_000, portfolios=1_000, days=0, held=200, indexed=2_000):
+def build(
+    folder, instruments=10_000, portfolios=1_000, days=0, held=200, indexed=2_000
+):
     random = np.random.default_rng(8)
     folder.mkdir(parents=True)
     ids = pl.Series([f"ID{at:07}" for at in range(instruments)])
-    industries, countries = random.integers(INDUSTRIES, size=instruments), random.integers(COUNTRIES, size=instruments)
+    industries, countries = (
+        random.integers(INDUSTRIES, size=instruments),
+        random.integers(COUNTRIES, size=instruments),
+    )
     exposures = np.hstack(
-        [random.normal(size=(instruments, STYLES)), np.eye(INDUSTRIES)[industries], np.eye(COUNTRIES)[countries]]
+        [
+            random.normal(size=(instruments, STYLES)),
+            np.eye(INDUSTRIES)[industries],
+            np.eye(COUNTRIES)[countries],
+        ]
     )
     covariance = np.cov(
-        random.normal(size=(400, len(FACTORS))) * 0.03 + random.normal(size=(400, 1)) * 0.02, rowvar=False
+        random.normal(size=(400, len(FACTORS))) * 0.03
+        + random.normal(size=(400, 1)) * 0.02,
+        rowvar=False,
     )
     specific = random.uniform(0.15, 0.4, instruments)
     sizes = {"Index": indexed} | {f"Fund {at:05}": held for at in range(portfolios)}
     holdings = {
-        name: (random.choice(instruments, size, replace=False), random.lognormal(12, 1, size))
+        name: (
+            random.choice(instruments, size, replace=False),
+            random.lognormal(12, 1, size),
+        )
         for name, size in sizes.items()
     }
     rows, columns = np.nonzero(exposures)
     tables = {
         "positions": pl.concat(
-            pl.DataFrame({"portfolio": name, "instrument": ids.gather(codes), "value": values})
+            pl.DataFrame(
+                {"portfolio": name, "instrument": ids.gather(codes), "value": values}
+            )
             for name, (codes, values) in holdings.items()
         ),
-        "instruments": pl.DataFrame({"instrument": ids, "industry": pl.Series(FACTORS).gather(STYLES + industries)}),
+        "instruments": pl.DataFrame(
+            {
+                "instrument": ids,
+                "industry": pl.Series(FACTORS).gather(STYLES + industries),
+            }
+        ),
         "exposures": pl.DataFrame(
             {
                 "instrument": ids.gather(rows),
@@ -80,7 +105,9 @@ def build(folder, instruments=10_000, portfolios=1_000, days=0, held=200, indexe
                 "exposure": exposures[rows, columns],
             }
         ),
-        "factor_covariance": pl.DataFrame({"factor": FACTORS} | dict(zip(FACTORS, covariance, strict=True))),
+        "factor_covariance": pl.DataFrame(
+            {"factor": FACTORS} | dict(zip(FACTORS, covariance, strict=True))
+        ),
         "specific_risk": pl.DataFrame({"instrument": ids, "specific_risk": specific}),
         "factor_classification": pl.DataFrame(
             {"factor": FACTORS, "factor_type": [name.split()[0] for name in FACTORS]}
@@ -89,7 +116,10 @@ def build(folder, instruments=10_000, portfolios=1_000, days=0, held=200, indexe
     if days:
         dates = np.busday_offset("2026-09-30", np.arange(1 - days, 1))
         tables["returns"] = pl.DataFrame(
-            {"date": dates} | dict(zip(ids, random.standard_t(5, (instruments, days)) / 100, strict=True))
+            {"date": dates}
+            | dict(
+                zip(ids, random.standard_t(5, (instruments, days)) / 100, strict=True)
+            )
         )
     for name, table in tables.items():
         table.write_parquet(folder / f"{name}.parquet")

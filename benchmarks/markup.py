@@ -32,7 +32,9 @@ def costs(config, repeats=5):
     rows = Rows(keys={"as_of": night.book.as_of, "portfolio": name})
     Analyst(night.book).analyse(name, rows)
     report = compose(
-        {key: to_frame(table) for key, table in rows.tables().items()}, night.pack, RunLabel("run", "", None, None, {})
+        {key: to_frame(table) for key, table in rows.tables().items()},
+        night.pack,
+        RunLabel("run", "", None, None, {}),
     )
     times = {variant: [] for variant in VARIANTS}
     for _ in range(repeats):

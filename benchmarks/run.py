@@ -33,13 +33,22 @@ def whole_book(folder):
         .select("portfolio", "view", "contribution")
     )
     found = found.collect().partition_by("portfolio", "view", as_dict=True)
-    size, families, theirs = len(built.specific), [name.split()[0] for name in book.FACTORS], 0
+    size, families, theirs = (
+        len(built.specific),
+        [name.split()[0] for name in book.FACTORS],
+        0,
+    )
     weights = {
-        name: np.bincount(codes, values / values.sum(), size) for name, (codes, values) in built.holdings.items()
+        name: np.bincount(codes, values / values.sum(), size)
+        for name, (codes, values) in built.holdings.items()
     }
     index = weights.pop("Index")
     for name, held in weights.items():
-        for view, every in {"absolute": held, "benchmark": index, "relative": held - index}.items():
+        for view, every in {
+            "absolute": held,
+            "benchmark": index,
+            "relative": held - index,
+        }.items():
             codes = np.flatnonzero(every)
             arguments = (
                 every[codes],
@@ -49,10 +58,16 @@ def whole_book(folder):
                 codes.astype(str),
             )
             start = time.perf_counter()
-            result = predicted_factor_attribution(*arguments, book.FACTORS, families, annualization_factor=1)
+            result = predicted_factor_attribution(
+                *arguments, book.FACTORS, families, annualization_factor=1
+            )
             theirs += time.perf_counter() - start
-            expected = result.assets.vol_contrib[np.argsort(result.assets.names.astype(int))]
-            np.testing.assert_allclose(found[name, view]["contribution"], expected, rtol=0, atol=1e-12)
+            expected = result.assets.vol_contrib[
+                np.argsort(result.assets.names.astype(int))
+            ]
+            np.testing.assert_allclose(
+                found[name, view]["contribution"], expected, rtol=0, atol=1e-12
+            )
     ratio = theirs / ours.seconds
     report(
         "The whole book, against skfolio",
@@ -60,16 +75,36 @@ def whole_book(folder):
         "5×",
         ratio >= 5,
     )
-    report("Its largest process", f"{ours.mebibytes:.0f} MiB", "2 GiB", ours.mebibytes <= 2048)
+    report(
+        "Its largest process",
+        f"{ours.mebibytes:.0f} MiB",
+        "2 GiB",
+        ours.mebibytes <= 2048,
+    )
     two = whole_run(built.config, *TABLES_ONLY, "--workers", "2", repeats=1)
-    report("The same with `--workers 2`", f"{two.seconds:.1f} s, {two.mebibytes:.0f} MiB")
+    report(
+        "The same with `--workers 2`", f"{two.seconds:.1f} s, {two.mebibytes:.0f} MiB"
+    )
     for path in sorted(tables.iterdir(), key=lambda path: -path.stat().st_size)[:6]:
         rows = pl.scan_parquet(path).select(pl.len()).collect().item()
-        report(f"`{path.stem}`", f"{rows / 1e6:.1f} million rows, {path.stat().st_size / 1e6:.0f} MB")
-    report("Every table", f"{sum(path.stat().st_size for path in tables.iterdir()) / 1e6:.0f} MB")
-    later = whole_run(built.config, *TABLES_ONLY, "--as-of", "2026-10-01", repeats=1, fresh=False)
-    report("A second night, with the change since the first", f"{later.seconds:.1f} s, {later.mebibytes:.0f} MiB")
-    built.config.write_text(built.config.read_text() + '[tables]\nwrite = ["rollups", "factor_types"]\n')
+        report(
+            f"`{path.stem}`",
+            f"{rows / 1e6:.1f} million rows, {path.stat().st_size / 1e6:.0f} MB",
+        )
+    report(
+        "Every table",
+        f"{sum(path.stat().st_size for path in tables.iterdir()) / 1e6:.0f} MB",
+    )
+    later = whole_run(
+        built.config, *TABLES_ONLY, "--as-of", "2026-10-01", repeats=1, fresh=False
+    )
+    report(
+        "A second night, with the change since the first",
+        f"{later.seconds:.1f} s, {later.mebibytes:.0f} MiB",
+    )
+    built.config.write_text(
+        built.config.read_text() + '[tables]\nwrite = ["rollups", "factor_types"]\n'
+    )
     lean = whole_run(built.config, *TABLES_ONLY, repeats=1)
     report(
         "With `rollups` and `factor_types` alone",
@@ -83,16 +118,26 @@ def scaling(folder):
         "1,000 to 10,000 portfolios": ({"portfolios": 1_000}, {"portfolios": 10_000}),
         "10,000 to 100,000 instruments, 10× the holdings": (
             {"portfolios": 100},
-            {"portfolios": 100, "instruments": 100_000, "held": 2_000, "indexed": 20_000},
+            {
+                "portfolios": 100,
+                "instruments": 100_000,
+                "held": 2_000,
+                "indexed": 20_000,
+            },
         ),
         "250 to 2,500 days, historical ES": tuple(
-            {"portfolios": 50, "instruments": 5_000, "days": days} for days in (250, 2_500)
+            {"portfolios": 50, "instruments": 5_000, "days": days}
+            for days in (250, 2_500)
         ),
     }
     for job, sizes in pairs.items():
         costs = []
         for size in sizes:
-            costs.append(whole_run(book.build(folder / "book", **size).config, *TABLES_ONLY, repeats=1))
+            costs.append(
+                whole_run(
+                    book.build(folder / "book", **size).config, *TABLES_ONLY, repeats=1
+                )
+            )
             shutil.rmtree(folder / "book")
         small, large = costs
         found = (
@@ -108,20 +153,33 @@ def historical(folder):
     import skfolio
 
     random = np.random.default_rng(1)
-    returns, weights = random.standard_t(5, (2_500, 500)) / 100, random.dirichlet(np.ones(500))
-    frame, settings = pd.DataFrame(returns), MeasureSettings(name="es", kind="es", method="historical")
+    returns, weights = (
+        random.standard_t(5, (2_500, 500)) / 100,
+        random.dirichlet(np.ones(500)),
+    )
+    frame, settings = (
+        pd.DataFrame(returns),
+        MeasureSettings(name="es", kind="es", method="historical"),
+    )
     column, covariance = pd.DataFrame(weights), frame.cov()
 
     def ours():
         return weights * from_history(settings, returns, 1)(weights).marginal
 
     peers = {
-        "Riskfolio-Lib": lambda: riskfolio.Risk_Contribution(column, frame, covariance, rm="CVaR", alpha=0.05),
-        "skfolio": lambda: skfolio.Portfolio(returns, weights, cvar_beta=0.95).contribution(skfolio.RiskMeasure.CVAR),
+        "Riskfolio-Lib": lambda: riskfolio.Risk_Contribution(
+            column, frame, covariance, rm="CVaR", alpha=0.05
+        ),
+        "skfolio": lambda: skfolio.Portfolio(
+            returns, weights, cvar_beta=0.95
+        ).contribution(skfolio.RiskMeasure.CVAR),
     }
     for peer in peers.values():
         np.testing.assert_allclose(np.ravel(peer()), ours(), rtol=0, atol=1e-7)
-    own, (theirs, name) = median_time(ours, 200), min((median_time(peer, 5), name) for name, peer in peers.items())
+    own, (theirs, name) = (
+        median_time(ours, 200),
+        min((median_time(peer, 5), name) for name, peer in peers.items()),
+    )
     report(
         f"Historical ES contributions, against {name}",
         f"{theirs / own:.0f}× ({own * 1e3:.2f} ms, against {theirs * 1e3:.0f} ms)",
@@ -132,7 +190,10 @@ def historical(folder):
 
 def cornish_fisher(folder):
     random = np.random.default_rng(2)
-    returns, weights = random.standard_t(5, (2_500, 5_000)) / 100, random.dirichlet(np.ones(5_000))
+    returns, weights = (
+        random.standard_t(5, (2_500, 5_000)) / 100,
+        random.dirichlet(np.ones(5_000)),
+    )
     settings, deviations = (
         MeasureSettings(name="var", kind="var", method="cornish-fisher"),
         returns - returns.mean(axis=0),
@@ -149,7 +210,12 @@ def cornish_fisher(folder):
         series, z = deviations @ held, -1.6448536269514729
         spread = series.std(ddof=1)
         s, k = np.mean(series**3) / spread**3, np.mean(series**4) / spread**4 - 3
-        return -spread * (z + (z**2 - 1) * s / 6 + (z**3 - 3 * z) * k / 24 - (2 * z**3 - 5 * z) * s**2 / 36)
+        return -spread * (
+            z
+            + (z**2 - 1) * s / 6
+            + (z**3 - 3 * z) * k / 24
+            - (2 * z**3 - 5 * z) * s**2 / 36
+        )
 
     step = random.normal(size=len(weights)) * 1e-8
     np.testing.assert_allclose(
@@ -194,7 +260,10 @@ print(inside / (time.perf_counter() - start))
 
 def pdfs(folder):
     config = book.build(folder / "book", portfolios=50).config
-    one, two = (whole_run(config, "--formats", "pdf", "--workers", count, repeats=1) for count in "12")
+    one, two = (
+        whole_run(config, "--formats", "pdf", "--workers", count, repeats=1)
+        for count in "12"
+    )
     ratio = one.seconds / two.seconds
     report(
         "50 PDFs, two workers against one",
@@ -202,17 +271,36 @@ def pdfs(folder):
         "1.7×",
         ratio >= 1.7,
     )
-    share = float(subprocess.check_output([sys.executable, "-c", INSIDE_WEASYPRINT, config, folder / "timed"]))
+    share = float(
+        subprocess.check_output(
+            [sys.executable, "-c", INSIDE_WEASYPRINT, config, folder / "timed"]
+        )
+    )
     report("Their time inside WeasyPrint", f"{share:.0%}", "85%", share >= 0.85)
-    spin = [sys.executable, "-c", "for _ in range(60): {at: [at] for at in range(300_000)}"]
+    spin = [
+        sys.executable,
+        "-c",
+        "for _ in range(60): {at: [at] for at in range(300_000)}",
+    ]
     alone, together = (
-        median_time(lambda count=count: [child.wait() for child in [subprocess.Popen(spin) for _ in range(count)]], 3)
+        median_time(
+            lambda count=count: [
+                child.wait() for child in [subprocess.Popen(spin) for _ in range(count)]
+            ],
+            3,
+        )
         for count in (1, 2)
     )
-    report("What this machine's second core gives plain Python", f"{2 * alone / together:.2f}×")
+    report(
+        "What this machine's second core gives plain Python",
+        f"{2 * alone / together:.2f}×",
+    )
     costs = markup.costs(config)
     for variant, seconds in costs.items():
-        report(f"One PDF, {variant}", f"{seconds:.2f} s ({seconds / costs['as shipped'] - 1:+.0%})")
+        report(
+            f"One PDF, {variant}",
+            f"{seconds:.2f} s ({seconds / costs['as shipped'] - 1:+.0%})",
+        )
     config = book.build(folder / "few", portfolios=4).config
     base = whole_run(config, *TABLES_ONLY, repeats=1).seconds
     for kind in ("html", "xlsx"):
@@ -226,7 +314,9 @@ def start_up(folder):
     command = [sys.executable, "-X", "importtime", "-m", "riskbudget", "--help"]
     imported = {
         line.rpartition("|")[2].strip()
-        for line in subprocess.run(command, capture_output=True, text=True).stderr.splitlines()
+        for line in subprocess.run(
+            command, capture_output=True, text=True
+        ).stderr.splitlines()
     }
     heavy = sorted(imported & {"numpy", "polars", "weasyprint"})
     seconds = median_time(lambda: subprocess.run(command, capture_output=True), 5)
@@ -238,10 +328,15 @@ def start_up(folder):
     )
 
 
-JOBS = {job.__name__: job for job in (whole_book, scaling, historical, cornish_fisher, pdfs, start_up)}
+JOBS = {
+    job.__name__: job
+    for job in (whole_book, scaling, historical, cornish_fisher, pdfs, start_up)
+}
 
 if __name__ == "__main__":
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print(
+        f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+    )
     print("| Job | Measured | Target | |\n|---|---|---|---|")
     for chosen in sys.argv[1:] or JOBS:
         with tempfile.TemporaryDirectory() as scratch:

@@ -25,13 +25,23 @@ class Cost:
 
 def whole_run(config, *options, repeats=3, fresh=True):
     """The median time and the largest process of `riskbudget run`. The last run's output is left in place."""
-    command, costs = [sys.executable, "-m", "riskbudget", "run", str(config), *options], []
+    command, costs = (
+        [sys.executable, "-m", "riskbudget", "run", str(config), *options],
+        [],
+    )
     for _ in range(repeats):
         if fresh:
             shutil.rmtree(config.parent / "output", ignore_errors=True)
-        costs.append(json.loads(subprocess.check_output([sys.executable, "-c", LAUNCHER, *command])))
+        costs.append(
+            json.loads(
+                subprocess.check_output([sys.executable, "-c", LAUNCHER, *command])
+            )
+        )
     unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Cost(statistics.median(seconds for seconds, _ in costs), max(peak for _, peak in costs) / unit)
+    return Cost(
+        statistics.median(seconds for seconds, _ in costs),
+        max(peak for _, peak in costs) / unit,
+    )
 
 
 def median_time(function, repeats):
@@ -44,4 +54,7 @@ def median_time(function, repeats):
 
 
 def report(job, found, target="", met=None):
-    print(f"| {job} | {found} | {target} | {'' if met is None else 'met' if met else 'MISSED'} |", flush=True)
+    print(
+        f"| {job} | {found} | {target} | {'' if met is None else 'met' if met else 'MISSED'} |",
+        flush=True,
+    )

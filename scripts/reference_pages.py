@@ -35,10 +35,14 @@ Every table is `tables/NAME.parquet` in the run folder, and a sheet of the workb
 def validation():
     parts = [VALIDATION]
     for source, figures in SOURCES.items():
-        parts.append(f"\n## {source}\n\n| Figure | Printed | Ours | Why they differ |\n|---|--:|--:|---|\n")
+        parts.append(
+            f"\n## {source}\n\n| Figure | Printed | Ours | Why they differ |\n|---|--:|--:|---|\n"
+        )
         for figure in figures():
             decimals = len(figure.printed.partition(".")[2]) + 1
-            parts.append(f"| {figure.name} | {figure.printed} | {figure.ours:z.{decimals}f} | {figure.why} |\n")
+            parts.append(
+                f"| {figure.name} | {figure.printed} | {figure.ours:z.{decimals}f} | {figure.why} |\n"
+            )
     return "".join([*parts, WORDING])
 
 
@@ -50,7 +54,8 @@ def tables():
             "|\n|---|---|---|\n"
         )
         parts += [
-            f"| `{key}` | {column.kind} | {column.meaning} |\n" for key, column in list(schema.columns.items())[2:]
+            f"| `{key}` | {column.kind} | {column.meaning} |\n"
+            for key, column in list(schema.columns.items())[2:]
         ]
     return "".join(parts)
 

@@ -22,6 +22,8 @@ main()
 def killed(moment, *arguments):
     """`moment` is (a function of os, a text in its arguments, n): SIGKILL comes just before the nth such call."""
     result = subprocess.run(
-        [sys.executable, "-c", _KILLER, *map(str, (*moment, *arguments))], capture_output=True, text=True
+        [sys.executable, "-c", _KILLER, *map(str, (*moment, *arguments))],
+        capture_output=True,
+        text=True,
     )
     assert result.returncode == -9, result.stderr

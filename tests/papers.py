@@ -44,7 +44,10 @@ def pension_config():
     }
     matrix = covariance(pension.VOLATILITIES, pension.CORRELATIONS)
     return dense(
-        pension.ASSETS, matrix, positions("value", **weights), portfolios=[{"name": "Plan", "benchmark": "Policy"}]
+        pension.ASSETS,
+        matrix,
+        positions("value", **weights),
+        portfolios=[{"name": "Plan", "benchmark": "Policy"}],
     )
 
 
@@ -66,7 +69,14 @@ def amp():
     return [
         Figure("Benchmark risk, %", "11.69", benchmark * 100, 0.005),
         Figure("Tracking error, %", "1.24", risk(tables, "relative") * 100, 0.005),
-        Figure("Table 1, actual portfolio's risk, %", "11.37", risk(tables) * 100, 0.005, 11.12, own),
+        Figure(
+            "Table 1, actual portfolio's risk, %",
+            "11.37",
+            risk(tables) * 100,
+            0.005,
+            11.12,
+            own,
+        ),
         *series(
             "Share of benchmark risk, %",
             assets,
@@ -107,7 +117,12 @@ def amp():
         Figure(
             "Table 4a, drop-one total, %",
             "12.9",
-            np.sum(benchmark**2 - (benchmark - column("benchmark", "drop_one", "sizing")) ** 2) ** 0.5 * 100,
+            np.sum(
+                benchmark**2
+                - (benchmark - column("benchmark", "drop_one", "sizing")) ** 2
+            )
+            ** 0.5
+            * 100,
             0.005,
             14.05,
             own + "; the root of the summed falls in variance",
@@ -125,7 +140,8 @@ def amp():
             "1.06",
             np.sum(
                 risk(tables, "relative") ** 2
-                - (risk(tables, "relative") - column("relative", "drop_one", "sizing")) ** 2
+                - (risk(tables, "relative") - column("relative", "drop_one", "sizing"))
+                ** 2
             )
             ** 0.5
             * 100,
@@ -137,14 +153,31 @@ def amp():
 
 
 def zivot_config():
-    held = positions(**{"Equal": {"Asset 1": 0.5, "Asset 2": 0.5}, "Long short": {"Asset 1": 1.5, "Asset 2": -0.5}})
-    return dense(["Asset 1", "Asset 2"], covariance([0.258, 0.115], [[1, -0.164], [-0.164, 1]]), held)
+    held = positions(
+        **{
+            "Equal": {"Asset 1": 0.5, "Asset 2": 0.5},
+            "Long short": {"Asset 1": 1.5, "Asset 2": -0.5},
+        }
+    )
+    return dense(
+        ["Asset 1", "Asset 2"],
+        covariance([0.258, 0.115], [[1, -0.164], [-0.164, 1]]),
+        held,
+    )
 
 
 def zivot():
     tables, figures = riskbudget.analyse(zivot_config()), []
     printed = {
-        "Equal": ("0.1323", "0.23310 0.03158", "0.11655 0.01579", "0.8807 0.1193", "1.76 0.24", "0.90 0.27", "0.02015"),
+        "Equal": (
+            "0.1323",
+            "0.23310 0.03158",
+            "0.11655 0.01579",
+            "0.8807 0.1193",
+            "1.76 0.24",
+            "0.90 0.27",
+            "0.02015",
+        ),
         "Long short": (
             "0.4005",
             "0.25540 -0.03474",
@@ -157,8 +190,14 @@ def zivot():
     }
     for name, (total, *columns, estimate) in printed.items():
         rows = tables["contributions"].filter(portfolio=name, measure="volatility")
-        figures.append(Figure(f"{name}: volatility", total, risk(tables, portfolio=name), 5e-5))
-        for column, text in zip(("marginal", "contribution", "share", "beta", "correlation"), columns, strict=True):
+        figures.append(
+            Figure(f"{name}: volatility", total, risk(tables, portfolio=name), 5e-5)
+        )
+        for column, text in zip(
+            ("marginal", "contribution", "share", "beta", "correlation"),
+            columns,
+            strict=True,
+        ):
             figures += series(
                 f"{name}: {column}",
                 rows["instrument"],
@@ -178,12 +217,19 @@ def zivot():
 
 
 def qian():
-    levels, bands = [0.035, 0.045, 0.055, 0.065, 0.075], [0.03, 0.04, 0.05, 0.06, 0.07, 0.08]
+    levels, bands = (
+        [0.035, 0.045, 0.055, 0.065, 0.075],
+        [0.03, 0.04, 0.05, 0.06, 0.07, 0.08],
+    )
     config = dense(
         ["Stocks", "Bonds"],
         covariance([0.0561, 0.0227], [[1, 0.14], [0.14, 1]]),
         positions(Balanced={"Stocks": 0.6, "Bonds": 0.4}),
-        {"instruments": pl.DataFrame({"instrument": ["Stocks", "Bonds"], "expected_return": [0.0098, 0.0046]})},
+        {
+            "instruments": pl.DataFrame(
+                {"instrument": ["Stocks", "Bonds"], "expected_return": [0.0098, 0.0046]}
+            )
+        },
         measures=[
             {"name": "var", "kind": "var", "confidence": 0.99, "mean": True},
             {"name": "monthly", "kind": "volatility"},
@@ -199,11 +245,19 @@ def qian():
         "and ours with it"
     )
     return [
-        Figure("Monthly volatility, %", "3.61", risk(tables, measure="monthly") * 100, 0.005),
+        Figure(
+            "Monthly volatility, %",
+            "3.61",
+            risk(tables, measure="monthly") * 100,
+            0.005,
+        ),
         Figure(
             "Stocks' share of risk, %",
             "90.3",
-            by(tables["contributions"], "instrument", "share", measure="monthly")["Stocks"] * 100,
+            by(tables["contributions"], "instrument", "share", measure="monthly")[
+                "Stocks"
+            ]
+            * 100,
             0.1,
         ),
         Figure("Sub-optimality D, %", "-0.11", stocks["suboptimality"][0] * 100, 0.005),
@@ -222,30 +276,55 @@ def qian():
             stocks["share_deviation"][5:] * 100,
             0.1,
         ),
-        Figure("Cornish–Fisher 99% quantile", "-3.81", -multiple, 0.005, -3.76, omitted),
-        Figure("Cornish–Fisher 99% VaR, %", "12.96", multiple * 3.61 - 0.78, 0.01, 12.79, "The same term"),
+        Figure(
+            "Cornish–Fisher 99% quantile", "-3.81", -multiple, 0.005, -3.76, omitted
+        ),
+        Figure(
+            "Cornish–Fisher 99% VaR, %",
+            "12.96",
+            multiple * 3.61 - 0.78,
+            0.01,
+            12.79,
+            "The same term",
+        ),
     ]
 
 
 CK_ASSETS = ["Asset 1", "Asset 2", "Asset 3"]
 CK_MEANS = np.array([0.12, 0.08, 0.06])
-CK_COVARIANCE = covariance([0.25, 0.15, 0.10], [[1, 0.3, 0.1], [0.3, 1, 0.05], [0.1, 0.05, 1]])
+CK_COVARIANCE = covariance(
+    [0.25, 0.15, 0.10], [[1, 0.3, 0.1], [0.3, 1, 0.05], [0.1, 0.05, 1]]
+)
 
 
 def ck_config(**more):
-    held = positions("value", Optimum=dict(zip(CK_ASSETS, [20.70, 30.73, 48.57], strict=True)))
+    held = positions(
+        "value", Optimum=dict(zip(CK_ASSETS, [20.70, 30.73, 48.57], strict=True))
+    )
     return dense(
         CK_ASSETS,
         CK_COVARIANCE,
         held,
-        {"instruments": pl.DataFrame({"instrument": CK_ASSETS, "expected_return": CK_MEANS})},
+        {
+            "instruments": pl.DataFrame(
+                {"instrument": CK_ASSETS, "expected_return": CK_MEANS}
+            )
+        },
         **more,
     )
 
 
 def chow_kritzman():
-    tables = riskbudget.analyse(ck_config(measures=[{"name": "var", "kind": "var", "method": "lognormal"}]))
-    weights = mean_variance(DenseModel(CK_COVARIANCE), CK_MEANS, 2.5, np.full(3, -np.inf), np.full(3, np.inf))
+    tables = riskbudget.analyse(
+        ck_config(measures=[{"name": "var", "kind": "var", "method": "lognormal"}])
+    )
+    weights = mean_variance(
+        DenseModel(CK_COVARIANCE),
+        CK_MEANS,
+        2.5,
+        np.full(3, -np.inf),
+        np.full(3, np.inf),
+    )
     total, own, row = (
         tables["totals"].filter(measure="var"),
         "Recomputed from the paper's own inputs",
@@ -259,7 +338,9 @@ def chow_kritzman():
         strict=True,
     )
     return [
-        *series("Optimal weight, %", CK_ASSETS[:2], "20.70 30.73", weights[:2] * 100, 0.005),
+        *series(
+            "Optimal weight, %", CK_ASSETS[:2], "20.70 30.73", weights[:2] * 100, 0.005
+        ),
         Figure(
             "Optimal weight, %, Asset 3",
             "48.57",
@@ -274,11 +355,34 @@ def chow_kritzman():
             tables["contributions"].filter(measure="var")["standalone_amount"],
             0.001,
         ),
-        Figure("Exhibit 1, portfolio's mean, %", "7.80", total["expected_return"].item() * 100, 0.005, 7.86, own),
-        Figure("Exhibit 1, portfolio's deviation, %", "9.54", risk(tables) * 100, 0.005, 9.65, own),
-        Figure("Exhibit 1, portfolio's VaR", "7.1453", total["risk_amount"].item(), 0.001, 7.2524, own),
+        Figure(
+            "Exhibit 1, portfolio's mean, %",
+            "7.80",
+            total["expected_return"].item() * 100,
+            0.005,
+            7.86,
+            own,
+        ),
+        Figure(
+            "Exhibit 1, portfolio's deviation, %",
+            "9.54",
+            risk(tables) * 100,
+            0.005,
+            9.65,
+            own,
+        ),
+        Figure(
+            "Exhibit 1, portfolio's VaR",
+            "7.1453",
+            total["risk_amount"].item(),
+            0.001,
+            7.2524,
+            own,
+        ),
         *(
-            Figure(f"Exhibit 2, sensitivity, {name}", printed, ours, 0.0005, corrected, row)
+            Figure(
+                f"Exhibit 2, sensitivity, {name}", printed, ours, 0.0005, corrected, row
+            )
             for name, printed, ours, corrected in sensitivities
         ),
     ]

@@ -33,11 +33,15 @@ VOLATILITY = (0.6**2 * 0.01 + 0.4**2 * 0.09) ** 0.5
 
 
 def cli(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+    return CliRunner().invoke(
+        app, [str(argument) for argument in arguments], catch_exceptions=False
+    )
 
 
 def spawn(*arguments, **options):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options
+    )
 
 
 @dataclass
@@ -60,7 +64,9 @@ class Project:
     def write(self, **files):
         self.folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
-            content = content.write_csv() if isinstance(content, pl.DataFrame) else content
+            content = (
+                content.write_csv() if isinstance(content, pl.DataFrame) else content
+            )
             path = self.config if name == "config" else self.folder / f"{name}.csv"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         return self
@@ -83,7 +89,11 @@ def tables_of(folder):
 
 
 def contents(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
 
 
 def risk(tables, view="absolute", measure="volatility", **where):
@@ -91,7 +101,9 @@ def risk(tables, view="absolute", measure="volatility", **where):
 
 
 def by(frame, key, column, **where):
-    return dict((frame.filter(**where) if where else frame).select(key, column).iter_rows())
+    return dict(
+        (frame.filter(**where) if where else frame).select(key, column).iter_rows()
+    )
 
 
 def warnings_of(tables):
@@ -105,28 +117,46 @@ def refusal(config):
 
 
 def positions(column="weight", **portfolios):
-    rows = [(name, instrument, float(size)) for name, lines in portfolios.items() for instrument, size in lines.items()]
+    rows = [
+        (name, instrument, float(size))
+        for name, lines in portfolios.items()
+        for instrument, size in lines.items()
+    ]
     return pl.DataFrame(rows, schema=["portfolio", "instrument", column], orient="row")
 
 
 def square(ids, matrix, key="instrument"):
-    return pl.DataFrame({key: list(ids)} | dict(zip(ids, np.asarray(matrix, dtype=float).T, strict=True)))
+    return pl.DataFrame(
+        {key: list(ids)}
+        | dict(zip(ids, np.asarray(matrix, dtype=float).T, strict=True))
+    )
 
 
 def months(count):
     """That many month ends, up to 2026-09-30."""
-    return (np.datetime64("2026-10") - np.arange(count)[::-1]).astype("datetime64[D]") - 1
+    return (np.datetime64("2026-10") - np.arange(count)[::-1]).astype(
+        "datetime64[D]"
+    ) - 1
 
 
 def history(ids, returns):
-    return pl.DataFrame({"date": months(len(returns))} | dict(zip(ids, np.asarray(returns).T, strict=True))).fill_nan(
-        None
-    )
+    return pl.DataFrame(
+        {"date": months(len(returns))}
+        | dict(zip(ids, np.asarray(returns).T, strict=True))
+    ).fill_nan(None)
 
 
 def dense(ids, covariance, held, inputs=(), **more):
-    model = {"kind": "covariance", "period": "year", "covariance": square(ids, covariance)}
-    return {"as_of": dt.date(2026, 9, 30), "inputs": {"positions": held, **dict(inputs)}, "model": model} | more
+    model = {
+        "kind": "covariance",
+        "period": "year",
+        "covariance": square(ids, covariance),
+    }
+    return {
+        "as_of": dt.date(2026, 9, 30),
+        "inputs": {"positions": held, **dict(inputs)},
+        "model": model,
+    } | more
 
 
 def estimated(ids, returns, held, inputs=(), **more):
@@ -144,15 +174,24 @@ class World:
 
     def __init__(self, seed=0, size=9, dates=120):
         random = np.random.default_rng(seed)
-        self.ids, self.factors = [f"I{at:04}" for at in range(size)], ["Market", "Size", "Value"]
+        self.ids, self.factors = (
+            [f"I{at:04}" for at in range(size)],
+            ["Market", "Size", "Value"],
+        )
         self.exposures = random.normal([1, 0, 0], [0.2, 1, 1], (size, 3))
-        self.factor_covariance = np.array([[0.0225, 0.001, -0.002], [0.001, 0.0025, 0], [-0.002, 0, 0.0036]])
+        self.factor_covariance = np.array(
+            [[0.0225, 0.001, -0.002], [0.001, 0.0025, 0], [-0.002, 0, 0.0036]]
+        )
         self.specific = np.diag(random.uniform(0.1, 0.3, size) ** 2)
         self.specific[0, 1] = self.specific[1, 0] = 0.008
         self.types = np.array([[1, 0.25, 0], [0, 0.75, 1]])
         self.means = random.uniform(0.02, 0.08, size)
         factor_returns = random.standard_t(8, (dates, 3)) * [0.035, 0.012, 0.015]
-        self.returns = 0.005 + factor_returns @ self.exposures.T + random.normal(0, 0.03, (dates, size))
+        self.returns = (
+            0.005
+            + factor_returns @ self.exposures.T
+            + random.normal(0, 0.03, (dates, size))
+        )
         self.held, self.index = random.dirichlet(np.ones(size) * 3, 2)
         self.held[:2] += [-0.3 * 9 / size, 0.3 * 9 / size]
         first = np.where(np.arange(size) % 2, 1.0, 0.0)
@@ -161,7 +200,9 @@ class World:
 
     @property
     def covariance(self):
-        return self.exposures @ self.factor_covariance @ self.exposures.T + self.specific
+        return (
+            self.exposures @ self.factor_covariance @ self.exposures.T + self.specific
+        )
 
     def config(self, kind="factor", with_history=False, **more):
         ids, weights = self.ids, {"Fund": self.held * 1e8, "Index": self.index}
@@ -176,25 +217,49 @@ class World:
             for at in np.flatnonzero(row)
         ]
         inputs = {
-            "instruments": pl.DataFrame({"instrument": ids, "expected_return": self.means}),
+            "instruments": pl.DataFrame(
+                {"instrument": ids, "expected_return": self.means}
+            ),
             "classifications": pl.DataFrame(
-                classes, schema=["instrument", "classification", "group", "weight"], orient="row"
+                classes,
+                schema=["instrument", "classification", "group", "weight"],
+                orient="row",
             ),
             "positions": positions(
-                "value", **{name: dict(zip(ids, sizes, strict=True)) for name, sizes in weights.items()}
+                "value",
+                **{
+                    name: dict(zip(ids, sizes, strict=True))
+                    for name, sizes in weights.items()
+                },
             ),
         }
         model = (
             {"covariance": square(ids, self.covariance)}
             if kind == "covariance"
             else {
-                "exposures": pl.DataFrame({"instrument": ids} | dict(zip(self.factors, self.exposures.T, strict=True))),
-                "factor_covariance": square(self.factors, self.factor_covariance, "factor"),
-                "specific_risk": pl.DataFrame({"instrument": ids, "specific_risk": np.sqrt(self.specific.diagonal())}),
-                "specific_covariance": pl.DataFrame(
-                    {"instrument_1": [ids[0]], "instrument_2": [ids[1]], "covariance": [self.specific[0, 1]]}
+                "exposures": pl.DataFrame(
+                    {"instrument": ids}
+                    | dict(zip(self.factors, self.exposures.T, strict=True))
                 ),
-                "factor_classification": pl.DataFrame(types, schema=["factor", "factor_type", "weight"], orient="row"),
+                "factor_covariance": square(
+                    self.factors, self.factor_covariance, "factor"
+                ),
+                "specific_risk": pl.DataFrame(
+                    {
+                        "instrument": ids,
+                        "specific_risk": np.sqrt(self.specific.diagonal()),
+                    }
+                ),
+                "specific_covariance": pl.DataFrame(
+                    {
+                        "instrument_1": [ids[0]],
+                        "instrument_2": [ids[1]],
+                        "covariance": [self.specific[0, 1]],
+                    }
+                ),
+                "factor_classification": pl.DataFrame(
+                    types, schema=["factor", "factor_type", "weight"], orient="row"
+                ),
             }
         )
         config = {
@@ -205,7 +270,11 @@ class World:
         }
         return (
             config
-            | ({"history": {"returns": history(ids, self.returns), "period": "month"}} if with_history else {})
+            | (
+                {"history": {"returns": history(ids, self.returns), "period": "month"}}
+                if with_history
+                else {}
+            )
             | more
         )
 
@@ -218,11 +287,24 @@ def save(config, folder):
             value.write_parquet(folder / f"{key}.parquet")
             return f'"{key}.parquet"'
         if isinstance(value, dict):
-            return "{" + ", ".join(f"{toml('', name)} = {toml(name, item)}" for name, item in value.items()) + "}"
+            return (
+                "{"
+                + ", ".join(
+                    f"{toml('', name)} = {toml(name, item)}"
+                    for name, item in value.items()
+                )
+                + "}"
+            )
         if isinstance(value, list):
             return "[" + ", ".join(toml(key, item) for item in value) + "]"
-        return str(value) if isinstance(value, dt.date) else json.dumps(value, ensure_ascii=False)
+        return (
+            str(value)
+            if isinstance(value, dt.date)
+            else json.dumps(value, ensure_ascii=False)
+        )
 
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "config.toml").write_text("".join(f"{key} = {toml(key, value)}\n" for key, value in config.items()))
+    (folder / "config.toml").write_text(
+        "".join(f"{key} = {toml(key, value)}\n" for key, value in config.items())
+    )
     return folder / "config.toml"

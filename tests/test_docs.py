@@ -27,21 +27,30 @@ def test_every_config_key_is_documented():
         item
         for module in (analysis, base, publishing, settings)
         for item in vars(module).values()
-        if isinstance(item, type) and issubclass(item, BaseModel) and item is not BaseModel
+        if isinstance(item, type)
+        and issubclass(item, BaseModel)
+        and item is not BaseModel
     ]
     assert [
-        key for section in sections for key in section.model_fields if not re.search(rf"[`\[.]{key}[`\]]", text)
+        key
+        for section in sections
+        for key in section.model_fields
+        if not re.search(rf"[`\[.]{key}[`\]]", text)
     ] == []
 
 
 def test_every_link_leads_somewhere():
     for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
-        for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())):
+        for path, _, anchor in (
+            link.partition("#")
+            for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())
+        ):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
             assert not anchor or anchor in [
-                re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
+                re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+                for title in headings
             ], (page.name, anchor)
 
 
@@ -53,9 +62,13 @@ def test_the_walk_through_reaches_a_report(tmp_path):
         "config.toml": blocks("your-own-data.md", "toml")[0],
     }.items():
         (tmp_path / name).write_text(text)
-    levels = np.array([line.split(",")[1:] for line in prices.splitlines()[1:]], dtype=float)
+    levels = np.array(
+        [line.split(",")[1:] for line in prices.splitlines()[1:]], dtype=float
+    )
     expected = np.std((levels[1:] / levels[:-1] - 1) @ [0.55, 0.4], ddof=1) * 12**0.5
-    assert risk(tables_of(riskbudget.run(tmp_path / "config.toml", formats="html"))) == pytest.approx(expected)
+    assert risk(
+        tables_of(riskbudget.run(tmp_path / "config.toml", formats="html"))
+    ) == pytest.approx(expected)
 
 
 def test_the_python_example_runs():

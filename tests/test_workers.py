@@ -14,10 +14,14 @@ from tests.support import World, cli, contents, save, tables_of
 
 
 def many(count=12, **more):
-    config = World().config(**{"portfolios": [{"name": "Fund *", "benchmark": "Index"}]} | more)
+    config = World().config(
+        **{"portfolios": [{"name": "Fund *", "benchmark": "Index"}]} | more
+    )
     held = config["inputs"]["positions"]
     funds = [
-        held.filter(portfolio="Fund")[at % 4 + 1 :].with_columns(portfolio=pl.lit(f"Fund {at:03}"))
+        held.filter(portfolio="Fund")[at % 4 + 1 :].with_columns(
+            portfolio=pl.lit(f"Fund {at:03}")
+        )
         for at in range(count)
     ]
     config["inputs"]["positions"] = pl.concat([held.filter(portfolio="Index"), *funds])
@@ -39,19 +43,37 @@ def cluster():
 def test_a_portfolio_does_not_depend_on_the_others():
     together, alone = (
         riskbudget.analyse(many(60)),
-        riskbudget.analyse(many(60, portfolios=[{"name": "Fund 053", "benchmark": "Index"}])),
+        riskbudget.analyse(
+            many(60, portfolios=[{"name": "Fund 053", "benchmark": "Index"}])
+        ),
     )
     for name, table in alone.items():
-        assert_frame_equal(together[name].filter(portfolio="Fund 053"), table, check_exact=True)
+        assert_frame_equal(
+            together[name].filter(portfolio="Fund 053"), table, check_exact=True
+        )
 
 
 @pytest.mark.parametrize("formats", ["none", "html"])
 def test_the_config_chooses_tables_and_views(tmp_path, formats):
     tables = tables_of(
-        riskbudget.run(save(many(2, tables={"write": ["rollups"], "views": ["relative"]}), tmp_path), formats=formats)
+        riskbudget.run(
+            save(
+                many(2, tables={"write": ["rollups"], "views": ["relative"]}), tmp_path
+            ),
+            formats=formats,
+        )
     )
-    assert tables.keys() == {"rollups", "totals", "beta_totals", "portfolios", "measures"}
-    assert (set(tables["rollups"]["view"]), tables["totals"]["view"].n_unique()) == ({"relative"}, 3)
+    assert tables.keys() == {
+        "rollups",
+        "totals",
+        "beta_totals",
+        "portfolios",
+        "measures",
+    }
+    assert (set(tables["rollups"]["view"]), tables["totals"]["view"].n_unique()) == (
+        {"relative"},
+        3,
+    )
 
 
 def test_a_cluster_gives_the_local_bytes_though_a_worker_is_killed(tmp_path, cluster):
@@ -64,7 +86,12 @@ def test_a_cluster_gives_the_local_bytes_though_a_worker_is_killed(tmp_path, clu
             victims.append(pids[0])
             os.kill(pids[0], signal.SIGKILL)
 
-    options = driver.Options(tmp_path / "far", ("html",), scheduler=cluster.scheduler_address, progress=kill_midway)
+    options = driver.Options(
+        tmp_path / "far",
+        ("html",),
+        scheduler=cluster.scheduler_address,
+        progress=kill_midway,
+    )
     far = driver.run(config, None, options).run.folder
     assert victims
     assert contents(far) == contents(riskbudget.run(config, formats="html"))
@@ -74,8 +101,17 @@ def test_an_unreachable_scheduler(project, monkeypatch):
     monkeypatch.setattr("riskbudget.workers.CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        result = cli("run", project.config, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-    assert (result.exit_code, "Cannot reach the Dask scheduler" in result.stderr, list(project.output.glob("2*"))) == (
+        result = cli(
+            "run",
+            project.config,
+            "--scheduler",
+            f"tcp://127.0.0.1:{closed.getsockname()[1]}",
+        )
+    assert (
+        result.exit_code,
+        "Cannot reach the Dask scheduler" in result.stderr,
+        list(project.output.glob("2*")),
+    ) == (
         1,
         True,
         [],
@@ -89,7 +125,10 @@ def test_one_failing_portfolio_is_named_and_nothing_is_published(tmp_path, monke
 
     monkeypatch.setattr("riskbudget.analysis.add_memberships", failing)
     result = cli("run", save(many(), tmp_path), "--formats", "html", "--workers", 1)
-    assert (result.exit_code, 'Portfolio "Fund 007" failed' in result.stderr) == (1, True)
+    assert (result.exit_code, 'Portfolio "Fund 007" failed' in result.stderr) == (
+        1,
+        True,
+    )
     assert {path.name for path in (tmp_path / "output").iterdir()} <= {".lock"}
 
 

@@ -5,7 +5,13 @@ import datetime as dt
 from airflow.providers.standard.operators.bash import BashOperator
 from airflow.sdk import DAG
 
-with DAG("riskbudget", schedule="0 2 * * 2-6", start_date=dt.datetime(2026, 1, 1), catchup=False, max_active_runs=1):
+with DAG(
+    "riskbudget",
+    schedule="0 2 * * 2-6",
+    start_date=dt.datetime(2026, 1, 1),
+    catchup=False,
+    max_active_runs=1,
+):
     run = BashOperator(
         task_id="run",
         bash_command="riskbudget run /srv/risk/config.toml --as-of {{ macros.ds_add(ds, -1) }} --send --json",
@@ -14,4 +20,6 @@ with DAG("riskbudget", schedule="0 2 * * 2-6", start_date=dt.datetime(2026, 1, 1
         retries=3,
         retry_delay=dt.timedelta(minutes=30),
     )
-    run >> BashOperator(task_id="verify", bash_command="riskbudget verify /srv/risk/output")
+    run >> BashOperator(
+        task_id="verify", bash_command="riskbudget verify /srv/risk/output"
+    )

@@ -12,7 +12,14 @@ from riskbudget.version import __version__
 if TYPE_CHECKING:
     import polars as pl
 
-__all__ = ["DeliveryError", "InputError", "RiskBudgetError", "__version__", "analyse", "run"]
+__all__ = [
+    "DeliveryError",
+    "InputError",
+    "RiskBudgetError",
+    "__version__",
+    "analyse",
+    "run",
+]
 
 
 def run(
@@ -33,7 +40,13 @@ def run(
     from riskbudget.config.base import parse_date
     from riskbudget.config.publishing import parse_formats
 
-    options = driver.Options(None if output is None else Path(output), parse_formats(formats), workers, scheduler, send)
+    options = driver.Options(
+        None if output is None else Path(output),
+        parse_formats(formats),
+        workers,
+        scheduler,
+        send,
+    )
     result = driver.run(Path(config_path), parse_date(as_of, "as_of"), options)
     for warning in result.run.manifest.warnings:
         driver.log.warning(warning)

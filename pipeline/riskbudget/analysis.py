@@ -6,7 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from riskbudget.attribute.beta import add_beta
-from riskbudget.attribute.contributions import add_contributions, add_sizing, warn_of_measures
+from riskbudget.attribute.contributions import (
+    add_contributions,
+    add_sizing,
+    warn_of_measures,
+)
 from riskbudget.attribute.description import add_description
 from riskbudget.attribute.factors import FactorNames, add_factors
 from riskbudget.attribute.losses import add_losses, check_losses
@@ -26,7 +30,12 @@ from riskbudget.load.loader import load
 from riskbudget.load.reader.table import Reading
 from riskbudget.load.sources import Source
 from riskbudget.rollup.groups import Grouping, groupings
-from riskbudget.rollup.rollups import add_beta_rollups, add_intervals, add_memberships, add_rollups
+from riskbudget.rollup.rollups import (
+    add_beta_rollups,
+    add_intervals,
+    add_memberships,
+    add_rollups,
+)
 from riskbudget.tables.rows import Choice, Rows
 from riskbudget.tables.schema import TABLES
 
@@ -34,12 +43,20 @@ _BENCHMARKS_KEPT = 32
 
 
 def load_checked(
-    settings: Settings, source: Source, as_of: dt.date | None, findings: Findings, also: Iterable[str] = ()
+    settings: Settings,
+    source: Source,
+    as_of: dt.date | None,
+    findings: Findings,
+    also: Iterable[str] = (),
 ) -> tuple[Book, list[Reading]]:
     """Loads, and refuses all that the analysis would trip over, so that nothing is refused once writing begins."""
     for table in settings.tables.write or ():
         if table not in TABLES:
-            findings.refuse("config, tables.write", f"unknown table {quoted(table)}", suggestion(table, TABLES))
+            findings.refuse(
+                "config, tables.write",
+                f"unknown table {quoted(table)}",
+                suggestion(table, TABLES),
+            )
     book, readings = load(settings, source, as_of, findings, also)
     for name in book.portfolios:
         study, known = Study.of(book, name), len(findings.problems)
@@ -69,8 +86,13 @@ class Analyst:
 
     def analyse(self, name: str, rows: Rows) -> None:
         study, earlier, beta = Study.of(self.book, name), self.earlier, None
-        comparison = Comparison.of(study, earlier.bridge) if earlier and earlier.bridge else None
-        scenarios = [(scenario, moves_in(study, scenario)) for scenario in self.book.settings.scenarios]
+        comparison = (
+            Comparison.of(study, earlier.bridge) if earlier and earlier.bridge else None
+        )
+        scenarios = [
+            (scenario, moves_in(study, scenario))
+            for scenario in self.book.settings.scenarios
+        ]
         add_description(study, rows)
         for view in study.views:
             out = rows.of(view=view)
@@ -89,7 +111,9 @@ class Analyst:
         warn_of_measures(study, rows)
         add_memberships(study, rows)
         gauges = gauges_of(study)
-        add_budgets(study, gauges, comparison, earlier.breached_since if earlier else {}, rows)
+        add_budgets(
+            study, gauges, comparison, earlier.breached_since if earlier else {}, rows
+        )
         add_remedies(study, gauges, rows)
         if earlier and name in earlier.trend:
             add_trend(study, earlier.trend[name], beta.beta if beta else None, rows)

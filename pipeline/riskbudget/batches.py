@@ -74,12 +74,23 @@ class Job:
         batches: list[list[str]] = []
         size = 0
         for name, portfolio in self.book.portfolios.items():
-            if not batches or self._renders or size >= _BATCH_POSITIONS or len(batches[-1]) >= _BATCH_PORTFOLIOS:
+            if (
+                not batches
+                or self._renders
+                or size >= _BATCH_POSITIONS
+                or len(batches[-1]) >= _BATCH_PORTFOLIOS
+            ):
                 batches.append([])
                 size = 0
             batches[-1].append(name)
             size += sum(
-                len(side.codes) for side in (portfolio.holdings, portfolio.benchmark, portfolio.liabilities) if side
+                len(side.codes)
+                for side in (
+                    portfolio.holdings,
+                    portfolio.benchmark,
+                    portfolio.liabilities,
+                )
+                if side
             )
         return [tuple(batch) for batch in batches]
 
@@ -99,7 +110,9 @@ class Job:
                 return Outcome(rows.tables())
             (name,) = names
             with _named(name):
-                tables, files = _publish(self.publication, name, rows.of(portfolio=name))
+                tables, files = _publish(
+                    self.publication, name, rows.of(portfolio=name)
+                )
         return Outcome(tables if choice == rows.choice else rows.tables(choice), files)
 
     def _analyse(self, name: str, rows: Rows) -> None:
@@ -109,12 +122,18 @@ class Job:
         self._analyst.analyse(name, rows)
 
 
-def _publish(publication: Publication, name: str, rows: Rows) -> tuple[dict[str, pa.Table], dict[str, bytes]]:
+def _publish(
+    publication: Publication, name: str, rows: Rows
+) -> tuple[dict[str, pa.Table], dict[str, bytes]]:
     tables = rows.tables()
-    if "pdf" in publication.formats and (warning := font_warning(tables, publication.pack, name)):
+    if "pdf" in publication.formats and (
+        warning := font_warning(tables, publication.pack, name)
+    ):
         rows.warn(warning)
         tables = rows.tables()
-    return tables, portfolio_documents(tables, publication.pack, publication.run, publication.formats)
+    return tables, portfolio_documents(
+        tables, publication.pack, publication.run, publication.formats
+    )
 
 
 @contextmanager
@@ -124,4 +143,6 @@ def _named(name: str) -> Iterator[None]:
     except RiskBudgetError:
         raise
     except Exception as error:
-        raise RiskBudgetError(f"Portfolio {quoted(name)} failed: {type(error).__name__}: {error}") from error
+        raise RiskBudgetError(
+            f"Portfolio {quoted(name)} failed: {type(error).__name__}: {error}"
+        ) from error

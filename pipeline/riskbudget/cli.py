@@ -8,20 +8,63 @@ import typer
 from riskbudget.commands.console import guarded
 from riskbudget.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config.")]
-Directory = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")]
-RunFolder = Annotated[Path, typer.Argument(metavar="FOLDER", help="A run folder, such as output/2026-12-18.")]
-AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Default: the config's, else the latest positions.")]
-Output = Annotated[Path | None, typer.Option(metavar="DIR", help="The output folder. Default: the config's.")]
-Formats = Annotated[str, typer.Option(metavar="LIST", help="Any of pdf,html,xlsx; or none, for tables alone.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Local processes. Default: as many as help.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")]
+Directory = Annotated[
+    Path, typer.Argument(metavar="DIR", help="The folder to write into.")
+]
+RunFolder = Annotated[
+    Path,
+    typer.Argument(metavar="FOLDER", help="A run folder, such as output/2026-12-18."),
+]
+AsOf = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE", help="Default: the config's, else the latest positions."
+    ),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The output folder. Default: the config's."),
+]
+Formats = Annotated[
+    str,
+    typer.Option(
+        metavar="LIST", help="Any of pdf,html,xlsx; or none, for tables alone."
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Local processes. Default: as many as help."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")
+]
 Portfolio = Annotated[str, typer.Option(metavar="NAME", help="The portfolio.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else, on stdout.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Write the messages as .eml files, and send nothing.")]
-Restate = Annotated[bool, typer.Option("--restate", help="Make a new revision even if the inputs are unchanged.")]
+Json = Annotated[
+    bool,
+    typer.Option(
+        "--json", help="Print the result as JSON, and nothing else, on stdout."
+    ),
+]
+DryRun = Annotated[
+    bool,
+    typer.Option(
+        "--dry-run", help="Write the messages as .eml files, and send nothing."
+    ),
+]
+Restate = Annotated[
+    bool,
+    typer.Option(
+        "--restate", help="Make a new revision even if the inputs are unchanged."
+    ),
+]
 
 
 def _version(wanted: bool) -> None:
@@ -33,7 +76,10 @@ def _version(wanted: bool) -> None:
 @app.callback()
 def riskbudget(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Split each portfolio's risk into parts that add up, and report it against its budgets.
@@ -50,10 +96,13 @@ def run(
     formats: Formats = "pdf,html,xlsx",
     workers: Workers = None,
     scheduler: Scheduler = None,
-    send: Annotated[bool, typer.Option("--send", help="E-mail the run to its lists.")] = False,
+    send: Annotated[
+        bool, typer.Option("--send", help="E-mail the run to its lists.")
+    ] = False,
     dry_run: DryRun = False,
     fail_on_breach: Annotated[
-        bool, typer.Option("--fail-on-breach", help="Exit with 3 if a limit is breached.")
+        bool,
+        typer.Option("--fail-on-breach", help="Exit with 3 if a limit is breached."),
     ] = False,
     restate: Restate = False,
     json: Json = False,
@@ -62,7 +111,9 @@ def run(
     with guarded(json):
         from riskbudget.commands.running import options_of, run_one
 
-        options = options_of(output, formats, workers, scheduler, restate, send, dry_run)
+        options = options_of(
+            output, formats, workers, scheduler, restate, send, dry_run
+        )
         raise SystemExit(run_one(config, as_of, options, fail_on_breach, json))
 
 
@@ -98,14 +149,26 @@ def what_if(
     config: Config,
     portfolio: Portfolio,
     sell: Annotated[
-        str | None, typer.Option("--from", metavar="ID", help="Sell this; alone, spread over the others.")
+        str | None,
+        typer.Option(
+            "--from", metavar="ID", help="Sell this; alone, spread over the others."
+        ),
     ] = None,
     buy: Annotated[
-        str | None, typer.Option("--to", metavar="ID", help="Buy this; alone, funded by the others.")
+        str | None,
+        typer.Option(
+            "--to", metavar="ID", help="Buy this; alone, funded by the others."
+        ),
     ] = None,
-    weight: Annotated[float | None, typer.Option(metavar="FRACTION", help="How much to move: 0.02 is 2%.")] = None,
+    weight: Annotated[
+        float | None,
+        typer.Option(metavar="FRACTION", help="How much to move: 0.02 is 2%."),
+    ] = None,
     trades: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Instead: a table of instrument, and weight or value.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Instead: a table of instrument, and weight or value."
+        ),
     ] = None,
     as_of: AsOf = None,
     json: Json = False,
@@ -122,18 +185,32 @@ def optimise(
     config: Config,
     portfolio: Portfolio,
     risk_aversion: Annotated[
-        float, typer.Option(metavar="LAMBDA", help="Maximises return less LAMBDA times variance.")
+        float,
+        typer.Option(
+            metavar="LAMBDA", help="Maximises return less LAMBDA times variance."
+        ),
     ],
     min_weight: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="For every instrument; 0 forbids shorts.")
+        float | None,
+        typer.Option(
+            metavar="FRACTION", help="For every instrument; 0 forbids shorts."
+        ),
     ] = None,
-    max_weight: Annotated[float | None, typer.Option(metavar="FRACTION", help="For every instrument.")] = None,
+    max_weight: Annotated[
+        float | None, typer.Option(metavar="FRACTION", help="For every instrument.")
+    ] = None,
     bound: Annotated[
-        list[str] | None, typer.Option(metavar="ID=LOW:HIGH", help="For one instrument. May be repeated.")
+        list[str] | None,
+        typer.Option(
+            metavar="ID=LOW:HIGH", help="For one instrument. May be repeated."
+        ),
     ] = None,
-    leverage: Annotated[float, typer.Option(metavar="TIMES", help="Exposure for each unit of capital.")] = 1.0,
+    leverage: Annotated[
+        float, typer.Option(metavar="TIMES", help="Exposure for each unit of capital.")
+    ] = 1.0,
     write_budgets: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the assignments as [[budgets]].")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the assignments as [[budgets]]."),
     ] = None,
     as_of: AsOf = None,
     json: Json = False,
@@ -158,7 +235,9 @@ def optimise(
 @app.command()
 def backfill(
     config: Config,
-    first: Annotated[str, typer.Option("--from", metavar="DATE", help="The first date.")],
+    first: Annotated[
+        str, typer.Option("--from", metavar="DATE", help="The first date.")
+    ],
     last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last date.")],
     output: Output = None,
     formats: Formats = "pdf,html,xlsx",
@@ -171,16 +250,29 @@ def backfill(
     with guarded(json):
         from riskbudget.commands.running import options_of, run_many
 
-        raise SystemExit(run_many(config, first, last, options_of(output, formats, workers, scheduler, restate), json))
+        raise SystemExit(
+            run_many(
+                config,
+                first,
+                last,
+                options_of(output, formats, workers, scheduler, restate),
+                json,
+            )
+        )
 
 
 @app.command()
 def send(
     folder: RunFolder,
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take [email] from this config, not the run's.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Take [email] from this config, not the run's."
+        ),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Send again what has already gone.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Send again what has already gone.")
+    ] = False,
     dry_run: DryRun = False,
 ) -> None:
     """E-mail a finished run to those who have not had it."""
@@ -192,7 +284,12 @@ def send(
 
 @app.command()
 def verify(
-    folder: Annotated[str, typer.Argument(metavar="FOLDER", help="A run folder, an output folder or a mirror's URL.")],
+    folder: Annotated[
+        str,
+        typer.Argument(
+            metavar="FOLDER", help="A run folder, an output folder or a mirror's URL."
+        ),
+    ],
 ) -> None:
     """Check runs against their checksums and their chain."""
     with guarded():

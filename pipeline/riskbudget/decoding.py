@@ -32,11 +32,22 @@ def decode(data: bytes, name: str, declared: str | None = None) -> Text:
         text = Text(data.decode(encoding or "utf-8"), encoding or "utf-8")
     except UnicodeError as error:
         if encoding:
-            raise refusal(name, f"is not valid {encoding} text ({error})", _SAVE) from None
+            raise refusal(
+                name, f"is not valid {encoding} text ({error})", _SAVE
+            ) from None
         text = _western(data, name)
-    content = text.content.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    content = (
+        text.content.lstrip("\ufeff")
+        .rstrip("\x1a")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
     if re.search("[\x00-\x08\ud800-\udfff]", content):
-        raise refusal(name, "expected text, found binary data", "Check that this is the right file, and whole.")
+        raise refusal(
+            name,
+            "expected text, found binary data",
+            "Check that this is the right file, and whole.",
+        )
     # A Mac may store é as two characters, and ids must match all the same.
     return Text(unicodedata.normalize("NFC", content), text.encoding, text.doubt)
 
@@ -55,12 +66,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _western(data: bytes, name: str) -> Text:
     """Windows-1252, unless the bytes look like another script, which has long runs of high bytes."""
     suspect = re.search(
-        rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x95\x98-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]", data
+        rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x95\x98-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]",
+        data,
     )
     first = suspect or re.search(rb"[\x80-\xff]", data)
     line = len(data[: first.end() if first else 0].splitlines())
     if suspect:
-        raise refusal(f"{name}, line {line}", "the encoding is neither UTF-8 nor Windows-1252", _SAVE)
+        raise refusal(
+            f"{name}, line {line}",
+            "the encoding is neither UTF-8 nor Windows-1252",
+            _SAVE,
+        )
     doubt = (
         f"{name} is not UTF-8 (see line {line}) and was read as Windows-1252. "
         "If names look wrong, save it as UTF-8 or set its encoding."

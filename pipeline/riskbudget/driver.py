@@ -76,25 +76,40 @@ def run(config: Path, as_of: dt.date | None, options: Options) -> Result:
         file = read_config(config)
         night = prepare(file, source, as_of)
         settings, snapshot = night.settings, Snapshot(file, source.taken)
-        server = server_of(check_lists(settings.email, night.book.portfolios), source) if options.send else None
-        with Archive.open(options.output or config.parent / Path(settings.output).expanduser()) as archive:
+        server = (
+            server_of(check_lists(settings.email, night.book.portfolios), source)
+            if options.send
+            else None
+        )
+        with Archive.open(
+            options.output or config.parent / Path(settings.output).expanduser()
+        ) as archive:
             same = (
                 None
                 if options.restate
-                else archive.identical(night.book.as_of, snapshot.fingerprint(night.book.as_of), options.formats)
+                else archive.identical(
+                    night.book.as_of,
+                    snapshot.fingerprint(night.book.as_of),
+                    options.formats,
+                )
             )
             stored = same or _seal(night, snapshot, archive, options)
             if settings.mirror:
                 with _noted(failures):
                     mirror(
-                        archive, settings.mirror if "://" in settings.mirror else str(config.parent / settings.mirror)
+                        archive,
+                        settings.mirror
+                        if "://" in settings.mirror
+                        else str(config.parent / settings.mirror),
                     )
         if server:
             with _noted(failures):
                 send_run(stored, server, dry_run=options.dry_run)
     if failures and server and not options.dry_run:
         tell_operator(server, config.name, "\n".join(failures))
-    return Result(stored, same is None, DeliveryError("\n".join(failures)) if failures else None)
+    return Result(
+        stored, same is None, DeliveryError("\n".join(failures)) if failures else None
+    )
 
 
 def read_config(path: Path) -> File:
@@ -108,7 +123,9 @@ def read_config(path: Path) -> File:
         ) from None
 
 
-def prepare(config: File, source: Source, as_of: dt.date | None, also: tuple[str, ...] = ()) -> Night:
+def prepare(
+    config: File, source: Source, as_of: dt.date | None, also: tuple[str, ...] = ()
+) -> Night:
     """Reads and validates everything, and writes nothing."""
     findings, book = Findings(), None
     settings = parse_config(config.data, config.name, findings)
@@ -130,9 +147,14 @@ def prepare(config: File, source: Source, as_of: dt.date | None, also: tuple[str
     return Night(settings, book, pack, readings, findings)
 
 
-def _seal(night: Night, snapshot: Snapshot, archive: Archive, options: Options) -> StoredRun:
+def _seal(
+    night: Night, snapshot: Snapshot, archive: Archive, options: Options
+) -> StoredRun:
     as_of, runs = night.book.as_of, archive.ledger.runs
-    inheritance, replaced = Inheritance.gather(archive, as_of), archive.current().get(as_of)
+    inheritance, replaced = (
+        Inheritance.gather(archive, as_of),
+        archive.current().get(as_of),
+    )
     checksums = snapshot.checksums(night.settings, as_of)
     label = RunLabel(
         archive.next_name(as_of),
@@ -155,11 +177,15 @@ def _seal(night: Night, snapshot: Snapshot, archive: Archive, options: Options) 
             title=night.settings.title,
             fingerprint=label.fingerprint,
             restates=label.restates,
-            previous=Link(run=runs[-1].run, manifest_sha256=runs[-1].manifest_sha256) if runs else None,
+            previous=Link(run=runs[-1].run, manifest_sha256=runs[-1].manifest_sha256)
+            if runs
+            else None,
             formats=options.formats,
             versions=versions(),
             portfolios=night.pack.stems,
-            breaches=len(core["budgets"].filter(status="breach")) if "budgets" in core else 0,
+            breaches=len(core["budgets"].filter(status="breach"))
+            if "budgets" in core
+            else 0,
             warnings=[text for text in dict.fromkeys(warnings) if text not in redacted],
             inputs=inputs,
             earlier=earlier,
@@ -169,16 +195,27 @@ def _seal(night: Night, snapshot: Snapshot, archive: Archive, options: Options) 
 
 
 def produce(
-    night: Night, inheritance: Inheritance, label: RunLabel, draft: Draft, options: Options
+    night: Night,
+    inheritance: Inheritance,
+    label: RunLabel,
+    draft: Draft,
+    options: Options,
 ) -> dict[str, pl.DataFrame]:
     """Computes every portfolio, streams its tables and reports into the draft, and gives the core tables."""
     formats = options.formats
     with one_blas_thread():
         earlier = inheritance.earlier(night.book, night.findings)
-    job = Job(night.book, tuple(dict.fromkeys(night.findings.notes)), earlier, Publication(night.pack, label, formats))
+    job = Job(
+        night.book,
+        tuple(dict.fromkeys(night.findings.notes)),
+        earlier,
+        Publication(night.pack, label, formats),
+    )
     batches, done = job.batches(), 0
     # A process takes as long to start as many batches without reports, and writing their tables takes a core.
-    workers = options.workers or (cores() if formats else cores() - 1 if len(batches) > 20 else 1)
+    workers = options.workers or (
+        cores() if formats else cores() - 1 if len(batches) > 20 else 1
+    )
     options.progress(done, len(night.book.portfolios))
     with closing(run_tasks(job, batches, workers, options.scheduler)) as outcomes:
         for batch, outcome in zip(batches, outcomes, strict=True):
@@ -213,8 +250,14 @@ def _operator_told(config: Path, options: Options) -> Iterator[None]:
     except Exception as error:
         # The fault may lie in the config itself, so its [email] section is read apart from the rest.
         with suppress(RiskBudgetError):
-            if options.send and not options.dry_run and (email := salvage_email(read_config(config).data)):
+            if (
+                options.send
+                and not options.dry_run
+                and (email := salvage_email(read_config(config).data))
+            ):
                 tell_operator(
-                    server_of(email, LiveSource(config.parent)), config.name, str(error) or type(error).__name__
+                    server_of(email, LiveSource(config.parent)),
+                    config.name,
+                    str(error) or type(error).__name__,
                 )
         raise

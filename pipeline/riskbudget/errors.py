@@ -73,7 +73,9 @@ class Findings:
         self.problems.append(Problem(where, what, fix))
 
     def warn(self, message: str, portfolios: Iterable[str] | None = None) -> None:
-        self.notes.append(Note(message, None if portfolios is None else frozenset(portfolios)))
+        self.notes.append(
+            Note(message, None if portfolios is None else frozenset(portfolios))
+        )
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -90,7 +92,9 @@ class Findings:
 
 def quoted(text: object) -> str:
     """A user's text for a message: on one line, of bounded length, with no control characters."""
-    shown = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(text)[:121])
+    shown = "".join(
+        char if char.isprintable() else repr(char)[1:-1] for char in str(text)[:121]
+    )
     return f'"{shown[:120]}…"' if len(str(text)) > 120 else f'"{shown}"'
 
 
@@ -105,4 +109,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     choices = {choice.casefold(): choice for choice in known}
     if nearest := difflib.get_close_matches(name.casefold(), choices, n=1):
         return f"Did you mean {quoted(choices[nearest[0]])}?"
-    return f"Choose from {listing(choices.values(), 20)}." if choices else "There is none to choose from."
+    return (
+        f"Choose from {listing(choices.values(), 20)}."
+        if choices
+        else "There is none to choose from."
+    )

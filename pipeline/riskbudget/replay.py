@@ -47,7 +47,13 @@ def replay(folder: Path, options: Options) -> Comparison:
     manifest, snapshot = stored.manifest, stored.snapshot()
     night = prepare(snapshot.config, StoredSource(snapshot.files), manifest.as_of)
     checksums = snapshot.checksums(night.settings, manifest.as_of)
-    label = RunLabel(manifest.run, manifest.fingerprint, manifest.restates, manifest.earlier.run, checksums)
+    label = RunLabel(
+        manifest.run,
+        manifest.fingerprint,
+        manifest.restates,
+        manifest.earlier.run,
+        checksums,
+    )
     outputs = [path for path in manifest.files if not path.startswith("inputs/")]
     result = Comparison(len(outputs))
     result.other_versions = [
@@ -58,13 +64,26 @@ def replay(folder: Path, options: Options) -> Comparison:
     with tempfile.TemporaryDirectory() as scratch:
         draft = Draft(Path(scratch))
         try:
-            produce(night, Inheritance.of(stored), label, draft, replace(options, formats=_possible(manifest.formats)))
+            produce(
+                night,
+                Inheritance.of(stored),
+                label,
+                draft,
+                replace(options, formats=_possible(manifest.formats)),
+            )
         finally:
             draft.close()
-        result.unequal = [path for path in outputs if draft.checksums.get(path) != manifest.files[path]]
+        result.unequal = [
+            path
+            for path in outputs
+            if draft.checksums.get(path) != manifest.files[path]
+        ]
         for path in result.unequal:
             if path.startswith("tables/") and Path(path).stem not in _UNCOMPARED:
-                result.faults += [f"{path}: {fault}" for fault in compare_tables(folder / path, draft.folder / path)]
+                result.faults += [
+                    f"{path}: {fault}"
+                    for fault in compare_tables(folder / path, draft.folder / path)
+                ]
     return result
 
 
@@ -82,7 +101,10 @@ def compare_tables(archived: Path, replayed: Path) -> list[str]:
     """On the archived columns: a later version may have more."""
     if not replayed.exists():
         return ["is not produced again"]
-    then, now = pl.scan_parquet(archived, glob=False), pl.scan_parquet(replayed, glob=False)
+    then, now = (
+        pl.scan_parquet(archived, glob=False),
+        pl.scan_parquet(replayed, glob=False),
+    )
     rows, rows_now = (table.select(pl.len()).collect().item() for table in (then, now))
     if rows != rows_now:
         return [f"had {rows:,} rows, and has {rows_now:,} now"]
@@ -92,7 +114,11 @@ def compare_tables(archived: Path, replayed: Path) -> list[str]:
         for name in old.columns:
             if name not in new.columns:
                 faults[name] = f"column {name} is not produced again"
-            elif len(wrong := _differing(old[name], new[name], _LOOSER.get(archived.stem, TOLERANCE))):
+            elif len(
+                wrong := _differing(
+                    old[name], new[name], _LOOSER.get(archived.stem, TOLERANCE)
+                )
+            ):
                 row = int(wrong[0])
                 faults.setdefault(
                     name,
@@ -104,8 +130,18 @@ def compare_tables(archived: Path, replayed: Path) -> list[str]:
     return list(faults.values())
 
 
-def _differing(old: pl.Series, new: pl.Series, tolerance: float) -> np.typing.NDArray[np.intp]:
+def _differing(
+    old: pl.Series, new: pl.Series, tolerance: float
+) -> np.typing.NDArray[np.intp]:
     if not old.dtype.is_float():
         return np.flatnonzero(old.ne_missing(new).to_numpy())
     size = max(np.abs(old.fill_null(0).to_numpy()).max(), 1)
-    return np.flatnonzero(~np.isclose(old.to_numpy(), new.to_numpy(), rtol=0, atol=tolerance * size, equal_nan=True))
+    return np.flatnonzero(
+        ~np.isclose(
+            old.to_numpy(),
+            new.to_numpy(),
+            rtol=0,
+            atol=tolerance * size,
+            equal_nan=True,
+        )
+    )

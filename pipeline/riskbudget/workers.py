@@ -27,18 +27,29 @@ _installed: dict[str, Callable[[Any], Any]] = {}
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return (
+        len(os.sched_getaffinity(0))
+        if hasattr(os, "sched_getaffinity")
+        else os.cpu_count() or 1
+    )
 
 
 def run_tasks(
-    job: Callable[[Task], Result], tasks: Sequence[Task], workers: int, scheduler: str | None
+    job: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    workers: int,
+    scheduler: str | None,
 ) -> Generator[Result, None, None]:
     """Few tasks are under way at a time, so memory does not grow with their number."""
     if not scheduler and min(workers, len(tasks)) < 2:
         yield from map(job, tasks)
         return
     token = uuid.uuid4().hex
-    pool = _cluster(scheduler, token, job) if scheduler else _processes(min(workers, len(tasks)), token, job)
+    pool = (
+        _cluster(scheduler, token, job)
+        if scheduler
+        else _processes(min(workers, len(tasks)), token, job)
+    )
     with pool as (executor, slots, wait):
         running: deque[Future[Result]] = deque()
         for task in tasks:
@@ -69,7 +80,9 @@ def _processes(count: int, token: str, job: Callable[[Any], Any]) -> Iterator[Po
     try:
         yield executor, count, Future.result
     except BrokenProcessPool as error:
-        raise RiskBudgetError("A worker process died, perhaps for want of memory. Try fewer --workers.") from error
+        raise RiskBudgetError(
+            "A worker process died, perhaps for want of memory. Try fewer --workers."
+        ) from error
     finally:
         executor.shutdown(cancel_futures=True)
         parcels.close()
@@ -91,7 +104,9 @@ def _cluster(address: str, token: str, job: Callable[[Any], Any]) -> Iterator[Po
     try:
         import distributed
     except ImportError as error:
-        raise RiskBudgetError("--scheduler needs Dask. Install riskbudget with its extra: riskbudget[dask].") from error
+        raise RiskBudgetError(
+            "--scheduler needs Dask. Install riskbudget with its extra: riskbudget[dask]."
+        ) from error
 
     class Install(distributed.WorkerPlugin):  # type: ignore[misc]
         """The scheduler hands this to every worker, and to any that joins or restarts later."""
@@ -115,7 +130,9 @@ def _cluster(address: str, token: str, job: Callable[[Any], Any]) -> Iterator[Po
 
     version = __version__
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(
+            address, timeout=CONNECT_SECONDS, set_as_default=False
+        )
     except (OSError, ValueError, RuntimeError) as error:
         raise RiskBudgetError(
             f"Cannot reach the Dask scheduler at {address}: {error}\n  Check the address, or leave --scheduler out."
@@ -128,7 +145,9 @@ def _cluster(address: str, token: str, job: Callable[[Any], Any]) -> Iterator[Po
         except RiskBudgetError:
             raise
         except Exception as error:
-            raise RiskBudgetError(f"The Dask cluster at {address} failed: {type(error).__name__}: {error}") from error
+            raise RiskBudgetError(
+                f"The Dask cluster at {address} failed: {type(error).__name__}: {error}"
+            ) from error
         finally:
             with suppress(Exception):
                 client.unregister_worker_plugin(token)

@@ -22,16 +22,25 @@ def endpoint():
 @pytest.fixture
 def store(endpoint, monkeypatch):
     """A client and a bucket's name. With explicit keys and endpoint, nothing but the server is ever asked."""
-    for name in [name for name in os.environ if name.lower().endswith("_proxy") or name.startswith("AWS_")]:
+    for name in [
+        name
+        for name in os.environ
+        if name.lower().endswith("_proxy") or name.startswith("AWS_")
+    ]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
     monkeypatch.setitem(
         fsspec.config.conf,
         "s3",
-        CREDENTIALS | {"endpoint_url": endpoint, "client_kwargs": {"region_name": "us-east-1"}},
+        CREDENTIALS
+        | {"endpoint_url": endpoint, "client_kwargs": {"region_name": "us-east-1"}},
     )
     client = boto3.client(
-        "s3", "us-east-1", endpoint_url=endpoint, aws_access_key_id="dummy", aws_secret_access_key="dummy"
+        "s3",
+        "us-east-1",
+        endpoint_url=endpoint,
+        aws_access_key_id="dummy",
+        aws_secret_access_key="dummy",
     )
     return client, uuid.uuid4().hex
 
@@ -41,9 +50,9 @@ def test_inputs_from_a_bucket(project, store):
     client.create_bucket(Bucket=bucket)
     client.put_object(Bucket=bucket, Key="positions/20260930.csv", Body=POSITIONS)
     project.write(
-        config=CONFIG.replace("positions.csv", f"s3://{bucket}/positions/{{as_of:%Y%m%d}}.csv").replace(
-            "as_of = 2026-09-30", ""
-        )
+        config=CONFIG.replace(
+            "positions.csv", f"s3://{bucket}/positions/{{as_of:%Y%m%d}}.csv"
+        ).replace("as_of = 2026-09-30", "")
     )
     assert risk(project.tables()) == pytest.approx(VOLATILITY)
     client.delete_object(Bucket=bucket, Key="positions/20260930.csv")
@@ -51,11 +60,18 @@ def test_inputs_from_a_bucket(project, store):
     assert "no file at" in cli("check", project.config, "--as-of", "2026-09-30").stderr
 
 
-def test_the_mirror_catches_up_with_its_manifests_last_and_verifies(project, store, monkeypatch):
+def test_the_mirror_catches_up_with_its_manifests_last_and_verifies(
+    project, store, monkeypatch
+):
     (client, bucket), order = store, []
     url = f"s3://{bucket}/risk"
     project.write(config=f'mirror = "{url}"' + CONFIG)
-    assert cli("run", project.config, "--as-of", "2026-09-29", "--formats", "none").exit_code == 4
+    assert (
+        cli(
+            "run", project.config, "--as-of", "2026-09-29", "--formats", "none"
+        ).exit_code
+        == 4
+    )
     client.create_bucket(Bucket=bucket)
     put = fsspec.get_filesystem_class("s3")._put_file
 
@@ -66,7 +82,9 @@ def test_the_mirror_catches_up_with_its_manifests_last_and_verifies(project, sto
     monkeypatch.setattr(fsspec.get_filesystem_class("s3"), "_put_file", watched)
     project.run()
     for run in ("2026-09-29", "2026-09-30"):
-        assert [path for path in order if f"/{run}/" in path][-1].endswith("manifest.json")
+        assert [path for path in order if f"/{run}/" in path][-1].endswith(
+            "manifest.json"
+        )
     assert "Verified 2 runs" in cli("verify", url).stdout
     client.put_object(Bucket=bucket, Key="risk/2026-09-29/index.html", Body=b"x")
     assert "2026-09-29/index.html: changed" in cli("verify", url).stderr
@@ -75,7 +93,14 @@ def test_the_mirror_catches_up_with_its_manifests_last_and_verifies(project, sto
 def test_a_mirror_of_another_archive_is_not_overwritten(project):
     project.write(config='mirror = "copy"' + CONFIG).run()
     result = cli(
-        "run", project.config, "--as-of", "2026-09-29", "--formats", "none", "--output", project.folder / "second"
+        "run",
+        project.config,
+        "--as-of",
+        "2026-09-29",
+        "--formats",
+        "none",
+        "--output",
+        project.folder / "second",
     )
     assert (result.exit_code, "never overwritten" in result.stderr) == (4, True)
     assert "Verified 1 run" in cli("verify", project.folder / "copy").stdout

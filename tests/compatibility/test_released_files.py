@@ -25,12 +25,16 @@ def supplied():
 
 def from_factors():
     exposures = np.array([0.5, 2])
-    return 0.01 * np.outer(exposures, exposures) + np.array([[0.01, 0.002], [0.002, 0.04]])
+    return 0.01 * np.outer(exposures, exposures) + np.array(
+        [[0.01, 0.002], [0.002, 0.04]]
+    )
 
 
 def exponentially_weighted():
     folder = RELEASE / "project" / "prices"
-    prices = pd.DataFrame({name: pd.read_csv(folder / f"{name}.csv")["price"] for name in "AB"})
+    prices = pd.DataFrame(
+        {name: pd.read_csv(folder / f"{name}.csv")["price"] for name in "AB"}
+    )
     return 12 * prices.pct_change().tail(24).ewm(halflife=12).cov().tail(2).to_numpy()
 
 
@@ -40,13 +44,26 @@ def shrunk():
 
 def regressed():
     market = returns("factor_returns.csv", "factor")[:, 0]
-    (slopes, _), squares, *_ = np.polyfit(market, returns("returns.csv", "instrument"), 1, full=True)
-    return 12 * (market.var(ddof=1) * np.outer(slopes, slopes) + np.diag(squares / (len(market) - 2)))
+    (slopes, _), squares, *_ = np.polyfit(
+        market, returns("returns.csv", "instrument"), 1, full=True
+    )
+    return 12 * (
+        market.var(ddof=1) * np.outer(slopes, slopes)
+        + np.diag(squares / (len(market) - 2))
+    )
 
 
 @pytest.mark.parametrize(
     ("config", "covariance"),
-    [("covariance", supplied), ("correlation", supplied), ("factor", from_factors), ("half_life", exponentially_weighted), ("shrinkage", shrunk), ("regression", regressed), ("regression_in_history", regressed)],
+    [
+        ("covariance", supplied),
+        ("correlation", supplied),
+        ("factor", from_factors),
+        ("half_life", exponentially_weighted),
+        ("shrinkage", shrunk),
+        ("regression", regressed),
+        ("regression_in_history", regressed),
+    ],
 )
 def test_each_config_means_what_it_did(released, config, covariance):
     tables = tables_of(riskbudget.run(released / f"{config}.toml", formats="none"))
@@ -62,10 +79,26 @@ def test_every_output_column_is_still_there(second_night, table):
 
 def test_the_words_in_the_tables(second_night):
     tables = tables_of(second_night)
-    assert set(tables["totals"]["view"]) == {"absolute", "benchmark", "relative", "surplus"}
+    assert set(tables["totals"]["view"]) == {
+        "absolute",
+        "benchmark",
+        "relative",
+        "surplus",
+    }
     assert set(tables["measures"]["kind"]) == {"volatility", "var", "es"}
-    assert set(tables["measures"]["method"]) == {"normal", "lognormal", "cornish-fisher", "historical", "bootstrap"}
-    assert set(tables["budgets"]["basis"]) == {"contribution", "share", "standalone", "amount"}
+    assert set(tables["measures"]["method"]) == {
+        "normal",
+        "lognormal",
+        "cornish-fisher",
+        "historical",
+        "bootstrap",
+    }
+    assert set(tables["budgets"]["basis"]) == {
+        "contribution",
+        "share",
+        "standalone",
+        "amount",
+    }
     assert set(tables["budgets"]["status"]) >= {"ok", "breach"}
     assert set(tables["remedies"]["aim"]) == {"cure", "targets"}
     assert set(tables["backtests"]["zone"]) <= {"green", "yellow", "red"}
@@ -74,8 +107,21 @@ def test_the_words_in_the_tables(second_night):
 def test_the_names_in_the_archive_and_its_mirror(second_night):
     for archive in (second_night.parent, second_night.parents[1] / "copy"):
         assert (archive / "latest.txt").read_text() == "2026-09-30\n"
-        for name in ("index.html", "ledger.json", "2026-09-30/index.html", "2026-09-30/fund.html", "2026-09-30/inputs/config.toml"):
+        for name in (
+            "index.html",
+            "ledger.json",
+            "2026-09-30/index.html",
+            "2026-09-30/fund.html",
+            "2026-09-30/inputs/config.toml",
+        ):
             assert (archive / name).is_file()
     manifest = json.loads((second_night / "manifest.json").read_text())
     assert manifest["portfolios"] == {"Fund": "fund"}
-    assert manifest.keys() >= {"format_version", "run", "as_of", "versions", "warnings", "files"}
+    assert manifest.keys() >= {
+        "format_version",
+        "run",
+        "as_of",
+        "versions",
+        "warnings",
+        "files",
+    }

@@ -42,7 +42,9 @@ def test_one_template_alone(released, name):
     config = released / "covariance.toml"
     config.write_bytes(config.read_bytes() + OWN_TEMPLATES.encode())
     formats = "pdf,html" if name in ("report.html", "print.css") else "html"
-    result = cli("run", config, "--formats", formats, "--workers", 1, "--send", "--dry-run")
+    result = cli(
+        "run", config, "--formats", formats, "--workers", 1, "--send", "--dry-run"
+    )
     assert result.exit_code == 0, result.output
     run = released / "output" / "2026-09-30"
     assert VOLATILITY in text_of((run / "fund.html").read_text())
@@ -53,15 +55,33 @@ def test_one_template_alone(released, name):
 def test_all_templates_with_every_section(released):
     shutil.copytree(TEMPLATES, released / "look", dirs_exist_ok=True)
     config = released / "factor.toml"
-    assert cli("run", config, "--as-of", "2026-08-31", "--formats", "none").exit_code == 0
-    result = cli("run", config, "--formats", "pdf,html", "--workers", 1, "--send", "--dry-run")
+    assert (
+        cli("run", config, "--as-of", "2026-08-31", "--formats", "none").exit_code == 0
+    )
+    result = cli(
+        "run", config, "--formats", "pdf,html", "--workers", 1, "--send", "--dry-run"
+    )
     assert result.exit_code == 0, result.output
     run = released / "runs" / "2026-09-30"
     page = (run / "fund.html").read_text()
-    sections = {"summary", "budgets", "var", "sources", "benchmark", "factors", "losses", "time", "method"}
+    sections = {
+        "summary",
+        "budgets",
+        "var",
+        "sources",
+        "benchmark",
+        "factors",
+        "losses",
+        "time",
+        "method",
+    }
     assert set(re.findall(r'<section id="(\w+)"', page)) >= sections
     # √(0.6²·0.0125 + 2·0.6·0.4·0.012 + 0.4²·0.08)
-    for shown in (text_of(page), pdf_pages(run / "fund.pdf")[0], mailed_page(run.parent)):
+    for shown in (
+        text_of(page),
+        pdf_pages(run / "fund.pdf")[0],
+        mailed_page(run.parent),
+    ):
         assert "15,19%" in shown
 
 

@@ -17,10 +17,16 @@ MEASURE = '[[measures]]\nname = "m"\nkind = "var"\n'
         (CONFIG + MEASURE + "confidence = 0.05", ["write 0.95"]),
         (CONFIG + MEASURE + "confidence = 95%", ["line 12", "not 95%"]),
         (CONFIG + MEASURE + "confidence = 0,95", ["decimal point"]),
-        (CONFIG + MEASURE + 'confidence = "0.95"', ["measures[1].confidence", "unquoted"]),
+        (
+            CONFIG + MEASURE + 'confidence = "0.95"',
+            ["measures[1].confidence", "unquoted"],
+        ),
         (CONFIG + MEASURE + 'horizon = "a fortnight"', ['"10 days"']),
         (CONFIG + MEASURE + 'method = "historic"', ['Did you mean "historical"']),
-        (CONFIG + MEASURE + 'smoothing = "harrell-davis"', ["does not apply to normal var"]),
+        (
+            CONFIG + MEASURE + 'smoothing = "harrell-davis"',
+            ["does not apply to normal var"],
+        ),
         (CONFIG + MEASURE + MEASURE, ["twice"]),
         (CONFIG + 'exposures = "x.csv"', ["does not use exposures"]),
         (CONFIG + '[tables]\nwrite = ["rolups"]', ['Did you mean "rollups"']),
@@ -28,9 +34,22 @@ MEASURE = '[[measures]]\nname = "m"\nkind = "var"\n'
         (CONFIG.replace('period = "year"', ""), ["needs period"]),
         (CONFIG.replace('"positions.csv"', "“positions.csv”"), ["curly"]),
         (CONFIG.replace('"positions.csv"', '"data\\positions.csv"'), ["Use /"]),
-        (CONFIG.replace('"positions.csv"', '"position.csv"'), ['Did you mean "positions.csv"']),
-        (CONFIG.replace('"positions.csv"', '{ path = "positions.csv", precent = true }'), ['Did you mean "percent"']),
-        (CONFIG.replace('"positions.csv"', '{ path = "positions.csv", encoding = "hex" }'), ["unknown encoding"]),
+        (
+            CONFIG.replace('"positions.csv"', '"position.csv"'),
+            ['Did you mean "positions.csv"'],
+        ),
+        (
+            CONFIG.replace(
+                '"positions.csv"', '{ path = "positions.csv", precent = true }'
+            ),
+            ['Did you mean "percent"'],
+        ),
+        (
+            CONFIG.replace(
+                '"positions.csv"', '{ path = "positions.csv", encoding = "hex" }'
+            ),
+            ["unknown encoding"],
+        ),
         (CONFIG.replace("2026-09-30", "20260930"), ["as_of", "2026-09-30"]),
         (CONFIG.replace("as_of = 2026-09-30", ""), ["no as-of date"]),
         ("", ["inputs: is missing", "model: is missing"]),
@@ -44,7 +63,8 @@ def test_a_fault_is_named_with_its_mend(project, text, says):
 @pytest.mark.parametrize(
     "text",
     [
-        CONFIG + '[email]\nhost = "127.0.0.1"\nsender = "a@example.org"\npassword = "hunter2"',
+        CONFIG
+        + '[email]\nhost = "127.0.0.1"\nsender = "a@example.org"\npassword = "hunter2"',
         CONFIG.replace('"positions.csv"', '"ftp://me:hunter2@127.0.0.1/positions.csv"'),
     ],
 )
@@ -55,7 +75,9 @@ def test_a_password_in_the_config_is_refused_and_not_repeated(project, text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_a_config_as_editors_save_it(project, encoding, ending):
-    run = project.write(config=('title = "Prévoyance"' + CONFIG).replace("\n", ending).encode(encoding)).run()
+    run = project.write(
+        config=('title = "Prévoyance"' + CONFIG).replace("\n", ending).encode(encoding)
+    ).run()
     assert "Prévoyance" in (run / "index.html").read_text()
 
 
@@ -65,8 +87,13 @@ def test_one_message_lists_the_faults_of_every_file(project):
         covariance="instrument,A,B\nA,.01,.5\nB,0.1,.09\n",
     )
     message = project.refusal()
-    assert 'positions.csv, line 2, column "weight": expected a number, found "x"' in message
-    assert all(part in message for part in ("line 3", "line 4", "not symmetric", "4 reasons"))
+    assert (
+        'positions.csv, line 2, column "weight": expected a number, found "x"'
+        in message
+    )
+    assert all(
+        part in message for part in ("line 3", "line 4", "not symmetric", "4 reasons")
+    )
 
 
 def test_the_default_measures(project):

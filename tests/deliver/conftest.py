@@ -28,15 +28,28 @@ class Mailbox:
         def authenticate(server, session, envelope, mechanism, login):
             if login == (b"risk", PASSWORD.encode()):
                 return AuthResult(success=True)
-            return AuthResult(success=False, handled=False, message=f"535 {login.password.decode()} is wrong")
+            return AuthResult(
+                success=False,
+                handled=False,
+                message=f"535 {login.password.decode()} is wrong",
+            )
 
         options |= {
-            "starttls": {"tls_context": self.context, "require_starttls": True, "auth_required": True},
+            "starttls": {
+                "tls_context": self.context,
+                "require_starttls": True,
+                "auth_required": True,
+            },
             "tls": {"ssl_context": self.context, "auth_require_tls": False},
             "none": {},
         }[security]
         self.controller = Controller(
-            self, "127.0.0.1", self.port, authenticator=authenticate, server_hostname="localhost", **options
+            self,
+            "127.0.0.1",
+            self.port,
+            authenticator=authenticate,
+            server_hostname="localhost",
+            **options,
         )
         self.controller.start()
         return self
@@ -56,12 +69,19 @@ class Mailbox:
         if self.refusals.get("DATA"):
             return self.refusals["DATA"].pop(0)
         self.messages.append(
-            (envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default))
+            (
+                envelope.rcpt_tos,
+                email.message_from_bytes(envelope.content, policy=email.policy.default),
+            )
         )
         return "250 OK"
 
     def of(self, name):
-        return [message for recipients, message in self.messages if f"{name}@example.org" in recipients]
+        return [
+            message
+            for recipients, message in self.messages
+            if f"{name}@example.org" in recipients
+        ]
 
     def section(self, security="starttls", more=""):
         return f"""

@@ -47,7 +47,12 @@ def legacy_workbook(rows):
     for down, row in enumerate(rows):
         for across, value in enumerate(row):
             sheet.write(
-                down, across, value, xlwt.easyxf(num_format_str="dd/mm/yyyy" if isinstance(value, dt.date) else "0%")
+                down,
+                across,
+                value,
+                xlwt.easyxf(
+                    num_format_str="dd/mm/yyyy" if isinstance(value, dt.date) else "0%"
+                ),
             )
     book.save(stream)
     return stream.getvalue()
@@ -56,21 +61,46 @@ def legacy_workbook(rows):
 def parquet(**columns):
     stream = io.BytesIO()
     pq.write_table(
-        pa.table({"portfolio": ["Fund", "Fund"], "instrument": ["A", "B"], "weight": [0.6, 0.4]} | columns), stream
+        pa.table(
+            {
+                "portfolio": ["Fund", "Fund"],
+                "instrument": ["A", "B"],
+                "weight": [0.6, 0.4],
+            }
+            | columns
+        ),
+        stream,
     )
     return stream.getvalue()
 
 
 def options(project, text):
-    return project.write(config=CONFIG.replace('"positions.csv"', f'{{ path = "positions.csv", {text} }}'))
+    return project.write(
+        config=CONFIG.replace(
+            '"positions.csv"', f'{{ path = "positions.csv", {text} }}'
+        )
+    )
 
 
 TODAY = dt.date(2026, 9, 30)
-SHEET = [["Date", "Portfolio", "Instrument", "Weight (%)"], [TODAY, "Fund", "A", 0.6], [TODAY, "Fund", "B", 0.4]]
+SHEET = [
+    ["Date", "Portfolio", "Instrument", "Weight (%)"],
+    [TODAY, "Fund", "A", 0.6],
+    [TODAY, "Fund", "B", 0.4],
+]
 POSITION_FORMS = {
-    **{encoding: POSITIONS.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
-    **{f"separator {mark!r}": POSITIONS.replace(",", mark) for mark in (";", "\t", "|", " , ")},
-    **{f"line end {mark!r}": POSITIONS.replace("\n", mark) for mark in ("\r", "\r\n", "\r\r\n", ",,\n", "\n\n")},
+    **{
+        encoding: POSITIONS.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")
+    },
+    **{
+        f"separator {mark!r}": POSITIONS.replace(",", mark)
+        for mark in (";", "\t", "|", " , ")
+    },
+    **{
+        f"line end {mark!r}": POSITIONS.replace("\n", mark)
+        for mark in ("\r", "\r\n", "\r\r\n", ",,\n", "\n\n")
+    },
     **{
         f"date {text}": DATED.format(text)
         for text in (
@@ -92,15 +122,22 @@ POSITION_FORMS = {
     "percent cells": "portfolio,instrument,weight (%)\nFund,A,60%\nFund,B,40 %\n",
     "pandas index": ",portfolio,instrument,weight\n0,Fund,A,0.6\n1,Fund,B,0.4\n",
     "sep line": "sep=;\n" + POSITIONS.replace(",", ";"),
-    "titles": "Holdings report\nAccount,12345\nPrinted,2026-10-01,09:00\n\n" + POSITIONS,
-    "notes": POSITIONS + "\nSource: custodian\nPrices are indicative, and not advice.\n",
+    "titles": "Holdings report\nAccount,12345\nPrinted,2026-10-01,09:00\n\n"
+    + POSITIONS,
+    "notes": POSITIONS
+    + "\nSource: custodian\nPrices are indicative, and not advice.\n",
     "note with no gap": POSITIONS + "Source: custodian,,\n",
     "repeated header": HEAD + "Fund,A,600\n" + HEAD + "Fund,B,400\n",
     "total": HEAD + "Fund,A,600\nFund,B,400\nFund,Total,1000\n",
-    "subtotals": HEAD + "Fund,A,600\nSubtotal,,600\nFund,B,400\nSubtotal,,400\nGrand total,,1000\n",
-    "dated total": "date," + HEAD + "2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\nTotal,,,1000\n",
+    "subtotals": HEAD
+    + "Fund,A,600\nSubtotal,,600\nFund,B,400\nSubtotal,,400\nGrand total,,1000\n",
+    "dated total": "date,"
+    + HEAD
+    + "2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\nTotal,,,1000\n",
     "percent is no amount": "portfolio,instrument,value,Exposure (%)\nFund,A,600,60\nFund,B,400,40\n",
-    "as-of column": "As Of Date," + HEAD + "2026-08-31,Fund,B,900\n2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\n",
+    "as-of column": "As Of Date,"
+    + HEAD
+    + "2026-08-31,Fund,B,900\n2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\n",
     "end of file": POSITIONS + "[End of File]\n",
     "thousands": HEAD + 'Fund,A,"1,234,500.00"\nFund,B,"823,000"\n',
     "european": "portfolio;instrument;value\nFund;A;1.234.500\nFund;B;823.000\n",
@@ -108,15 +145,24 @@ POSITION_FORMS = {
     "swiss": HEAD + "Fund,A,CHF 1'234.50\nFund,B,CHF 823\n",
     "french": "portfolio;instrument;value\nFund;A;1\u202f234,50 €\nFund;B;823 €\n",
     "dollars": "portfolio\tinstrument\tvalue\nFund\tA\t$6,000\nFund\tB\t$4,000\n",
-    "negatives": HEAD + "Fund,A,2100\nFund,A,(500)\nFund,A,500-\nFund,A,−500\nFund,B,4E2\n",
-    "workbook": workbook([["Holdings"], [], *SHEET], formats={"D4": "0%", "D5": "0.0%"}),
+    "negatives": HEAD
+    + "Fund,A,2100\nFund,A,(500)\nFund,A,500-\nFund,A,−500\nFund,B,4E2\n",
+    "workbook": workbook(
+        [["Holdings"], [], *SHEET], formats={"D4": "0%", "D5": "0.0%"}
+    ),
     "legacy workbook": legacy_workbook(SHEET),
     "32-bit floats": parquet(weight=pa.array([0.6, 0.4], pa.float32())),
     "decimals": parquet(weight=[Decimal("0.60"), Decimal("0.40")]),
     "categoricals": parquet(instrument=pa.array(["A", "B"]).dictionary_encode()),
-    "zoned timestamps": parquet(date=pa.array([dt.datetime(2026, 9, 29, 15)] * 2, pa.timestamp("ns", "Asia/Tokyo"))),
+    "zoned timestamps": parquet(
+        date=pa.array(
+            [dt.datetime(2026, 9, 29, 15)] * 2, pa.timestamp("ns", "Asia/Tokyo")
+        )
+    ),
     "integer dates": parquet(date=[20260930] * 2),
-    "pandas index columns": pd.read_csv(io.StringIO(POSITIONS)).set_index(["portfolio", "instrument"]).to_parquet(),
+    "pandas index columns": pd.read_csv(io.StringIO(POSITIONS))
+    .set_index(["portfolio", "instrument"])
+    .to_parquet(),
 }
 
 
@@ -142,7 +188,9 @@ def test_positions(project, form):
     ],
 )
 def test_matrices(project, covariance):
-    assert risk(project.write(covariance=covariance).tables()) == pytest.approx(VOLATILITY)
+    assert risk(project.write(covariance=covariance).tables()) == pytest.approx(
+        VOLATILITY
+    )
 
 
 @pytest.mark.parametrize(
@@ -152,9 +200,15 @@ def test_matrices(project, covariance):
         (DATED.format("30/09/26"), "two-digit year"),
         (DATED.format("2026-09-29"), "nearest date is 2026-09-29"),
         ("portfolio;instrument;value\nFund;A;600.000\nFund;B;400.000\n", "Set decimal"),
-        ("portfolio;instrument;value\nFund;A;600,5\nFund;B;400.5\n", "expected a number"),
+        (
+            "portfolio;instrument;value\nFund;A;600,5\nFund;B;400.5\n",
+            "expected a number",
+        ),
         (HEAD + "Fund,A,1,200.50\nFund,B,800\n", "line 2: has 4 cells"),
-        ("portfolio,instrument,value,note\nFund,A,1,200,\nFund,B,800,\n", "line 2: has 5 cells"),
+        (
+            "portfolio,instrument,value,note\nFund,A,1,200,\nFund,B,800,\n",
+            "line 2: has 5 cells",
+        ),
         (HEAD + 'Fund,"A,600\nFund,B,400\n', "quote"),
         (HEAD + "Fund,A,$600\nFund,B,€400\n", "currencies"),
         (HEAD + "Fund,A,600\nFund,B,400\nTotal,,1500\n", "the rows sum to 1,000"),
@@ -162,10 +216,22 @@ def test_matrices(project, covariance):
         (HEAD + "Fund,A,600\n\nFund,B\n", 'line 4, column "value"'),
         (HEAD + "Fund,A,600\nFund,,600\n", 'line 3, column "instrument"'),
         (HEAD + "Fund,A,60%\nFund,B,40%\n", "not a percentage"),
-        ("portfolio,instrument,value,note\nFund,A,1,600,\nFund,B,2,400,\n", "has 5 cells"),
-        ('portfolio|instrument|name|value\nFund|A|"Alpha|600\nFund|B|Pipe 12"|400\n', "runs on"),
-        ("portfolio;instrument;value;month\nFund;A;1.200;09.2026\nFund;B;800;09.2026\n", "Set decimal"),
-        ("portfolio,instrument,value,Long/Short\nFund,A,600,Long\nFund,B,400,Short\n", "negative"),
+        (
+            "portfolio,instrument,value,note\nFund,A,1,600,\nFund,B,2,400,\n",
+            "has 5 cells",
+        ),
+        (
+            'portfolio|instrument|name|value\nFund|A|"Alpha|600\nFund|B|Pipe 12"|400\n',
+            "runs on",
+        ),
+        (
+            "portfolio;instrument;value;month\nFund;A;1.200;09.2026\nFund;B;800;09.2026\n",
+            "Set decimal",
+        ),
+        (
+            "portfolio,instrument,value,Long/Short\nFund,A,600,Long\nFund,B,400,Short\n",
+            "negative",
+        ),
         (HEAD + "Fund,A,600\n,Total Return Swap,\n", "line 3"),
         (HEAD + "Fund,A,inf\n", "expected a number"),
         (HEAD + "Fund,A,(-5)\n", "expected a number"),
@@ -193,14 +259,23 @@ def test_a_refusal_names_its_cause(project, content, says):
     [
         (DATED.format("30/09/26"), 'date_format = "%d/%m/%y"'),
         (DATED.format("46295"), 'date_format = "excel"'),
-        ("portfolio;instrument;value\nFund;A;600.000\nFund;B;400.000\n", 'decimal = ","'),
-        (POSITIONS.replace("Fund", "Пенсионный").encode("cp1251"), 'encoding = "cp1251"'),
+        (
+            "portfolio;instrument;value\nFund;A;600.000\nFund;B;400.000\n",
+            'decimal = ","',
+        ),
+        (
+            POSITIONS.replace("Fund", "Пенсионный").encode("cp1251"),
+            'encoding = "cp1251"',
+        ),
         (
             "Ticker,Share,Value\nA,60,1\nB,40,1\n",
             'portfolio = "Fund", percent = true, columns = { instrument = "Ticker", weight = "Share" }',
         ),
         (
-            workbook([["other"], [1, 2]], [[*SHEET[0][1:3], "Weight"], *(row[1:] for row in SHEET[1:])]),
+            workbook(
+                [["other"], [1, 2]],
+                [[*SHEET[0][1:3], "Weight"], *(row[1:] for row in SHEET[1:])],
+            ),
             'sheet = "Sheet 2"',
         ),
         ("portfolio,instrument,value\nnone,none,0\n" + POSITIONS, "header_row = 3"),
@@ -208,20 +283,34 @@ def test_a_refusal_names_its_cause(project, content, says):
     ids=lambda value: str(value)[:12],
 )
 def test_the_setting_settles_it(project, content, setting):
-    assert risk(options(project, setting).write(positions=content).tables()) == pytest.approx(VOLATILITY)
+    assert risk(
+        options(project, setting).write(positions=content).tables()
+    ) == pytest.approx(VOLATILITY)
 
 
 @pytest.mark.parametrize(
     ("content", "says"),
     [
-        (POSITIONS + "\nPending trades\nticker,side,quantity\nC,buy,100\n", "lines 6 to 7"),
+        (
+            POSITIONS + "\nPending trades\nticker,side,quantity\nC,buy,100\n",
+            "lines 6 to 7",
+        ),
         (POSITIONS + "\n" + POSITIONS, "lines 5 to 7"),
         (POSITIONS + "\nRows,2\n", "line 5"),
         ("Fund,C,0.1\n" + POSITIONS, "line 1,"),
         (POSITIONS + "TRAILER,2\n", "line 4"),
-        (HEAD + "Fund,A,600\nFund,B,400\nFund,Account Total,1000\n", "left out as their total"),
-        ("portfolio,instrument,value,cost\nFund,A,600,1\nFund,B,400\n", "line 3 has fewer cells"),
-        ("portfolio,instrument,value,Currency\nFund,A,600,USD\nFund,B,400,JPY\n", "several currencies"),
+        (
+            HEAD + "Fund,A,600\nFund,B,400\nFund,Account Total,1000\n",
+            "left out as their total",
+        ),
+        (
+            "portfolio,instrument,value,cost\nFund,A,600,1\nFund,B,400\n",
+            "line 3 has fewer cells",
+        ),
+        (
+            "portfolio,instrument,value,Currency\nFund,A,600,USD\nFund,B,400,JPY\n",
+            "several currencies",
+        ),
         (POSITIONS.replace("Fund,B", "\nBonds\nFund,B"), "line 4"),
         (POSITIONS.replace("Fund", "Prévoyance").encode("cp1252"), "Windows-1252"),
         (HEAD + 'Fund,A,"600,000"\nFund,B,"400,000"\n', "thousands separators"),
@@ -245,26 +334,48 @@ def test_ids_stay_text(project):
 
 def test_an_accent_matches_however_it_is_stored(project):
     project.write(covariance=",\xe9,B\n\xe9,.01,0\nB,0,.09\n")
-    for content in (POSITIONS.replace(",A,", ",e\u0301,"), parquet(instrument=["e\u0301", "B"])):
-        assert risk(project.write(positions=content).tables()) == pytest.approx(VOLATILITY)
+    for content in (
+        POSITIONS.replace(",A,", ",e\u0301,"),
+        parquet(instrument=["e\u0301", "B"]),
+    ):
+        assert risk(project.write(positions=content).tables()) == pytest.approx(
+            VOLATILITY
+        )
 
 
 def test_integer_ids_and_lost_zeros(project):
     project.write(covariance=",5930,660\n5930,.01,0\n660,0,.09\n")
-    sheet = [["portfolio", "instrument", "weight"], ["Fund", 5930, 0.6], ["Fund", 660, 0.4]]
-    for content in (parquet(instrument=[5930, 660]), parquet(instrument=[5930.0, 660.0]), workbook(sheet)):
-        assert risk(project.write(positions=content).tables()) == pytest.approx(VOLATILITY)
+    sheet = [
+        ["portfolio", "instrument", "weight"],
+        ["Fund", 5930, 0.6],
+        ["Fund", 660, 0.4],
+    ]
+    for content in (
+        parquet(instrument=[5930, 660]),
+        parquet(instrument=[5930.0, 660.0]),
+        workbook(sheet),
+    ):
+        assert risk(project.write(positions=content).tables()) == pytest.approx(
+            VOLATILITY
+        )
     project.write(covariance=",005930,000660\n005930,.01,0\n000660,0,.09\n")
     assert "only by leading zeros" in cli("check", project.config).stderr
     assert risk(
-        project.write(positions=workbook(sheet, formats={"B2": "000000", "B3": "000000"})).tables()
+        project.write(
+            positions=workbook(sheet, formats={"B2": "000000", "B3": "000000"})
+        ).tables()
     ) == pytest.approx(VOLATILITY)
 
 
 def test_an_instrument_named_total_is_not_lost(project):
-    project.write(positions=HEAD + "Fund,A,500\nFund,TOTAL,500\n", covariance=",A,TOTAL\nA,.01,0\nTOTAL,0,.09\n")
+    project.write(
+        positions=HEAD + "Fund,A,500\nFund,TOTAL,500\n",
+        covariance=",A,TOTAL\nA,.01,0\nTOTAL,0,.09\n",
+    )
     assert "total_rows = false" in project.refusal()
-    assert risk(options(project, "total_rows = false").tables()) == pytest.approx(0.025**0.5)
+    assert risk(options(project, "total_rows = false").tables()) == pytest.approx(
+        0.025**0.5
+    )
 
 
 @pytest.mark.parametrize(
@@ -283,9 +394,15 @@ def test_folders_patterns_lists_and_dated_paths(project, path):
     )
     (project.folder / "parts" / "_SUCCESS").touch()
     (project.folder / "2026").mkdir()
-    project.write(a=frame[0], b=frame[1].drop("portfolio"), **{"2026/20260930": POSITIONS, "2026/20260929": HEAD})
+    project.write(
+        a=frame[0],
+        b=frame[1].drop("portfolio"),
+        **{"2026/20260930": POSITIONS, "2026/20260929": HEAD},
+    )
     config = CONFIG.replace('"positions.csv"', path)
-    run = project.write(config=config.replace("as_of = 2026-09-30", "") if "as_of" in path else config).run()
+    run = project.write(
+        config=config.replace("as_of = 2026-09-30", "") if "as_of" in path else config
+    ).run()
     assert run.name == "2026-09-30"
     assert risk(project.tables()) == pytest.approx(VOLATILITY)
     assert cli("replay", run).exit_code == 0
@@ -314,7 +431,10 @@ def test_check_shows_how_it_understood_each_file(project):
 
 
 def test_a_folder_of_csv_files_by_date_is_not_added_up(project):
-    for date, content in (("2026-08-31", HEAD + "Fund,B,5000\n"), ("2026-09-30", HEAD + "Fund,A,600\nFund,B,400\n")):
+    for date, content in (
+        ("2026-08-31", HEAD + "Fund,B,5000\n"),
+        ("2026-09-30", HEAD + "Fund,A,600\nFund,B,400\n"),
+    ):
         (project.folder / "days" / f"date={date}").mkdir(parents=True)
         project.write(**{f"days/date={date}/part": content})
     tables = project.write(config=CONFIG.replace("positions.csv", "days")).tables()
@@ -323,20 +443,39 @@ def test_a_folder_of_csv_files_by_date_is_not_added_up(project):
 
 def test_a_stale_file_is_warned_of_in_its_own_portfolios_report_alone(project):
     (project.folder / "parts").mkdir()
-    rows = {"parts/a": "2026-09-30,Fund,A,1\n2026-09-30,Other,A,1", "parts/b": "2026-09-29,Fund,B,1"}
+    rows = {
+        "parts/a": "2026-09-30,Fund,A,1\n2026-09-30,Other,A,1",
+        "parts/b": "2026-09-29,Fund,B,1",
+    }
     project.write(
-        config=CONFIG.replace("positions.csv", "parts"), **{name: f"date,{HEAD}{text}" for name, text in rows.items()}
+        config=CONFIG.replace("positions.csv", "parts"),
+        **{name: f"date,{HEAD}{text}" for name, text in rows.items()},
     )
     assert project.tables()["warnings"].select("portfolio", "message").rows() == [
-        ("Fund", "parts/b.csv has no rows dated 2026-09-30, so nothing was taken from it.")
+        (
+            "Fund",
+            "parts/b.csv has no rows dated 2026-09-30, so nothing was taken from it.",
+        )
     ]
 
 
 def test_a_report_does_not_name_one_of_several_files(project):
-    project.write(one="instrument,name\nA,Alpha\n", zebra="instrument,name\nB,Béta\n".encode("cp1252"))
-    project.write(config=CONFIG.replace("[model]", 'instruments = ["one.csv", "zebra.csv"]\n[model]'))
-    assert warnings_of(project.tables()).startswith("(a file of instruments) is not UTF-8")
-    assert "zebra.csv is not UTF-8" in cli("run", project.config, "--formats", "none").stderr
+    project.write(
+        one="instrument,name\nA,Alpha\n",
+        zebra="instrument,name\nB,Béta\n".encode("cp1252"),
+    )
+    project.write(
+        config=CONFIG.replace(
+            "[model]", 'instruments = ["one.csv", "zebra.csv"]\n[model]'
+        )
+    )
+    assert warnings_of(project.tables()).startswith(
+        "(a file of instruments) is not UTF-8"
+    )
+    assert (
+        "zebra.csv is not UTF-8"
+        in cli("run", project.config, "--formats", "none").stderr
+    )
 
 
 PRICES = "2026-07-31,100,50\n2026-08-31,110,45\n2026-09-30,99,54\n"
@@ -348,15 +487,29 @@ PRICES = "2026-07-31,100,50\n2026-08-31,110,45\n2026-09-30,99,54\n"
         ('"prices.csv"', "Price,Close,Close\nTicker,A,B\nDate,,\n" + PRICES),
         ('"prices.csv"', ",A,B\nDates,PX_LAST,PX_LAST\n" + PRICES),
         ('"prices.csv"', "date,A,B\n" + PRICES + "\nMean,103,49.7\n"),
-        ('"prices.csv"', "B,A,Date\n50,100,2026-07-31\n45,110,2026-08-31\n54,99,2026-09-30\n"),
-        ('{ path = "?.csv", instrument = "{file}", columns = { price = "Adj Close" } }', ""),
+        (
+            '"prices.csv"',
+            "B,A,Date\n50,100,2026-07-31\n45,110,2026-08-31\n54,99,2026-09-30\n",
+        ),
+        (
+            '{ path = "?.csv", instrument = "{file}", columns = { price = "Adj Close" } }',
+            "",
+        ),
     ],
 )
 def test_price_downloads(project, entry, content):
     config = (
-        CONFIG.partition("[model]")[0] + f'[model]\nkind = "history"\n[history]\nperiod = "month"\nprices = {entry}'
+        CONFIG.partition("[model]")[0]
+        + f'[model]\nkind = "history"\n[history]\nperiod = "month"\nprices = {entry}'
     )
-    project.write(config=config, prices=content, A="Date,Adj Close,Open\n" + PRICES, B="Date,Open,Adj Close\n" + PRICES)
+    project.write(
+        config=config,
+        prices=content,
+        A="Date,Adj Close,Open\n" + PRICES,
+        B="Date,Open,Adj Close\n" + PRICES,
+    )
     # The fund returns 0.6 × 10% − 0.4 × 10% = 2%, and then −0.6 × 10% + 0.4 × 20% = 2% again; A alone swings.
     assert risk(project.tables()) == pytest.approx(0, abs=1e-9)
-    assert risk(project.write(positions=HEAD + "Fund,A,1\n").tables()) == pytest.approx(0.24**0.5)
+    assert risk(project.write(positions=HEAD + "Fund,A,1\n").tables()) == pytest.approx(
+        0.24**0.5
+    )

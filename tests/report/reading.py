@@ -10,7 +10,9 @@ def pdf_pages(path):
 
 
 def pdf_lines(path):
-    return [" ".join(line.split()) for page in pdf_pages(path) for line in page.splitlines()]
+    return [
+        " ".join(line.split()) for page in pdf_pages(path) for line in page.splitlines()
+    ]
 
 
 class Page(HTMLParser):
@@ -28,10 +30,14 @@ class Page(HTMLParser):
         self.inside = tag
         if "data-source" in attributes:
             self.source = attributes["data-source"]
-            self.rows, self.columns = self.tables.setdefault(attributes["data-source"], []), []
+            self.rows, self.columns = (
+                self.tables.setdefault(attributes["data-source"], []),
+                [],
+            )
         elif tag == "th":
             self.columns.append(
-                attributes.get("data-column") or ("label" if not self.columns else f"#{len(self.columns)}")
+                attributes.get("data-column")
+                or ("label" if not self.columns else f"#{len(self.columns)}")
             )
         elif tag == "tr" and self.columns:
             self.rows.append({})

@@ -10,7 +10,11 @@ from playwright.sync_api import sync_playwright
 import riskbudget
 from tests.support import positions, save, tables_of
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+CHROMIUM = (
+    shutil.which("chromium")
+    or shutil.which("chromium-browser")
+    or shutil.which("google-chrome")
+)
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -29,7 +33,12 @@ def run(tmp_path_factory):
     """10,000 positions on one factor, with values 1 to 10,000."""
     ids = ["</script><img src=x>", *(f"I{at:05}" for at in range(1, 10_000))]
     known = pl.DataFrame(
-        {"instrument": ids, "sector": [f"S{at % 7}" for at in range(10_000)], "specific_risk": 0.2, "Market": 1.0}
+        {
+            "instrument": ids,
+            "sector": [f"S{at % 7}" for at in range(10_000)],
+            "specific_risk": 0.2,
+            "Market": 1.0,
+        }
     )
     model = {
         "exposures": known.select("instrument", "Market"),
@@ -39,13 +48,17 @@ def run(tmp_path_factory):
     config = {
         "as_of": "2026-09-30",
         "inputs": {
-            "positions": positions("value", Fund=dict(zip(ids, np.arange(1, 10_001), strict=True))),
+            "positions": positions(
+                "value", Fund=dict(zip(ids, np.arange(1, 10_001), strict=True))
+            ),
             "instruments": known,
             "classify_by": ["sector"],
         },
         "model": {"kind": "factor", "period": "year"} | model,
     }
-    return riskbudget.run(save(config, tmp_path_factory.mktemp("browser")), formats="html")
+    return riskbudget.run(
+        save(config, tmp_path_factory.mktemp("browser")), formats="html"
+    )
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +75,12 @@ def visit(browser, run):
         contexts.append(browser.new_context(offline=True, **options))
         page = contexts[-1].new_page()
         page.on("pageerror", faults.append)
-        page.on("request", lambda request: request.url.endswith("fund.html") or faults.append(request.url))
+        page.on(
+            "request",
+            lambda request: (
+                request.url.endswith("fund.html") or faults.append(request.url)
+            ),
+        )
         page.goto((run / "fund.html").as_uri())
         return page
 
@@ -101,7 +119,10 @@ def test_a_group_opens_to_its_instruments_by_keyboard(visit, run):
     button.focus()
     page.keyboard.press("Enter")
     largest = tables_of(run)["memberships"].filter(group=group)["instrument"].max()
-    assert (labels(page, GROUPS)[1], button.get_attribute("aria-expanded")) == (largest, "true")
+    assert (labels(page, GROUPS)[1], button.get_attribute("aria-expanded")) == (
+        largest,
+        "true",
+    )
     page.keyboard.press("Space")
     assert len(labels(page, GROUPS)) == 7
 
@@ -111,4 +132,9 @@ def test_it_reads_without_javascript_and_on_a_phone(visit):
     assert len(labels(page, POSITIONS)) == 26
     page.get_by_role("link", name="Method and data").click()
     assert page.url.endswith("#method")
-    assert visit(viewport={"width": 360, "height": 640}).evaluate("document.documentElement.scrollWidth") <= 360
+    assert (
+        visit(viewport={"width": 360, "height": 640}).evaluate(
+            "document.documentElement.scrollWidth"
+        )
+        <= 360
+    )

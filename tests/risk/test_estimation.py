@@ -11,11 +11,16 @@ from tests.support import World
 
 
 def matrix_of(model):
-    return np.column_stack([model.covariance_with(unit) for unit in np.eye(len(model.variances))])
+    return np.column_stack(
+        [model.covariance_with(unit) for unit in np.eye(len(model.variances))]
+    )
 
 
 def test_the_sample_covariance_is_numpys(world):
-    assert_allclose(matrix_of(sample_model(world.returns, 12)), 12 * np.cov(world.returns, rowvar=False))
+    assert_allclose(
+        matrix_of(sample_model(world.returns, 12)),
+        12 * np.cov(world.returns, rowvar=False),
+    )
 
 
 def test_exponential_weights_are_those_of_pandas(world):
@@ -41,11 +46,17 @@ def test_each_instrument_is_regressed_over_its_own_dates(world):
         theirs = LinearRegression().fit(causes, effect)
         assert_allclose(fit.slopes[column], theirs.coef_)
         assert fit.r_squared[column] == pytest.approx(theirs.score(causes, effect))
-        assert fit.residual_variances[column] == pytest.approx(np.var(effect - theirs.predict(causes), ddof=3))
+        assert fit.residual_variances[column] == pytest.approx(
+            np.var(effect - theirs.predict(causes), ddof=3)
+        )
     assert np.isnan(fit.slopes[2]).all()
 
 
 def test_the_nearest_correlation_matrix_is_highams_example():
     # Higham, "Computing the nearest correlation matrix", IMA Journal of Numerical Analysis, 2002.
     found = nearest_correlation(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
-    assert_allclose(found, [[1, 0.7607, 0.1573], [0.7607, 1, 0.7607], [0.1573, 0.7607, 1]], atol=1e-4)
+    assert_allclose(
+        found,
+        [[1, 0.7607, 0.1573], [0.7607, 1, 0.7607], [0.1573, 0.7607, 1]],
+        atol=1e-4,
+    )

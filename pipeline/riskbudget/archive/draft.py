@@ -90,12 +90,16 @@ class _TableFile:
 
     def _flush(self) -> None:
         if self.waiting:
-            self.writer.write_table(pa.concat_tables(self.waiting).unify_dictionaries().combine_chunks())
+            self.writer.write_table(
+                pa.concat_tables(self.waiting).unify_dictionaries().combine_chunks()
+            )
             self.waiting = []
 
     def finish(self) -> str:
         self._flush()
-        self.writer.add_key_value_metadata({"riskbudget.format_version": str(FORMAT_VERSION)})
+        self.writer.add_key_value_metadata(
+            {"riskbudget.format_version": str(FORMAT_VERSION)}
+        )
         self.writer.close()
         self.buffer.flush()
         self.sink.flush()

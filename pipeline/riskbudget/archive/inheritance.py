@@ -58,14 +58,26 @@ class Inheritance:
         snapshot, budgets = stored.snapshot(), stored.tables(["budgets"]).get("budgets")
         self.run, self.snapshot = stored.manifest.run, snapshot
         if budgets is not None:
-            self.tables["breaches"] = _parquet(budgets.filter(status="breach").select("portfolio", *KEYS, "since"))
+            self.tables["breaches"] = _parquet(
+                budgets.filter(status="breach").select("portfolio", *KEYS, "since")
+            )
 
     def store(self, draft: Draft) -> StoredEarlier:
         paths = {name: f"inputs/earlier/{name}.parquet" for name in self.tables}
         for name, path in paths.items():
             draft.write(path, self.tables[name])
-        inputs = draft.store(self.snapshot, "inputs/earlier/inputs") if self.snapshot else None
-        return StoredEarlier(run=self.run, inputs=inputs, runs=self.runs, tables=paths, warnings=self.warnings)
+        inputs = (
+            draft.store(self.snapshot, "inputs/earlier/inputs")
+            if self.snapshot
+            else None
+        )
+        return StoredEarlier(
+            run=self.run,
+            inputs=inputs,
+            runs=self.runs,
+            tables=paths,
+            warnings=self.warnings,
+        )
 
     @classmethod
     def of(cls, stored: StoredRun) -> "Inheritance":
@@ -83,39 +95,76 @@ class Inheritance:
         for warning in self.warnings:
             findings.warn(warning)
         tables = {name: pl.read_parquet(data) for name, data in self.tables.items()}
-        trend = tables["trend"].partition_by("portfolio", as_dict=True) if "trend" in tables else {}
-        breaches = {row[:-1]: row[-1] for row in tables["breaches"].iter_rows()} if "breaches" in tables else {}
-        return Earlier(self._bridge(book, findings), {str(key[0]): part for key, part in trend.items()}, breaches)
+        trend = (
+            tables["trend"].partition_by("portfolio", as_dict=True)
+            if "trend" in tables
+            else {}
+        )
+        breaches = (
+            {row[:-1]: row[-1] for row in tables["breaches"].iter_rows()}
+            if "breaches" in tables
+            else {}
+        )
+        return Earlier(
+            self._bridge(book, findings),
+            {str(key[0]): part for key, part in trend.items()},
+            breaches,
+        )
 
     def _bridge(self, book: Book, findings: Findings) -> Bridge | None:
         if self.snapshot is None or self.run is None:
             return None
         try:
-            settings = parse_config(self.snapshot.config.data, self.snapshot.config.name, Findings())
+            settings = parse_config(
+                self.snapshot.config.data, self.snapshot.config.name, Findings()
+            )
             then, _ = load(
-                settings, StoredSource(self.snapshot.files), dt.date.fromisoformat(self.run[:10]), Findings()
+                settings,
+                StoredSource(self.snapshot.files),
+                dt.date.fromisoformat(self.run[:10]),
+                Findings(),
             )
         except InputError:
-            findings.warn(f"The change since run {self.run} is left out, as this version refuses that run's inputs.")
+            findings.warn(
+                f"The change since run {self.run} is left out, as this version refuses that run's inputs."
+            )
             return None
         return Bridge.between(then, book)
 
 
 def _figures(stored: StoredRun) -> pl.DataFrame:
     tables = stored.tables(["totals", "measures", "portfolios", "beta_totals"])
-    betas = tables.get("beta_totals", pl.DataFrame(schema={"portfolio": pl.String, "beta": pl.Float64}))
+    betas = tables.get(
+        "beta_totals", pl.DataFrame(schema={"portfolio": pl.String, "beta": pl.Float64})
+    )
     return (
         tables["totals"]
         .select("portfolio", "view", "measure", "risk", "risk_amount", date="as_of")
         .join(
             tables["measures"].select(
-                "portfolio", "measure", "kind", "method", "confidence", "horizon", "mean", "smoothing"
+                "portfolio",
+                "measure",
+                "kind",
+                "method",
+                "confidence",
+                "horizon",
+                "mean",
+                "smoothing",
             ),
             on=["portfolio", "measure"],
             maintain_order="left",
         )
-        .join(tables["portfolios"].select("portfolio", "value", "funding_ratio"), on="portfolio", maintain_order="left")
-        .join(betas.select("portfolio", "beta"), on="portfolio", how="left", maintain_order="left")
+        .join(
+            tables["portfolios"].select("portfolio", "value", "funding_ratio"),
+            on="portfolio",
+            maintain_order="left",
+        )
+        .join(
+            betas.select("portfolio", "beta"),
+            on="portfolio",
+            how="left",
+            maintain_order="left",
+        )
     )
 
 

@@ -15,7 +15,17 @@ from riskbudget.version import __version__
 
 MANIFEST, LEDGER = "manifest.json", "ledger.json"
 RUN_NAME = r"\d{4}-\d\d-\d\d(_r\d+)?"
-_LIBRARIES = ("numpy", "scipy", "polars", "pyarrow", "jinja2", "weasyprint", "fonttools", "xlsxwriter", "openpyxl")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "polars",
+    "pyarrow",
+    "jinja2",
+    "weasyprint",
+    "fonttools",
+    "xlsxwriter",
+    "openpyxl",
+)
 
 
 class DamagedError(RiskBudgetError):
@@ -124,9 +134,16 @@ class Entry(Link):
     sealed_at: dt.datetime | None = None
 
     @classmethod
-    def of(cls, manifest: Manifest, data: bytes, sealed_at: dt.datetime | None) -> "Entry":
+    def of(
+        cls, manifest: Manifest, data: bytes, sealed_at: dt.datetime | None
+    ) -> "Entry":
         facts = manifest.model_dump(include={"run", "as_of", "title", "breaches"})
-        return cls(**facts, manifest_sha256=sha256(data), portfolios=len(manifest.portfolios), sealed_at=sealed_at)
+        return cls(
+            **facts,
+            manifest_sha256=sha256(data),
+            portfolios=len(manifest.portfolios),
+            sealed_at=sealed_at,
+        )
 
 
 class Ledger(Sealed):

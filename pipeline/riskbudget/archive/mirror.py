@@ -24,15 +24,21 @@ def _copy(archive: Archive, place: Place) -> None:
     data, runs = place.read(LEDGER), archive.ledger.runs
     theirs = Ledger() if data is None else Ledger.from_bytes(data, LEDGER)
     done = len(theirs.runs)
-    if [entry.manifest_sha256 for entry in theirs.runs] != [entry.manifest_sha256 for entry in runs[:done]]:
-        raise DamagedError("it holds runs that this output folder does not, and they are never overwritten.")
+    if [entry.manifest_sha256 for entry in theirs.runs] != [
+        entry.manifest_sha256 for entry in runs[:done]
+    ]:
+        raise DamagedError(
+            "it holds runs that this output folder does not, and they are never overwritten."
+        )
     for entry in runs[done:]:
         stored = archive.run(entry)
         if faults := verify_run(str(stored.folder)):
             raise DamagedError(f"{entry.run}/{faults[0]}")
         put(LEDGER, Ledger(runs=runs[:done], pending=entry).to_bytes())
         for path in (*stored.manifest.files, MANIFEST):
-            place.system.put_file(str(stored.folder / path), f"{place.root}/{entry.run}/{path}")
+            place.system.put_file(
+                str(stored.folder / path), f"{place.root}/{entry.run}/{path}"
+            )
         done += 1
     if theirs.runs != runs:
         pages = front_pages(archive.ledger)

@@ -12,7 +12,17 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from riskbudget.archive.draft import Draft, sync_folder, write_durably
-from riskbudget.archive.manifest import LEDGER, MANIFEST, RUN_NAME, DamagedError, Entry, Ledger, Link, Manifest, sha256
+from riskbudget.archive.manifest import (
+    LEDGER,
+    MANIFEST,
+    RUN_NAME,
+    DamagedError,
+    Entry,
+    Ledger,
+    Link,
+    Manifest,
+    sha256,
+)
 from riskbudget.archive.stored import StoredRun
 from riskbudget.archive.verify import verify_run
 from riskbudget.config.publishing import ReportSettings
@@ -49,13 +59,17 @@ class Archive:
         """Holds the lock, and first clears up after a run that died."""
         if folder.is_file() or (folder / MANIFEST).exists():
             raise refusal(
-                str(folder), "is a file or a run folder, not an output folder", "Choose another with --output."
+                str(folder),
+                "is a file or a run folder, not an output folder",
+                "Choose another with --output.",
             )
         folder.mkdir(parents=True, exist_ok=True)
         with locked(folder / ".lock", "run"):
             shutil.rmtree(folder / _DRAFT, ignore_errors=True)
             archive = cls(folder, _read_ledger(folder))
-            if archive.ledger.pending or (archive.ledger.runs and not archive.ledger.files):
+            if archive.ledger.pending or (
+                archive.ledger.runs and not archive.ledger.files
+            ):
                 archive._settle()
             yield archive
 
@@ -72,15 +86,23 @@ class Archive:
         """Each date's latest revision."""
         return {entry.as_of: entry for entry in self.ledger.runs}
 
-    def identical(self, as_of: dt.date, fingerprint: str, formats: tuple[str, ...]) -> StoredRun | None:
+    def identical(
+        self, as_of: dt.date, fingerprint: str, formats: tuple[str, ...]
+    ) -> StoredRun | None:
         """The date's latest run, if it has these inputs and at least these formats, and is intact."""
         if entry := self.current().get(as_of):
             with suppress(DamagedError):
                 stored = self.run(entry)
-                if stored.manifest.fingerprint == fingerprint and set(formats) <= set(stored.manifest.formats):
+                if stored.manifest.fingerprint == fingerprint and set(formats) <= set(
+                    stored.manifest.formats
+                ):
                     if not (faults := verify_run(str(stored.folder))):
                         return stored
-                    log.warning("Run %s is not as it was sealed (%s), so it is restated.", entry.run, faults[0])
+                    log.warning(
+                        "Run %s is not as it was sealed (%s), so it is restated.",
+                        entry.run,
+                        faults[0],
+                    )
         return None
 
     def next_name(self, as_of: dt.date) -> str:
@@ -111,9 +133,14 @@ class Archive:
     def publish(self, draft: Draft, manifest: Manifest) -> StoredRun:
         data = manifest.to_bytes()
         write_durably(draft.folder / MANIFEST, data)
-        for folder in {draft.folder, *((draft.folder / path).parent for path in manifest.files)}:
+        for folder in {
+            draft.folder,
+            *((draft.folder / path).parent for path in manifest.files),
+        }:
             sync_folder(folder)
-        self.ledger.pending = Entry.of(manifest, data, dt.datetime.now(dt.UTC).replace(microsecond=0))
+        self.ledger.pending = Entry.of(
+            manifest, data, dt.datetime.now(dt.UTC).replace(microsecond=0)
+        )
         self._replace(LEDGER, self.ledger.to_bytes())
         draft.folder.rename(self.folder / manifest.run)
         self._settle()
@@ -127,7 +154,10 @@ class Archive:
         pages = front_pages(ledger)
         for name, data in pages.items():
             self._replace(name, data)
-        ledger.pending, ledger.files = None, {name: sha256(data) for name, data in pages.items()}
+        ledger.pending, ledger.files = (
+            None,
+            {name: sha256(data) for name, data in pages.items()},
+        )
         self._replace(LEDGER, ledger.to_bytes())
 
     def _replace(self, name: str, data: bytes) -> None:
@@ -143,7 +173,13 @@ def front_pages(ledger: Ledger) -> dict[str, bytes]:
     current = {entry.as_of: entry.run for entry in ledger.runs}
     newest = sorted(ledger.runs, key=lambda entry: entry.as_of)[::-1]
     runs = [
-        (entry, "" if current[entry.as_of] == entry.run else f"Restated by {current[entry.as_of]}") for entry in newest
+        (
+            entry,
+            ""
+            if current[entry.as_of] == entry.run
+            else f"Restated by {current[entry.as_of]}",
+        )
+        for entry in newest
     ]
     index = render("archive.html", {}, runs=runs, accent=ReportSettings().accent)
     return {"index.html": index.encode(), "latest.txt": f"{newest[0].run}\n".encode()}
@@ -164,8 +200,16 @@ def _read_ledger(folder: Path) -> Ledger:
         ) from error
     if not found:
         return Ledger()
-    log.warning("%s has runs but no %s, so one is rebuilt from their manifests.", folder, LEDGER)
-    waiting, runs = {run.manifest.run: run for run in sorted(found, key=lambda run: run.manifest.run)}, []
+    log.warning(
+        "%s has runs but no %s, so one is rebuilt from their manifests.", folder, LEDGER
+    )
+    waiting, runs = (
+        {
+            run.manifest.run: run
+            for run in sorted(found, key=lambda run: run.manifest.run)
+        },
+        [],
+    )
     while waiting:
         ready = (
             name

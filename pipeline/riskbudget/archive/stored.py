@@ -6,7 +6,15 @@ from pathlib import Path
 
 import polars as pl
 
-from riskbudget.archive.manifest import MANIFEST, DamagedError, Link, Manifest, StoredFile, StoredInputs, sha256
+from riskbudget.archive.manifest import (
+    MANIFEST,
+    DamagedError,
+    Link,
+    Manifest,
+    StoredFile,
+    StoredInputs,
+    sha256,
+)
 from riskbudget.archive.snapshot import Snapshot
 from riskbudget.config.parse import parse_config
 from riskbudget.config.settings import Settings
@@ -26,10 +34,14 @@ class StoredRun:
     def open(cls, folder: Path) -> "StoredRun":
         if not (folder / MANIFEST).is_file():
             raise refusal(
-                str(folder), f"is not a run folder: it has no {MANIFEST}", "Give a folder such as output/2026-12-18."
+                str(folder),
+                f"is not a run folder: it has no {MANIFEST}",
+                "Give a folder such as output/2026-12-18.",
             )
         data = (folder / MANIFEST).read_bytes()
-        return cls(folder, Manifest.from_bytes(data, f"{folder.name}/{MANIFEST}"), sha256(data))
+        return cls(
+            folder, Manifest.from_bytes(data, f"{folder.name}/{MANIFEST}"), sha256(data)
+        )
 
     @property
     def link(self) -> Link:
@@ -46,7 +58,11 @@ class StoredRun:
     def tables(self, names: Iterable[str]) -> dict[str, pl.DataFrame]:
         """Those of the named tables that the run has."""
         paths = {name: f"tables/{name}.parquet" for name in names}
-        return {name: pl.read_parquet(self.read(path)) for name, path in paths.items() if path in self.manifest.files}
+        return {
+            name: pl.read_parquet(self.read(path))
+            for name, path in paths.items()
+            if path in self.manifest.files
+        }
 
     def snapshot(self, inputs: StoredInputs | None = None) -> Snapshot:
         def file(stored: StoredFile) -> File:
@@ -54,7 +70,11 @@ class StoredRun:
 
         inputs = inputs or self.manifest.inputs
         return Snapshot(
-            file(inputs.config), {path: [file(stored) for stored in files] for path, files in inputs.files.items()}
+            file(inputs.config),
+            {
+                path: [file(stored) for stored in files]
+                for path, files in inputs.files.items()
+            },
         )
 
     def settings(self) -> Settings:

@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from riskbudget.archive.manifest import LEDGER, MANIFEST, RUN_NAME, DamagedError, Ledger, Link, Manifest, sha256
+from riskbudget.archive.manifest import (
+    LEDGER,
+    MANIFEST,
+    RUN_NAME,
+    DamagedError,
+    Ledger,
+    Link,
+    Manifest,
+    sha256,
+)
 from riskbudget.errors import refusal
 
 DELIVERIES = "deliveries"
@@ -24,14 +33,19 @@ class Place:
         import fsspec
 
         if "://" not in location:
-            return cls(fsspec.filesystem("file", auto_mkdir=True), Path(location).resolve().as_posix())
+            return cls(
+                fsspec.filesystem("file", auto_mkdir=True),
+                Path(location).resolve().as_posix(),
+            )
         try:
             options = {"auto_mkdir": True} if location.startswith("file:") else {}
             system, root = fsspec.core.url_to_fs(
                 location, skip_instance_cache=True, use_listings_cache=False, **options
             )
         except (ImportError, ValueError) as error:
-            raise refusal(location, str(error), "Check the URL. s3:// needs riskbudget[s3].") from error
+            raise refusal(
+                location, str(error), "Check the URL. s3:// needs riskbudget[s3]."
+            ) from error
         return cls(system, root.rstrip("/"))
 
     def __truediv__(self, name: str) -> "Place":
@@ -51,11 +65,17 @@ class Place:
         return digest.hexdigest()
 
     def names(self) -> list[str]:
-        found = self.system.ls(self.root, detail=False) if self.system.isdir(self.root) else []
+        found = (
+            self.system.ls(self.root, detail=False)
+            if self.system.isdir(self.root)
+            else []
+        )
         return sorted(path.rstrip("/").rpartition("/")[2] for path in found)
 
     def files(self) -> set[str]:
-        return {path.removeprefix(f"{self.root}/") for path in self.system.find(self.root)}
+        return {
+            path.removeprefix(f"{self.root}/") for path in self.system.find(self.root)
+        }
 
 
 @dataclass
@@ -80,7 +100,9 @@ def verify(location: str) -> Verdict:
     if ".lock" in names:
         return Verdict(remarks=["No run has been sealed here yet."])
     raise refusal(
-        location, "is neither a run folder nor an output folder", "Give a folder that `riskbudget run` wrote."
+        location,
+        "is neither a run folder nor an output folder",
+        "Give a folder that `riskbudget run` wrote.",
     )
 
 
@@ -90,7 +112,9 @@ def verify_run(location: str) -> list[str]:
     return verdict.faults
 
 
-def _check_run(place: Place, prefix: str, verdict: Verdict) -> tuple[Manifest | None, Link | None]:
+def _check_run(
+    place: Place, prefix: str, verdict: Verdict
+) -> tuple[Manifest | None, Link | None]:
     data = place.read(MANIFEST)
     try:
         if data is None:
@@ -100,18 +124,28 @@ def _check_run(place: Place, prefix: str, verdict: Verdict) -> tuple[Manifest | 
         verdict.faults.append(str(error))
         return None, None
     _check_files(place, manifest.files, prefix, verdict)
-    verdict.faults += [f"{prefix}{path}: added" for path in sorted(place.files() - {MANIFEST, *manifest.files})]
+    verdict.faults += [
+        f"{prefix}{path}: added"
+        for path in sorted(place.files() - {MANIFEST, *manifest.files})
+    ]
     return manifest, Link(run=manifest.run, manifest_sha256=sha256(data))
 
 
-def _check_files(place: Place, files: dict[str, str], prefix: str, verdict: Verdict) -> None:
+def _check_files(
+    place: Place, files: dict[str, str], prefix: str, verdict: Verdict
+) -> None:
     for path, sealed in files.items():
         if (found := place.checksum(path)) != sealed:
-            verdict.faults.append(f"{prefix}{path}: {'missing' if found is None else 'changed'}")
+            verdict.faults.append(
+                f"{prefix}{path}: {'missing' if found is None else 'changed'}"
+            )
 
 
 def _verify_archive(place: Place, names: list[str]) -> Verdict:
-    verdict, present = Verdict(), [name for name in names if re.fullmatch(RUN_NAME, name)]
+    verdict, present = (
+        Verdict(),
+        [name for name in names if re.fullmatch(RUN_NAME, name)],
+    )
     ledger = _ledger(place, verdict)
     entries = {entry.run: entry for entry in ledger.runs} if ledger else {}
     if ledger and (pending := ledger.pending):
@@ -129,17 +163,28 @@ def _verify_archive(place: Place, names: list[str]) -> Verdict:
     for name, (manifest, link) in checked.items():
         if ledger and name not in entries:
             verdict.faults.append(f"{name}: added, as the ledger has no such run")
-        elif link and ledger and (link.run, link.manifest_sha256) != (name, entries[name].manifest_sha256):
-            verdict.faults.append(f"{name}/{MANIFEST}: changed, as the ledger has another checksum for it")
+        elif (
+            link
+            and ledger
+            and (link.run, link.manifest_sha256)
+            != (name, entries[name].manifest_sha256)
+        ):
+            verdict.faults.append(
+                f"{name}/{MANIFEST}: changed, as the ledger has another checksum for it"
+            )
         if manifest and (before := manifest.previous):
             if before.run not in checked:
                 removed.add(before.run)
             elif checked[before.run][1] not in (None, before):
-                verdict.faults.append(f"{before.run}/{MANIFEST}: changed, as {name} is chained to another checksum")
+                verdict.faults.append(
+                    f"{before.run}/{MANIFEST}: changed, as {name} is chained to another checksum"
+                )
     verdict.faults += [f"{name}: removed" for name in sorted(removed)]
     ours = {LEDGER, DELIVERIES, "index.html", "latest.txt"}
     verdict.faults += [
-        f"{name}: added" for name in names if name not in ours and name[0] != "." and not re.fullmatch(RUN_NAME, name)
+        f"{name}: added"
+        for name in names
+        if name not in ours and name[0] != "." and not re.fullmatch(RUN_NAME, name)
     ]
     verdict.runs, verdict.head = len(checked), next(reversed(entries.values()), None)
     return verdict

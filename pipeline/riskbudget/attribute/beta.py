@@ -14,9 +14,19 @@ from riskbudget.tables.rows import Rows
 
 
 def add_beta(study: Study, factors: FactorNames | None, rows: Rows) -> BetaSplit:
-    active, benchmark, listed = study.views["relative"], study.views["benchmark"], study.listed["relative"]
-    split, instruments = split_by_beta(study.market.volatility, active, benchmark), study.instruments("relative")
-    information_ratio, residual = study.portfolio.settings.information_ratio, split.residual_contributions.sum()
+    active, benchmark, listed = (
+        study.views["relative"],
+        study.views["benchmark"],
+        study.listed["relative"],
+    )
+    split, instruments = (
+        split_by_beta(study.market.volatility, active, benchmark),
+        study.instruments("relative"),
+    )
+    information_ratio, residual = (
+        study.portfolio.settings.information_ratio,
+        split.residual_contributions.sum(),
+    )
     rows.add(
         "beta_totals",
         beta=split.beta,
@@ -35,15 +45,23 @@ def add_beta(study: Study, factors: FactorNames | None, rows: Rows) -> BetaSplit
         beta_contribution=split.beta_contributions[listed],
         residual_contribution=split.residual_contributions[listed],
     )
-    alphas = implied_alphas(study.attribution("relative").marginal, benchmark, information_ratio)
+    alphas = implied_alphas(
+        study.attribution("relative").marginal, benchmark, information_ratio
+    )
     rows.add("implied_alphas", instrument=instruments, implied_alpha=alphas[listed])
-    if factors and isinstance(model := study.market.model, FactorModel) and not math.isnan(split.beta):
+    if (
+        factors
+        and isinstance(model := study.market.model, FactorModel)
+        and not math.isnan(split.beta)
+    ):
         # Dividing by the tracking error, not the residual's own risk, makes these sum to the residual contribution.
         parts = split_by_factor(model, split.residual_weights, split.tracking_error)
         rows.add(
             "beta_factors",
             factor=factors.factors,
             exposure=np.append(parts.exposure, np.nan),
-            residual_contribution=np.append(parts.contribution, residual - parts.contribution.sum()),
+            residual_contribution=np.append(
+                parts.contribution, residual - parts.contribution.sum()
+            ),
         )
     return split

@@ -10,10 +10,17 @@ from riskbudget.tables.rows import Rows
 
 
 def add_contributions(study: Study, view: str, rows: Rows) -> None:
-    listed, instruments, value = study.listed[view], study.instruments(view), study.value
+    listed, instruments, value = (
+        study.listed[view],
+        study.instruments(view),
+        study.value,
+    )
     weights, expected_return = study.views[view][listed], study.expected_return(view)
     for measure in study.measures(view):
-        split, out = study.attribution(view, measure.name), rows.of(measure=measure.name)
+        split, out = (
+            study.attribution(view, measure.name),
+            rows.of(measure=measure.name),
+        )
         standalone, contribution = split.standalone[listed], split.contribution[listed]
         out.add(
             "totals",
@@ -39,7 +46,9 @@ def add_contributions(study: Study, view: str, rows: Rows) -> None:
         )
         if isinstance(built := study.market.measure(measure), Lognormal):
             out.add(
-                "var_sensitivities", instrument=instruments, sensitivity=built.sensitivities(study.views[view])[listed]
+                "var_sensitivities",
+                instrument=instruments,
+                sensitivity=built.sensitivities(study.views[view])[listed],
             )
 
 
@@ -48,7 +57,11 @@ def warn_of_measures(study: Study, rows: Rows) -> None:
     for measure in study.book.settings.measures:
         if measure.method not in ("cornish-fisher", "lognormal"):
             continue
-        splits = {view: study.attribution(view, measure.name) for view in study.views if is_offered(measure, view)}
+        splits = {
+            view: study.attribution(view, measure.name)
+            for view in study.views
+            if is_offered(measure, view)
+        }
         if views := [view for view, split in splits.items() if not split.valid]:
             rows.warn(
                 f"{quoted(measure.name)} of {name} is unreliable ({', '.join(views)} view): "
@@ -72,7 +85,17 @@ def add_sizing(study: Study, view: str, rows: Rows) -> None:
             best_hedge_risk=sizing.best_hedge_risk[listed],
             independent_share=sizing.independent_share[listed],
             drop_one=sizing.drop_one[listed],
-            drop_one_rebalanced=sizing.drop_one_rebalanced[listed] if view in ("absolute", "benchmark") else None,
+            drop_one_rebalanced=sizing.drop_one_rebalanced[listed]
+            if view in ("absolute", "benchmark")
+            else None,
         )
-    half, most, nearly_all = concentration(study.attribution(view).share[listed], (0.5, 0.8, 0.95))
-    rows.add("concentration", positions=np.count_nonzero(weights), carry_50=half, carry_80=most, carry_95=nearly_all)
+    half, most, nearly_all = concentration(
+        study.attribution(view).share[listed], (0.5, 0.8, 0.95)
+    )
+    rows.add(
+        "concentration",
+        positions=np.count_nonzero(weights),
+        carry_50=half,
+        carry_80=most,
+        carry_95=nearly_all,
+    )

@@ -12,7 +12,11 @@ from riskbudget.tables.rows import Labels, Rows
 
 def add_description(study: Study, rows: Rows) -> None:
     book, portfolio, market = study.book, study.portfolio, study.market
-    used = book.history.dates[market.dates] if book.history and market.has_history.any() else np.empty(0)
+    used = (
+        book.history.dates[market.dates]
+        if book.history and market.has_history.any()
+        else np.empty(0)
+    )
     rows.add(
         "portfolios",
         value=portfolio.value,
@@ -21,7 +25,9 @@ def add_description(study: Study, rows: Rows) -> None:
         funding_ratio=portfolio.funding_ratio,
         positions=len(portfolio.holdings.codes),
         coverage=1 - uncovered_share(portfolio.holdings, book),
-        information_ratio=portfolio.settings.information_ratio if portfolio.benchmark else None,
+        information_ratio=portfolio.settings.information_ratio
+        if portfolio.benchmark
+        else None,
         model=book.settings.model.kind,
         estimator=_estimator(book.settings.model),
         model_period=book.settings.period,
@@ -46,7 +52,11 @@ def _estimator(model: ModelSettings) -> str | None:
 def _add_measures(study: Study, rows: Rows) -> None:
     settings = study.book.settings
     for measure in settings.all_measures.values():
-        period = settings.history.period if measure.reads_history and settings.history else settings.period
+        period = (
+            settings.history.period
+            if measure.reads_history and settings.history
+            else settings.period
+        )
         rows.add(
             "measures",
             measure=measure.name,
@@ -56,26 +66,45 @@ def _add_measures(study: Study, rows: Rows) -> None:
             horizon=measure.horizon,
             mean=measure.counts_mean,
             smoothing=measure.smoothing,
-            scaled=measure.method != "bootstrap" and years(measure.horizon or "") != years(f"1 {period}"),
+            scaled=measure.method != "bootstrap"
+            and years(measure.horizon or "") != years(f"1 {period}"),
         )
 
 
 def _add_instruments(study: Study, rows: Rows) -> None:
-    book, fit, model_rows = study.book, study.book.model.regression, study.market.model_rows
+    book, fit, model_rows = (
+        study.book,
+        study.book.model.regression,
+        study.market.model_rows,
+    )
     if rows.wants("instruments"):
         rows.add(
             "instruments",
             instrument=Labels(book.ids, study.codes),
             name=Labels(book.names, study.codes),
             expected_return=study.market.means,
-            r_squared=np.where(model_rows == RISKLESS, np.nan, fit.r_squared[model_rows]) if fit else None,
-            observations=np.where(model_rows == RISKLESS, np.nan, fit.observations[model_rows]) if fit else None,
+            r_squared=np.where(
+                model_rows == RISKLESS, np.nan, fit.r_squared[model_rows]
+            )
+            if fit
+            else None,
+            observations=np.where(
+                model_rows == RISKLESS, np.nan, fit.observations[model_rows]
+            )
+            if fit
+            else None,
         )
     special = ~book.covered
     special[list(book.proxies)] = True
     for side, holdings in sides_of(study.portfolio).items():
         marked = special[holdings.codes]
-        for code, weight in zip(holdings.codes[marked], holdings.weights[marked], strict=True):
+        for code, weight in zip(
+            holdings.codes[marked], holdings.weights[marked], strict=True
+        ):
             rows.add(
-                "coverage", instrument=book.ids[code].as_py(), side=side, weight=weight, proxy=book.proxies.get(code)
+                "coverage",
+                instrument=book.ids[code].as_py(),
+                side=side,
+                weight=weight,
+                proxy=book.proxies.get(code),
             )

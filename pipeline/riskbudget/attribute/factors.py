@@ -7,7 +7,11 @@ import numpy as np
 from riskbudget.attribute.study import Study
 from riskbudget.load.models import Model
 from riskbudget.risk.arrays import Matrix, ratio
-from riskbudget.risk.factors import instrument_by_type, split_by_factor, type_volatilities
+from riskbudget.risk.factors import (
+    instrument_by_type,
+    split_by_factor,
+    type_volatilities,
+)
 from riskbudget.risk.models import FactorModel
 from riskbudget.risk.normal import Normal
 from riskbudget.tables.rows import Labels, Rows
@@ -29,24 +33,43 @@ class FactorNames:
             return None
         groups, matrix = model.factor_types.among(np.arange(len(model.factors)))
         types = model.factor_types.groups.take(groups).to_pylist()
-        return cls(Labels.of([*model.factors, SPECIFIC]), Labels.of([*types, SPECIFIC]), matrix.toarray())
+        return cls(
+            Labels.of([*model.factors, SPECIFIC]),
+            Labels.of([*types, SPECIFIC]),
+            matrix.toarray(),
+        )
 
 
 def add_factors(study: Study, view: str, names: FactorNames, rows: Rows) -> None:
-    model, weights, volatility = study.market.model, study.views[view], study.attribution(view).total
+    model, weights, volatility = (
+        study.market.model,
+        study.views[view],
+        study.attribution(view).total,
+    )
     assert isinstance(model, FactorModel)
-    split, alone = split_by_factor(model, weights, volatility), type_volatilities(model, names.matrix, weights)
+    split, alone = (
+        split_by_factor(model, weights, volatility),
+        type_volatilities(model, names.matrix, weights),
+    )
     for measure in study.measures(view):
         if not isinstance(built := study.market.measure(measure), Normal):
             continue
-        total, out = study.attribution(view, measure.name).total, rows.of(measure=measure.name)
+        total, out = (
+            study.attribution(view, measure.name).total,
+            rows.of(measure=measure.name),
+        )
         common = built.multiple * split.contribution * bool(total)
-        by_factor, by_type = (np.append(parts, total - common.sum()) for parts in (common, names.matrix @ common))
+        by_factor, by_type = (
+            np.append(parts, total - common.sum())
+            for parts in (common, names.matrix @ common)
+        )
         out.add(
             "factors",
             factor=names.factors,
             exposure=np.append(split.exposure, np.nan),
-            marginal=np.append(built.multiple * split.marginal, np.nan) if volatility else None,
+            marginal=np.append(built.multiple * split.marginal, np.nan)
+            if volatility
+            else None,
             contribution=by_factor,
             share=ratio(by_factor, total),
         )
@@ -58,10 +81,13 @@ def add_factors(study: Study, view: str, names: FactorNames, rows: Rows) -> None
             contribution=by_type,
             share=ratio(by_type, total),
         )
-    if view == ("relative" if "relative" in study.views else "absolute") and rows.wants("instrument_factor_types"):
+    if view == ("relative" if "relative" in study.views else "absolute") and rows.wants(
+        "instrument_factor_types"
+    ):
         listed, count = study.listed[view], len(names.types)
         with_bets, through_own = (
-            part[:, listed] for part in instrument_by_type(model, names.matrix, weights, volatility)
+            part[:, listed]
+            for part in instrument_by_type(model, names.matrix, weights, volatility)
         )
         rows.add(
             "instrument_factor_types",

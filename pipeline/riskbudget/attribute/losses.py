@@ -13,19 +13,32 @@ from riskbudget.tables.rows import Rows
 
 
 def check_losses(study: Study, findings: Findings) -> None:
-    if study.book.settings.losses.levels and (lacking := study.book.ids_of(study.codes[np.isnan(study.market.means)])):
+    if study.book.settings.losses.levels and (
+        lacking := study.book.ids_of(study.codes[np.isnan(study.market.means)])
+    ):
         what = f"counts expected returns, and there is none for {listing(lacking)}"
         findings.refuse(
-            "config, losses.levels", what, "Add expected_return to instruments (zeros if need be), or add a [history]."
+            "config, losses.levels",
+            what,
+            "Add expected_return to instruments (zeros if need be), or add a [history].",
         )
 
 
 def add_losses(study: Study, view: str, rows: Rows) -> None:
-    settings, market, weights, listed = study.book.settings.losses, study.market, study.views[view], study.listed[view]
+    settings, market, weights, listed = (
+        study.book.settings.losses,
+        study.market,
+        study.views[view],
+        study.listed[view],
+    )
     if not settings.levels and not settings.bins:
         return
     periods, split = market.model_periods, study.attribution(view)
-    means, variances, volatility = market.means / periods, market.model.variances / periods, split.total / periods**0.5
+    means, variances, volatility = (
+        market.means / periods,
+        market.model.variances / periods,
+        split.total / periods**0.5,
+    )
     has_history = bool(market.has_history.all())
     horizon = market.history_periods / periods if has_history else 0.0
     past = (
@@ -42,9 +55,16 @@ def add_losses(study: Study, view: str, rows: Rows) -> None:
             lognormal=losses.lognormal_probability(weights, mean, volatility, loss)
             if view in ("absolute", "benchmark")
             else None,
-            historical=np.mean(losses.period_losses(past, weights) >= loss) if len(past) else None,
+            historical=np.mean(losses.period_losses(past, weights) >= loss)
+            if len(past)
+            else None,
         )
-        expected, skewed = losses.expected_shares(weights, means, variances, split.share, volatility, loss), None
+        expected, skewed = (
+            losses.expected_shares(
+                weights, means, variances, split.share, volatility, loss
+            ),
+            None,
+        )
         if has_history and len(market.dates) >= 4:
             skewed = shares_at_loss(market.returns, horizon, weights, loss)[listed]
         rows.add(

@@ -54,15 +54,20 @@ class Market:
     @cached_property
     def dates(self) -> Indices:
         """The places in the history of the dates on which every own instrument has a return."""
-        gaps = (self.missing if self.own is None else self.missing[self.own]).any(axis=0)
-        return np.flatnonzero(~gaps) + (self.book.history.first if self.book.history else 0)
+        gaps = (self.missing if self.own is None else self.missing[self.own]).any(
+            axis=0
+        )
+        return np.flatnonzero(~gaps) + (
+            self.book.history.first if self.book.history else 0
+        )
 
     @cached_property
     def has_history(self) -> Mask:
         if self.book.history is None or len(self.dates) < 2:
             return np.zeros(len(self.codes), dtype=np.bool_)
         return np.asarray(
-            (self.history_rows != LACKING) & ~self.missing[:, self.dates - self.book.history.first].any(axis=1)
+            (self.history_rows != LACKING)
+            & ~self.missing[:, self.dates - self.book.history.first].any(axis=1)
         )
 
     @cached_property
@@ -95,7 +100,11 @@ class Market:
         wanting = np.isnan(self.given_means)
         if not wanting.any() or not self.has_history.any():
             return self.given_means
-        return np.where(wanting & self.has_history, self.returns.mean(axis=0) * self.history_periods, self.given_means)
+        return np.where(
+            wanting & self.has_history,
+            self.returns.mean(axis=0) * self.history_periods,
+            self.given_means,
+        )
 
     @cached_property
     def model(self) -> RiskModel:
@@ -106,9 +115,17 @@ class Market:
         if not settings.shrinkage:
             return sample_model(self.returns, self.history_periods, settings.half_life)
         # An instrument and its proxy are one series to the estimator.
-        _, firsts, places = np.unique(self.history_rows, return_index=True, return_inverse=True)
-        core = None if self.core is None else np.isin(np.arange(len(firsts)), places[self.core])
-        return ledoit_wolf_model(self.returns[:, firsts], self.history_periods, core).take(places)
+        _, firsts, places = np.unique(
+            self.history_rows, return_index=True, return_inverse=True
+        )
+        core = (
+            None
+            if self.core is None
+            else np.isin(np.arange(len(firsts)), places[self.core])
+        )
+        return ledoit_wolf_model(
+            self.returns[:, firsts], self.history_periods, core
+        ).take(places)
 
     @cached_property
     def volatility(self) -> Volatility:
@@ -118,17 +135,33 @@ class Market:
         """The instruments for which the data has all that the measure needs."""
         known = np.asarray(self.model_rows != LACKING)
         if measure.reads_history or self.book.model.operator is None:
-            known = known & self.has_history & (len(self.dates) >= observations_needed(measure, self.book))
-        return known & ~np.isnan(self.means) if measure.counts_mean and not measure.reads_history else known
+            known = (
+                known
+                & self.has_history
+                & (len(self.dates) >= observations_needed(measure, self.book))
+            )
+        return (
+            known & ~np.isnan(self.means)
+            if measure.counts_mean and not measure.reads_history
+            else known
+        )
 
     def measure(self, settings: MeasureSettings) -> Measure:
         if settings.name not in self._measures:
             horizon = years(settings.horizon or "")
             if settings.reads_history:
-                built = from_history(settings, self.returns, horizon * self.history_periods)
+                built = from_history(
+                    settings, self.returns, horizon * self.history_periods
+                )
             else:
-                means = np.nan_to_num(self.means) if settings.counts_mean else np.zeros(len(self.codes))
-                built = from_model(settings, self.volatility, means, horizon, self.model_periods)
+                means = (
+                    np.nan_to_num(self.means)
+                    if settings.counts_mean
+                    else np.zeros(len(self.codes))
+                )
+                built = from_model(
+                    settings, self.volatility, means, horizon, self.model_periods
+                )
             self._measures[settings.name] = built
         return self._measures[settings.name]
 
@@ -138,19 +171,30 @@ def tail_of(settings: MeasureSettings) -> Tail:
 
 
 def observations_needed(measure: MeasureSettings, book: Book) -> int:
-    periods = years(measure.horizon or "") * PERIODS_A_YEAR[book.history.period if book.history else "year"]
+    periods = (
+        years(measure.horizon or "")
+        * PERIODS_A_YEAR[book.history.period if book.history else "year"]
+    )
     # Drawing one date at a time reaches no further into the tail than the history does.
-    if measure.method == "historical" or (measure.method == "bootstrap" and round(periods) == 1):
+    if measure.method == "historical" or (
+        measure.method == "bootstrap" and round(periods) == 1
+    ):
         return tail_of(measure).observations_needed
     return 4 if measure.reads_history else 2
 
 
 def from_model(
-    settings: MeasureSettings, volatility: Volatility, means: Vector, horizon: float, periods: int
+    settings: MeasureSettings,
+    volatility: Volatility,
+    means: Vector,
+    horizon: float,
+    periods: int,
 ) -> Measure:
     """`volatility` and `means` are annual, `horizon` is in years, and a year has `periods` of the model."""
     if settings.method == "lognormal":
-        return Lognormal(volatility, means, tail_of(settings), periods, horizon * periods)
+        return Lognormal(
+            volatility, means, tail_of(settings), periods, horizon * periods
+        )
     multiple = 1 if settings.kind == "volatility" else tail_of(settings).normal_multiple
     return Normal(volatility, multiple * horizon**0.5, means * horizon)
 
@@ -159,11 +203,21 @@ def from_history(settings: MeasureSettings, returns: Matrix, horizon: float) -> 
     """`horizon` is in periods of `returns` (T × N)."""
     tail, smooth = tail_of(settings), settings.smoothing is not None
     if settings.method == "cornish-fisher":
-        means = returns.mean(axis=0) if settings.counts_mean else np.zeros(returns.shape[1])
+        means = (
+            returns.mean(axis=0) if settings.counts_mean else np.zeros(returns.shape[1])
+        )
         return CornishFisher(returns, means, Expansion.of(tail), horizon)
     if settings.method == "historical":
-        return Historical.of(returns, rank_weights(tail, len(returns), smooth), horizon, settings.counts_mean)
+        return Historical.of(
+            returns,
+            rank_weights(tail, len(returns), smooth),
+            horizon,
+            settings.counts_mean,
+        )
     drawn = bootstrap(
-        returns if settings.counts_mean else centred(returns), round(horizon), settings.draws, settings.seed
+        returns if settings.counts_mean else centred(returns),
+        round(horizon),
+        settings.draws,
+        settings.seed,
     )
     return Historical.of(drawn, rank_weights(tail, settings.draws, smooth))

@@ -13,9 +13,15 @@ from riskbudget.load.ids import near_misses
 
 def check_study(study: Study, findings: Findings) -> None:
     settings, known = study.book.settings, len(findings.problems)
-    counting = [measure.name for measure in settings.measures if measure.counts_mean and not measure.reads_history]
+    counting = [
+        measure.name
+        for measure in settings.measures
+        if measure.counts_mean and not measure.reads_history
+    ]
     borrows_means = bool(counting) and bool(np.isnan(study.market.given_means).any())
-    if study.book.history and (settings.history_readers or settings.losses.levels or borrows_means):
+    if study.book.history and (
+        settings.history_readers or settings.losses.levels or borrows_means
+    ):
         _check_history(study, findings)
     if len(findings.problems) == known and counting:
         _check_means(study, counting, findings)
@@ -36,29 +42,55 @@ def _check_history(study: Study, findings: Findings) -> None:
             fix,
         )
         return
-    count, available, gaps = len(market.dates), market.missing.shape[1], market.missing.sum(axis=1)
+    count, available, gaps = (
+        len(market.dates),
+        market.missing.shape[1],
+        market.missing.sum(axis=1),
+    )
     worst = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
-    shortened = f"gaps or late starts in {listing(book.ids_of(study.codes[worst]), 5)}" if len(worst) else ""
-    has = f"{count:,} dates on which everything held has a return" + f", because of {shortened}" * bool(shortened)
+    shortened = (
+        f"gaps or late starts in {listing(book.ids_of(study.codes[worst]), 5)}"
+        if len(worst)
+        else ""
+    )
+    has = (
+        f"{count:,} dates on which everything held has a return"
+        + f", because of {shortened}" * bool(shortened)
+    )
     if count < 2 and not book.settings.history_readers:
         return
     for measure in book.settings.all_measures.values():
         needed, reads = (
             observations_needed(measure, book),
-            measure.reads_history or (measure.name == "volatility" and book.model.operator is None),
+            measure.reads_history
+            or (measure.name == "volatility" and book.model.operator is None),
         )
         if reads and count < needed:
             what = f"measure {quoted(measure.name)} needs {needed:,} observations, and the history has {has}"
             findings.refuse(
-                where, what, "Supply a longer history, widen window, name a proxy, or lower the confidence."
+                where,
+                what,
+                "Supply a longer history, widen window, name a proxy, or lower the confidence.",
             )
-        if measure.method == "bootstrap" and measure.draws < (draws := tail_of(measure).observations_needed):
-            findings.refuse(f"measure {quoted(measure.name)}", f"its tail needs {draws:,} draws", "Raise draws.")
+        if measure.method == "bootstrap" and measure.draws < (
+            draws := tail_of(measure).observations_needed
+        ):
+            findings.refuse(
+                f"measure {quoted(measure.name)}",
+                f"its tail needs {draws:,} draws",
+                "Raise draws.",
+            )
     if count < 2 and (book.settings.losses.bins or book.settings.backtest):
-        findings.refuse(where, f"the history has {has}", "Supply a longer history, or name a proxy.")
-    if jumping := book.ids_of(study.codes[history.jumps[np.maximum(market.history_rows, RISKLESS)]]):
+        findings.refuse(
+            where, f"the history has {has}", "Supply a longer history, or name a proxy."
+        )
+    if jumping := book.ids_of(
+        study.codes[history.jumps[np.maximum(market.history_rows, RISKLESS)]]
+    ):
         what = f"In {quoted(name)}, {listing(jumping, 5)} moves fivefold in one {history.period}"
-        findings.warn(f"{what}. Look for a split or a change of units in the history.", [name])
+        findings.warn(
+            f"{what}. Look for a split or a change of units in the history.", [name]
+        )
     if shortened and count:
         first, last = history.dates[market.dates[[0, -1]]]
         findings.warn(
@@ -84,7 +116,8 @@ def _check_means(study: Study, measures: list[str], findings: Findings) -> None:
     if borrowed.any() and (~borrowed & (market.model_rows != RISKLESS)).any():
         ids = listing(study.book.ids_of(study.codes[borrowed]), 5)
         findings.warn(
-            f"In {quoted(name)}, the expected return of {ids} is the history's mean, as instruments gives none.", [name]
+            f"In {quoted(name)}, the expected return of {ids} is the history's mean, as instruments gives none.",
+            [name],
         )
 
 
@@ -94,7 +127,11 @@ def _check_defined(study: Study, findings: Findings) -> None:
         for view, weights in study.views.items():
             if math.isnan(study.market.volatility(weights).total):
                 what = f"its {view} variance comes out negative, because the matrix is rounded"
-                findings.refuse(where, what, "Supply more digits, or set repair = true under [model].")
+                findings.refuse(
+                    where,
+                    what,
+                    "Supply more digits, or set repair = true under [model].",
+                )
     for budget in study.book.budgets.get(study.portfolio.name, ()):
         measure = study.book.settings.all_measures.get(budget.measure)
         if (

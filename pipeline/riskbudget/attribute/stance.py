@@ -19,7 +19,11 @@ class Part:
     fixed: Vector | float = 0.0
 
     def of(self, stance: "Stance", view: str) -> Vector:
-        return self.within * stance.views[view] + stance.sleeve_weights @ self.by_sleeve + self.fixed
+        return (
+            self.within * stance.views[view]
+            + stance.sleeve_weights @ self.by_sleeve
+            + self.fixed
+        )
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,9 @@ class Stance:
         for row, sleeve in enumerate(portfolio.sleeves):
             holdings[row] = sleeve.holdings.spread(codes)
             if sleeve.benchmark:
-                selections[row] = _difference(holdings[row], sleeve.benchmark.spread(codes))
+                selections[row] = _difference(
+                    holdings[row], sleeve.benchmark.spread(codes)
+                )
         return cls(
             value=portfolio.value,
             direct=portfolio.direct.spread(codes),
@@ -50,8 +56,12 @@ class Stance:
             sleeve_weights=np.array([sleeve.weight for sleeve in portfolio.sleeves]),
             sleeve_holdings=holdings,
             selections=selections,
-            benchmark=portfolio.benchmark.spread(codes) if portfolio.benchmark else None,
-            liabilities=portfolio.liabilities.spread(codes) if portfolio.liabilities else None,
+            benchmark=portfolio.benchmark.spread(codes)
+            if portfolio.benchmark
+            else None,
+            liabilities=portfolio.liabilities.spread(codes)
+            if portfolio.liabilities
+            else None,
         )
 
     @cached_property
@@ -59,7 +69,10 @@ class Stance:
         held = self.direct + self.sleeve_weights @ self.sleeve_holdings
         views = {"absolute": held}
         if self.benchmark is not None:
-            views |= {"benchmark": self.benchmark, "relative": _difference(held, self.benchmark)}
+            views |= {
+                "benchmark": self.benchmark,
+                "relative": _difference(held, self.benchmark),
+            }
         if self.liabilities is not None:
             views["surplus"] = _difference(held, self.liabilities)
         return views
@@ -70,7 +83,11 @@ class Stance:
         return np.concatenate([self.direct, self.sleeve_weights])
 
     def with_lines(self, lines: Vector) -> "Stance":
-        return replace(self, direct=lines[: len(self.direct)], sleeve_weights=lines[len(self.direct) :])
+        return replace(
+            self,
+            direct=lines[: len(self.direct)],
+            sleeve_weights=lines[len(self.direct) :],
+        )
 
     def rearranged(self, places: Indices) -> "Stance":
         """Over other instruments: each is this one's `places[i]`, or not held where that is −1."""
@@ -91,18 +108,29 @@ class Stance:
         return Part(within, np.zeros_like(self.selections))
 
     def sleeve_groups(self, view: str) -> list[str]:
-        rest = {"absolute": [DIRECT], "relative": [ALLOCATION], "surplus": [DIRECT, LIABILITIES]}
+        rest = {
+            "absolute": [DIRECT],
+            "relative": [ALLOCATION],
+            "surplus": [DIRECT, LIABILITIES],
+        }
         return [*self.sleeves, *rest[view]] if view in rest else []
 
     def sleeve_part(self, view: str, group: str) -> Part:
         """A sleeve that is not held has no weights. The groups of a view sum to it."""
         each = self.selections if view == "relative" else self.sleeve_holdings
-        owed = self.liabilities if view == "surplus" and self.liabilities is not None else 0.0
+        owed = (
+            self.liabilities
+            if view == "surplus" and self.liabilities is not None
+            else 0.0
+        )
         if group in (DIRECT, ALLOCATION):
             return Part(1.0, -each, owed)
         if group == LIABILITIES:
             return Part(0.0, np.zeros_like(each), -owed)
-        return Part(0.0, each * np.array([name == group for name in self.sleeves]).reshape(-1, 1))
+        return Part(
+            0.0,
+            each * np.array([name == group for name in self.sleeves]).reshape(-1, 1),
+        )
 
 
 def _difference(one: Vector, other: Vector) -> Vector:

@@ -34,17 +34,32 @@ class Study:
         """The benchmark held exactly, with a value of 1."""
         held = self.portfolio.benchmark
         assert held is not None
-        portfolio = replace(self.portfolio, value=1.0, direct=held, sleeves=(), holdings=held, liabilities=None)
+        portfolio = replace(
+            self.portfolio,
+            value=1.0,
+            direct=held,
+            sleeves=(),
+            holdings=held,
+            liabilities=None,
+        )
         return Study(self.book, portfolio, portfolio.universe(self.book.covered))
 
     @cached_property
     def market(self) -> Market:
-        return Market(self.book, self.codes, core=np.isin(self.codes, self.core, kind="table"))
+        return Market(
+            self.book, self.codes, core=np.isin(self.codes, self.core, kind="table")
+        )
 
     @cached_property
     def core(self) -> Indices:
         """The codes of the portfolio and its benchmark, without the liabilities and the sleeves' benchmarks."""
-        return np.concatenate([side.codes for side in (self.portfolio.holdings, self.portfolio.benchmark) if side])
+        return np.concatenate(
+            [
+                side.codes
+                for side in (self.portfolio.holdings, self.portfolio.benchmark)
+                if side
+            ]
+        )
 
     @cached_property
     def stance(self) -> Stance:
@@ -67,7 +82,11 @@ class Study:
             "benchmark": self.portfolio.benchmark,
             "surplus": self.portfolio.liabilities,
         }
-        held = {view: np.isin(self.codes, side.codes, kind="table") for view, side in sides.items() if side}
+        held = {
+            view: np.isin(self.codes, side.codes, kind="table")
+            for view, side in sides.items()
+            if side
+        }
         marks = held | {
             view: held["absolute"] | held[other]
             for view, other in (("relative", "benchmark"), ("surplus", "surplus"))
@@ -81,8 +100,14 @@ class Study:
     @cached_property
     def classifications(self) -> dict[str, tuple[Labels, Sparse]]:
         """Each classification's groups, and its matrix U (groups × instruments)."""
-        among = {name: (found.groups, *found.among(self.codes)) for name, found in self.book.classifications.items()}
-        return {name: (Labels(texts, groups), matrix) for name, (texts, groups, matrix) in among.items()}
+        among = {
+            name: (found.groups, *found.among(self.codes))
+            for name, found in self.book.classifications.items()
+        }
+        return {
+            name: (Labels(texts, groups), matrix)
+            for name, (texts, groups, matrix) in among.items()
+        }
 
     def attribution(self, view: str, measure: str = "volatility") -> Attribution:
         if (view, measure) not in self._attributions:
@@ -93,7 +118,9 @@ class Study:
     def measures(self, view: str) -> Iterator[MeasureSettings]:
         """Those defined in this view."""
         for measure in self.book.settings.all_measures.values():
-            if is_offered(measure, view) and not math.isnan(self.attribution(view, measure.name).total):
+            if is_offered(measure, view) and not math.isnan(
+                self.attribution(view, measure.name).total
+            ):
                 yield measure
 
     def expected_return(self, view: str) -> float:

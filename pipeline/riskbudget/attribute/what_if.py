@@ -39,7 +39,10 @@ def line_names(study: Study) -> list[str]:
 
 
 def trade_vector(study: Study, trades: Iterable[tuple[str, float]]) -> Vector:
-    places, vector = {name: at for at, name in enumerate(line_names(study))}, np.zeros_like(study.stance.lines)
+    places, vector = (
+        {name: at for at, name in enumerate(line_names(study))},
+        np.zeros_like(study.stance.lines),
+    )
     for name, weight in trades:
         vector[places[name]] += weight
     return vector
@@ -54,24 +57,51 @@ def spread_over_others(study: Study, name: str, weight: float) -> Vector:
     rest = others.sum() + direct.weights[~study.book.covered[direct.codes]].sum()
     if rest <= 1e-12:
         what = f"the holdings other than {quoted(name)} have no positive net weight to spread over"
-        raise refusal(f"portfolio {quoted(study.portfolio.name)}", what, "Give both --from and --to.")
+        raise refusal(
+            f"portfolio {quoted(study.portfolio.name)}",
+            what,
+            "Give both --from and --to.",
+        )
     return np.asarray(trade - weight * others / rest)
 
 
 def effects_of(study: Study, trade: Vector) -> list[Effect]:
-    traded, ids, effects = study.stance.with_lines(study.stance.lines + trade), study.book.ids_of(study.codes), []
+    traded, ids, effects = (
+        study.stance.with_lines(study.stance.lines + trade),
+        study.book.ids_of(study.codes),
+        [],
+    )
     for view in (view for view in study.views if view != "benchmark"):
         for measure in study.book.settings.all_measures.values():
             before, after = (
                 study.attribution(view, measure.name),
                 attribute(study.market.measure(measure), traded.views[view]),
             )
-            if not is_offered(measure, view) or (math.isnan(before.total) and math.isnan(after.total)):
+            if not is_offered(measure, view) or (
+                math.isnan(before.total) and math.isnan(after.total)
+            ):
                 continue
             estimate = float(before.marginal @ (traded.views[view] - study.views[view]))
-            order = np.argsort(-np.abs(after.contribution - before.contribution), kind="stable")
-            moves = [Move(ids[at], float(before.contribution[at]), float(after.contribution[at])) for at in order]
+            order = np.argsort(
+                -np.abs(after.contribution - before.contribution), kind="stable"
+            )
+            moves = [
+                Move(
+                    ids[at],
+                    float(before.contribution[at]),
+                    float(after.contribution[at]),
+                )
+                for at in order
+            ]
             effects.append(
-                Effect(view, measure.name, before.total, estimate, after.total, before.valid and after.valid, moves)
+                Effect(
+                    view,
+                    measure.name,
+                    before.total,
+                    estimate,
+                    after.total,
+                    before.valid and after.valid,
+                    moves,
+                )
             )
     return effects

@@ -15,7 +15,10 @@ from riskbudget.tables.rows import Rows
 
 
 def check_backtest(study: Study, findings: Findings) -> None:
-    settings, count = study.book.settings, len(study.market.dates) if study.book.settings.backtest else 0
+    settings, count = (
+        study.book.settings,
+        len(study.market.dates) if study.book.settings.backtest else 0,
+    )
     if settings.backtest is None:
         return
     if count <= settings.backtest.window:
@@ -37,21 +40,41 @@ def check_backtest(study: Study, findings: Findings) -> None:
 
 
 def _can_feed(measure: MeasureSettings, window: int) -> bool:
-    return measure.method not in ("historical", "bootstrap") or window >= tail_of(measure).observations_needed
+    return (
+        measure.method not in ("historical", "bootstrap")
+        or window >= tail_of(measure).observations_needed
+    )
 
 
 def forecasts(
-    returns: Vector, window: int, measure: MeasureSettings, net: float = 1, half_life: float | None = None
+    returns: Vector,
+    window: int,
+    measure: MeasureSettings,
+    net: float = 1,
+    half_life: float | None = None,
 ) -> Vector:
     """One period's VaR for each of `returns[window:]`. Each window is given to the measure as an instrument."""
     windows = sliding_window_view(returns[:-1], window).T
     if measure.reads_history:
         # Over one period, a bootstrap only draws the history again.
-        one_period = measure.model_copy(update={"method": "historical"}) if measure.method == "bootstrap" else measure
+        one_period = (
+            measure.model_copy(update={"method": "historical"})
+            if measure.method == "bootstrap"
+            else measure
+        )
         return from_history(one_period, windows, 1).units[0]
     scale = net if measure.method == "lognormal" else 1
     volatility = Volatility(sample_model(windows / scale, half_life=half_life))
-    return scale * from_model(measure, volatility, windows.mean(axis=0) / scale * measure.counts_mean, 1, 1).units[0]
+    return (
+        scale
+        * from_model(
+            measure,
+            volatility,
+            windows.mean(axis=0) / scale * measure.counts_mean,
+            1,
+            1,
+        ).units[0]
+    )
 
 
 def add_backtests(study: Study, view: str, rows: Rows) -> None:
@@ -63,8 +86,13 @@ def add_backtests(study: Study, view: str, rows: Rows) -> None:
     for measure in study.measures(view):
         if measure.kind != "var" or not _can_feed(measure, window):
             continue
-        forecast = forecasts(returns, window, measure, float(weights.sum()), settings.model.half_life)
-        exceptions, probability = -returns[window:] > forecast + 1e-14, 1 - measure.confidence
+        forecast = forecasts(
+            returns, window, measure, float(weights.sum()), settings.model.half_life
+        )
+        exceptions, probability = (
+            -returns[window:] > forecast + 1e-14,
+            1 - measure.confidence,
+        )
         verdict, out = judge(exceptions, probability), rows.of(measure=measure.name)
         out.add(
             "backtests",
@@ -76,5 +104,9 @@ def add_backtests(study: Study, view: str, rows: Rows) -> None:
             zone=verdict.zone,
         )
         out.add(
-            "backtest_periods", date=dates[window:], profit=returns[window:], forecast=forecast, exception=exceptions
+            "backtest_periods",
+            date=dates[window:],
+            profit=returns[window:],
+            forecast=forecast,
+            exception=exceptions,
         )

@@ -32,7 +32,9 @@ class Bridge:
         classifications = {}
         for name, current in book.classifications.items():
             # Tonight's groups hold for both dates. Only what has vanished from them keeps its earlier group.
-            rows = _rows(current, book).filter(pl.Series((held | ~current.unclassified)[current.members.tocoo().row]))
+            rows = _rows(current, book).filter(
+                pl.Series((held | ~current.unclassified)[current.members.tocoo().row])
+            )
             if name in earlier.classifications:
                 rows = pl.concat(
                     [
@@ -42,9 +44,14 @@ class Bridge:
                         ),
                     ]
                 )
-            classifications[name] = Classification.of(rows, ids, set(current.groups.to_pylist()))
+            classifications[name] = Classification.of(
+                rows, ids, set(current.groups.to_pylist())
+            )
         return cls(
-            earlier, pa.array(ids, pa.string()), (positions_in(then, ids), positions_in(now, ids)), classifications
+            earlier,
+            pa.array(ids, pa.string()),
+            (positions_in(then, ids), positions_in(now, ids)),
+            classifications,
         )
 
 

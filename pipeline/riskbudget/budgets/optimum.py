@@ -14,7 +14,9 @@ from riskbudget.risk.arrays import Vector
 from riskbudget.risk.measure import attribute
 from riskbudget.risk.solvers import mean_variance
 
-ASSIGNMENT = MeasureSettings(name="assignment", kind="var", method="lognormal", confidence=0.95, horizon="1 year")
+ASSIGNMENT = MeasureSettings(
+    name="assignment", kind="var", method="lognormal", confidence=0.95, horizon="1 year"
+)
 MOST_INSTRUMENTS = 1000
 
 
@@ -32,12 +34,23 @@ class Optimum:
 
 
 def find_optimum(
-    study: Study, aversion: float, default: tuple[float, float], bounds: Mapping[str, tuple[float, float]]
+    study: Study,
+    aversion: float,
+    default: tuple[float, float],
+    bounds: Mapping[str, tuple[float, float]],
 ) -> Optimum:
     """Over the instruments of the portfolio and its benchmark, in annual terms."""
-    market, ids, where = study.market, study.book.ids_of(study.codes), f"portfolio {quoted(study.portfolio.name)}"
+    market, ids, where = (
+        study.market,
+        study.book.ids_of(study.codes),
+        f"portfolio {quoted(study.portfolio.name)}",
+    )
     limits.enforce(
-        where, len(ids), MOST_INSTRUMENTS, "instruments to optimise", "Optimise over asset classes or managers."
+        where,
+        len(ids),
+        MOST_INSTRUMENTS,
+        "instruments to optimise",
+        "Optimise over asset classes or managers.",
     )
     if lacking := study.book.ids_of(study.codes[np.isnan(market.means)]):
         raise refusal(
@@ -46,12 +59,22 @@ def find_optimum(
             "Add expected_return to instruments, or a [history].",
         )
     if unknown := sorted(bounds.keys() - set(ids)):
-        raise refusal("--bound", f"{where} has no instrument {listing(unknown)}", suggestion(unknown[0], ids))
-    eligible = np.isin(np.arange(len(ids)), study.listed.get("relative", study.listed["absolute"]))
-    low, high = np.where(eligible, np.array([bounds.get(name, default) for name in ids]).T, 0)
+        raise refusal(
+            "--bound",
+            f"{where} has no instrument {listing(unknown)}",
+            suggestion(unknown[0], ids),
+        )
+    eligible = np.isin(
+        np.arange(len(ids)), study.listed.get("relative", study.listed["absolute"])
+    )
+    low, high = np.where(
+        eligible, np.array([bounds.get(name, default) for name in ids]).T, 0
+    )
     if not (np.all(low <= high) and low.sum() <= 1 + 1e-12 and high.sum() >= 1 - 1e-12):
         raise refusal(
-            where, "no weights within the bounds sum to 1", "Widen the bounds. They are fractions: 0.4, not 40."
+            where,
+            "no weights within the bounds sum to 1",
+            "Widen the bounds. They are fractions: 0.4, not 40.",
         )
     weights = mean_variance(market.model, market.means, aversion, low, high)
     if weights is None:
@@ -84,18 +107,33 @@ def as_budgets(optimum: Optimum, study: Study) -> str:
     if optimum.measure is ASSIGNMENT:
         # The first [[measures]] entry replaces the default measures, so they are written out with it.
         kept = () if "measures" in settings.model_fields_set else settings.measures
-        entries += [("measures", measure.model_dump(exclude_unset=True)) for measure in (*kept, ASSIGNMENT)]
+        entries += [
+            ("measures", measure.model_dump(exclude_unset=True))
+            for measure in (*kept, ASSIGNMENT)
+        ]
     for name, assignment in zip(optimum.ids, optimum.assignments, strict=True):
         if not np.isnan(assignment):
-            keys = {"portfolio": study.portfolio.name, "measure": optimum.measure.name, "classification": "instrument"}
+            keys = {
+                "portfolio": study.portfolio.name,
+                "measure": optimum.measure.name,
+                "classification": "instrument",
+            }
             entries.append(
                 (
                     "budgets",
-                    keys | {"group": name, "basis": "standalone", "limit": float(np.ceil(assignment * 1e6) / 1e6)},
+                    keys
+                    | {
+                        "group": name,
+                        "basis": "standalone",
+                        "limit": float(np.ceil(assignment * 1e6) / 1e6),
+                    },
                 )
             )
     return "".join(
         f"\n[[{table}]]\n"
-        + "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in entry.items())
+        + "".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+            for key, value in entry.items()
+        )
         for table, entry in entries
     )

@@ -48,13 +48,22 @@ class _Desk:
         by_sleeve = stance.sleeve_holdings @ within + part.by_sleeve.sum(axis=1)
         return np.concatenate([within, by_sleeve])[self.open_lines]
 
-    def report(self, aim: str, aimed_at: list[Gauge], gauges: list[Gauge], weights: Vector | None, rows: Rows) -> None:
+    def report(
+        self,
+        aim: str,
+        aimed_at: list[Gauge],
+        gauges: list[Gauge],
+        weights: Vector | None,
+        rows: Rows,
+    ) -> None:
         if weights is None:
             for gauge in aimed_at:
                 rows.add("remedies", **keys_of(gauge.budget), aim=aim, found=False)
             return
         after, trades = self.stance(weights), weights - self.weights
-        breached = [gauge for gauge in gauges if exceeds(gauge(after), gauge.budget.limit)]
+        breached = [
+            gauge for gauge in gauges if exceeds(gauge(after), gauge.budget.limit)
+        ]
         for gauge in aimed_at:
             rows.add(
                 "remedies",
@@ -69,7 +78,8 @@ class _Desk:
         made = np.flatnonzero(trades)
         rows.add(
             "remedy_trades",
-            **keys_of(aimed_at[0].budget) | ({"group": None} if aim == "targets" else {}),
+            **keys_of(aimed_at[0].budget)
+            | ({"group": None} if aim == "targets" else {}),
             aim=aim,
             holding=Labels.of(line_names(self.study))[self.open_lines[made]],
             weight=self.weights[made],
@@ -87,7 +97,11 @@ def add_remedies(study: Study, gauges: list[Gauge], rows: Rows) -> None:
         budget = gauge.budget
         if exceeds(gauge(study.stance), budget.limit):
             _cure(study, gauge, gauges, rows)
-        if budget.basis == "share" and budget.target is not None and budget.view != "benchmark":
+        if (
+            budget.basis == "share"
+            and budget.target is not None
+            and budget.view != "benchmark"
+        ):
             targeted[budget.view, budget.measure, budget.classification].append(gauge)
     for together in targeted.values():
         _aim(study, together, gauges, rows)
@@ -98,25 +112,49 @@ def _cure(study: Study, gauge: Gauge, gauges: list[Gauge], rows: Rows) -> None:
     from riskbudget.risk.cures import smallest_trade
 
     stance, portfolio, budget = study.stance, study.portfolio, gauge.budget
-    tradable = np.append(portfolio.direct.codes, portfolio.benchmark.codes if portfolio.benchmark else [])
-    desk = _Desk(study, np.flatnonzero(np.append(np.isin(study.codes, tradable), np.ones(len(stance.sleeves)))))
+    tradable = np.append(
+        portfolio.direct.codes, portfolio.benchmark.codes if portfolio.benchmark else []
+    )
+    desk = _Desk(
+        study,
+        np.flatnonzero(
+            np.append(np.isin(study.codes, tradable), np.ones(len(stance.sleeves)))
+        ),
+    )
     havens = [np.ones_like(desk.weights), desk.weights * (desk.membership(gauge) == 0)]
     if stance.benchmark is not None:
-        havens.append(np.append(stance.benchmark, np.zeros(len(stance.sleeves)))[desk.open_lines])
-    havens = [haven * (desk.weights.sum() / haven.sum()) for haven in havens if haven.sum() > 1e-9]
+        havens.append(
+            np.append(stance.benchmark, np.zeros(len(stance.sleeves)))[desk.open_lines]
+        )
+    havens = [
+        haven * (desk.weights.sum() / haven.sum())
+        for haven in havens
+        if haven.sum() > 1e-9
+    ]
     measure = study.book.settings.all_measures[budget.measure]
-    convex = measure.method == "normal" and (budget.group is None or budget.basis == "standalone")
+    convex = measure.method == "normal" and (
+        budget.group is None or budget.basis == "standalone"
+    )
     cured = None
     if budget.view != "benchmark" and budget.limit is not None:
-        cured = smallest_trade(partial(desk.figure, gauge), desk.weights, budget.limit, havens, convex)
+        cured = smallest_trade(
+            partial(desk.figure, gauge), desk.weights, budget.limit, havens, convex
+        )
     desk.report("cure", [gauge], gauges, cured, rows)
 
 
 def _aim(study: Study, together: list[Gauge], gauges: list[Gauge], rows: Rows) -> None:
     from riskbudget.risk.solvers import meet_targets, with_shares
 
-    named = [gauge.budget.group or "" for gauge in together if gauge.budget.classification == "instrument"]
-    desk = _Desk(study, np.flatnonzero((study.stance.lines != 0) | np.isin(line_names(study), named)))
+    named = [
+        gauge.budget.group or ""
+        for gauge in together
+        if gauge.budget.classification == "instrument"
+    ]
+    desk = _Desk(
+        study,
+        np.flatnonzero((study.stance.lines != 0) | np.isin(line_names(study), named)),
+    )
     targets = np.array([gauge.budget.target for gauge in together])
 
     def starts() -> Iterator[Vector]:
@@ -124,11 +162,28 @@ def _aim(study: Study, together: list[Gauge], gauges: list[Gauge], rows: Rows) -
         if np.all(desk.weights >= 0):
             # From weights where some contribution is negative the search can stall; from these it cannot.
             inside = np.array([desk.membership(gauge) for gauge in together])
-            shares = targets @ np.nan_to_num(ratio(inside, inside.sum(axis=1, keepdims=True)))
-            shares = np.where(shares > 0, shares, max(1 - shares.sum(), 1e-6) / max(np.sum(shares <= 0), 1))
-            whole = {"view": "absolute", "classification": None, "group": None, "basis": "contribution"}
-            total = replace(together[0], budget=together[0].budget.model_copy(update=whole), part=None)
+            shares = targets @ np.nan_to_num(
+                ratio(inside, inside.sum(axis=1, keepdims=True))
+            )
+            shares = np.where(
+                shares > 0,
+                shares,
+                max(1 - shares.sum(), 1e-6) / max(np.sum(shares <= 0), 1),
+            )
+            whole = {
+                "view": "absolute",
+                "classification": None,
+                "group": None,
+                "basis": "contribution",
+            }
+            total = replace(
+                together[0],
+                budget=together[0].budget.model_copy(update=whole),
+                part=None,
+            )
             yield desk.weights.sum() * with_shares(partial(desk.figure, total), shares)
 
-    met = meet_targets([partial(desk.figure, gauge) for gauge in together], targets, starts())
+    met = meet_targets(
+        [partial(desk.figure, gauge) for gauge in together], targets, starts()
+    )
     desk.report("targets", together, gauges, met, rows)

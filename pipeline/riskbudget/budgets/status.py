@@ -44,7 +44,13 @@ def add_budgets(
     name = study.portfolio.name
     for gauge in gauges:
         budget, actual = gauge.budget, gauge(study.stance)
-        status = "breach" if exceeds(actual, budget.limit) else "warning" if exceeds(actual, budget.warn) else "ok"
+        status = (
+            "breach"
+            if exceeds(actual, budget.limit)
+            else "warning"
+            if exceeds(actual, budget.warn)
+            else "ok"
+        )
         # With no risk at all a share is undefined, and nothing is at stake. Any other unknown must not pass as ok.
         if math.isnan(actual) and study.attribution(budget.view, budget.measure).total:
             status = "warning"
@@ -60,10 +66,21 @@ def add_budgets(
             target=budget.target,
             warn=budget.warn,
             limit=budget.limit,
-            utilisation=actual / budget.limit if budget.limit and budget.limit > 0 else None,
+            utilisation=actual / budget.limit
+            if budget.limit and budget.limit > 0
+            else None,
             status=status,
-            since=breached_since.get((name, *keys_of(budget).values()), study.book.as_of)
+            since=breached_since.get(
+                (name, *keys_of(budget).values()), study.book.as_of
+            )
             if status == "breach"
             else None,
-            **({key: change[key] for key in ("previous", "from_positions", "from_model")} if change else {}),
+            **(
+                {
+                    key: change[key]
+                    for key in ("previous", "from_positions", "from_model")
+                }
+                if change
+                else {}
+            ),
         )

@@ -33,7 +33,9 @@ def verify_folder(location: str) -> int:
         return _report(verdict.faults)
     print(f"Verified {counted(verdict.runs, 'run')}: every file is as it was sealed.")
     if verdict.head:
-        print(f"The last sealed is {verdict.head.run}. SHA-256 of its manifest: {verdict.head.manifest_sha256}")
+        print(
+            f"The last sealed is {verdict.head.run}. SHA-256 of its manifest: {verdict.head.manifest_sha256}"
+        )
     return 0
 
 
@@ -51,7 +53,9 @@ def replay_folder(folder: Path, workers: int | None) -> int:
             f"Within tolerance: the figures agree to {TOLERANCE:g}, "
             f"but the bytes of {len(result.unequal)} of {result.files} files differ."
         )
-        print(f"Those are {listing(result.unequal, 6)}. Reports whose bytes differ are not compared further.")
+        print(
+            f"Those are {listing(result.unequal, 6)}. Reports whose bytes differ are not compared further."
+        )
     return 0
 
 
@@ -59,7 +63,10 @@ def send_folder(folder: Path, config: Path | None, force: bool, dry_run: bool) -
     run = StoredRun.open(folder)
     source: Source
     if config:
-        settings, source = parse_config(read_config(config).data, config.name, Findings()), LiveSource(config.parent)
+        settings, source = (
+            parse_config(read_config(config).data, config.name, Findings()),
+            LiveSource(config.parent),
+        )
     else:
         settings, source = run.settings(), StoredSource(run.snapshot().files)
     server = server_of(check_lists(settings.email, run.manifest.portfolios), source)

@@ -14,14 +14,23 @@ from riskbudget.report.style import counted
 from riskbudget.rollup.rollups import unclassified_warnings
 
 
-def prepared(config: Path, as_of: str | None, also: tuple[str, ...] = ()) -> driver.Night:
-    return driver.prepare(driver.read_config(config), LiveSource(config.parent), parse_date(as_of, "--as-of"), also)
+def prepared(
+    config: Path, as_of: str | None, also: tuple[str, ...] = ()
+) -> driver.Night:
+    return driver.prepare(
+        driver.read_config(config),
+        LiveSource(config.parent),
+        parse_date(as_of, "--as-of"),
+        also,
+    )
 
 
 def require_portfolio(night: driver.Night, name: str) -> None:
     if name not in night.book.portfolios:
         raise refusal(
-            "--portfolio", f"the config has no portfolio {quoted(name)}", suggestion(name, night.book.portfolios)
+            "--portfolio",
+            f"the config has no portfolio {quoted(name)}",
+            suggestion(name, night.book.portfolios),
         )
 
 
@@ -33,7 +42,11 @@ def check_config(config: Path, as_of: str | None) -> None:
     for reading in night.readings:
         _print_reading(reading)
     warnings = [note.message for note in night.findings.notes]
-    warnings += [warning for name in book.portfolios for warning in unclassified_warnings(Study.of(book, name))]
+    warnings += [
+        warning
+        for name in book.portfolios
+        for warning in unclassified_warnings(Study.of(book, name))
+    ]
     show_warnings(list(dict.fromkeys(warnings)))
     print(
         f"Ready to run as of {book.as_of}: {counted(len(book.portfolios), 'portfolio')}, "
@@ -42,7 +55,10 @@ def check_config(config: Path, as_of: str | None) -> None:
 
 
 def _print_reading(reading: Reading) -> None:
-    columns = [name if header == name else f"{name} from {quoted(header)}" for name, header in reading.columns.items()]
+    columns = [
+        name if header == name else f"{name} from {quoted(header)}"
+        for name, header in reading.columns.items()
+    ]
     percent = sorted(reading.in_percent)
     units = (
         f"percent, divided by 100, in {counted(len(percent), 'column')} ({', '.join(map(quoted, percent[:4]))})"
@@ -50,5 +66,7 @@ def _print_reading(reading: Reading) -> None:
         else "as written"
     )
     print(f"{reading.input}: {reading.file}")
-    for fact, value in (reading.facts | {"columns": ", ".join(columns), "units": units}).items():
+    for fact, value in (
+        reading.facts | {"columns": ", ".join(columns), "units": units}
+    ).items():
         print(f"  {fact + ':':<14} {value}")

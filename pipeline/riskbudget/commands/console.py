@@ -24,7 +24,11 @@ class _Stderr(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if sys.stderr.isatty():
-            prefix = "" if record.levelno == logging.INFO else f"{record.levelname.capitalize()}: "
+            prefix = (
+                ""
+                if record.levelno == logging.INFO
+                else f"{record.levelname.capitalize()}: "
+            )
         else:
             prefix = f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime(record.created))} {record.levelname} "
         print(prefix + record.getMessage(), file=sys.stderr)
@@ -48,7 +52,10 @@ def guarded(as_json: bool = False) -> Iterator[None]:
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("RISKBUDGET_DEBUG"):
             raise
-        code, message = error.exit_code if isinstance(error, RiskBudgetError) else 1, _explained(error)
+        code, message = (
+            error.exit_code if isinstance(error, RiskBudgetError) else 1,
+            _explained(error),
+        )
         log.error(message)
         if as_json:
             print_json({"exit_code": code, "error": message})
@@ -70,8 +77,10 @@ def _explained(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory. Try fewer --workers, or Parquet inputs."
     if isinstance(error, OSError):
-        return f"{error}." + " Free some space and run again; the archive is intact." * (
-            error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        return (
+            f"{error}."
+            + " Free some space and run again; the archive is intact."
+            * (error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
         )
     return (
         f"A fault of the program: {type(error).__name__}: {error}\n  Run again with RISKBUDGET_DEBUG=1, "
@@ -94,27 +103,51 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
         yield note
         return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import (
+        BarColumn,
+        MofNCompleteColumn,
+        Progress,
+        TextColumn,
+        TimeElapsedColumn,
+    )
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         task = bar.add_task(f"{label}: reading", total=None)
-        yield lambda done, total: bar.update(task, description=f"{label}: portfolios", completed=done, total=total)
+        yield lambda done, total: bar.update(
+            task, description=f"{label}: portfolios", completed=done, total=total
+        )
 
 
 def show_warnings(messages: Sequence[str], rest: str = "") -> None:
     for message in messages[:_WARNINGS_SHOWN] if rest else messages:
         log.warning(message)
     if rest and len(messages) > _WARNINGS_SHOWN:
-        log.warning("%d more warnings are in %s.", len(messages) - _WARNINGS_SHOWN, rest)
+        log.warning(
+            "%d more warnings are in %s.", len(messages) - _WARNINGS_SHOWN, rest
+        )
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     """The first column to the left, and the others to the right."""
-    rows = [["".join(char if char.isprintable() else " " for char in cell) for cell in row] for row in rows]
+    rows = [
+        ["".join(char if char.isprintable() else " " for char in cell) for cell in row]
+        for row in rows
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *others in rows:
-        print("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
+        print(
+            "  ".join(
+                [first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]
+            ).rstrip()
+        )
 
 
 def print_json(value: object) -> None:

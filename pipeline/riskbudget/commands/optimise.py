@@ -25,15 +25,28 @@ def show_optimum(
 ) -> None:
     for option, figure in (("--risk-aversion", aversion), ("--leverage", leverage)):
         if not 0 < figure < math.inf:
-            raise refusal(option, f"expected a positive number, found {figure:g}", "Correct it.")
+            raise refusal(
+                option, f"expected a positive number, found {figure:g}", "Correct it."
+            )
     if budgets and budgets.exists():
-        raise refusal(str(budgets), "already exists", "Name a new file, and append it to the config.")
-    low, high = -math.inf if default[0] is None else default[0], math.inf if default[1] is None else default[1]
+        raise refusal(
+            str(budgets),
+            "already exists",
+            "Name a new file, and append it to the config.",
+        )
+    low, high = (
+        -math.inf if default[0] is None else default[0],
+        math.inf if default[1] is None else default[1],
+    )
     night = prepared(config, as_of)
     require_portfolio(night, portfolio)
-    show_warnings([note.message for note in night.findings.notes if note.concerns([portfolio])])
+    show_warnings(
+        [note.message for note in night.findings.notes if note.concerns([portfolio])]
+    )
     study = Study.of(night.book, portfolio)
-    optimum = find_optimum(study, aversion, (low, high), dict(_bound(text, low, high) for text in bounds))
+    optimum = find_optimum(
+        study, aversion, (low, high), dict(_bound(text, low, high) for text in bounds)
+    )
     rows = [
         {
             "instrument": name,
@@ -44,7 +57,10 @@ def show_optimum(
             "capital_amount": abs(weight) / leverage * study.value,
         }
         for name, weight, assignment in zip(
-            optimum.ids, optimum.weights.tolist(), optimum.assignments.tolist(), strict=True
+            optimum.ids,
+            optimum.weights.tolist(),
+            optimum.assignments.tolist(),
+            strict=True,
         )
     ]
     totals = {
@@ -54,14 +70,27 @@ def show_optimum(
     }
     if budgets:
         budgets.write_text(as_budgets(optimum, study), encoding="utf-8")
-        log.info("Wrote %s: append it to the config. A short position has no assignment, and gets no budget.", budgets)
+        log.info(
+            "Wrote %s: append it to the config. A short position has no assignment, and gets no budget.",
+            budgets,
+        )
     if as_json:
-        print_json({"exit_code": 0, "portfolio": portfolio, "as_of": night.book.as_of, **totals, "instruments": rows})
+        print_json(
+            {
+                "exit_code": 0,
+                "portfolio": portfolio,
+                "as_of": night.book.as_of,
+                **totals,
+                "instruments": rows,
+            }
+        )
     else:
         _print(optimum, rows, leverage, has_value=study.portfolio.value is not None)
 
 
-def _print(optimum: Optimum, rows: list[dict[str, Any]], leverage: float, has_value: bool) -> None:
+def _print(
+    optimum: Optimum, rows: list[dict[str, Any]], leverage: float, has_value: bool
+) -> None:
     style = Style()
     columns = {
         "weight": "Weight",
@@ -70,9 +99,19 @@ def _print(optimum: Optimum, rows: list[dict[str, Any]], leverage: float, has_va
         "capital": f"Capital at {leverage:g}×",
         "capital_amount": "as amount",
     }
-    columns = {key: label for key, label in columns.items() if has_value or not key.endswith("amount")}
+    columns = {
+        key: label
+        for key, label in columns.items()
+        if has_value or not key.endswith("amount")
+    }
     lines = [
-        [row["instrument"], *((style.number if key.endswith("amount") else style.percent)(row[key]) for key in columns)]
+        [
+            row["instrument"],
+            *(
+                (style.number if key.endswith("amount") else style.percent)(row[key])
+                for key in columns
+            ),
+        ]
         for row in rows
     ]
     print_table([["Instrument", *columns.values()], *lines])
@@ -94,5 +133,7 @@ def _bound(text: str, low: float, high: float) -> tuple[str, tuple[float, float]
         return name, (float(first) if first else low, float(last) if last else high)
     except ValueError:
         raise refusal(
-            "--bound", f"cannot read {quoted(text)}", 'Write "US equity=0.1:0.4"; either end may be left out.'
+            "--bound",
+            f"cannot read {quoted(text)}",
+            'Write "US equity=0.1:0.4"; either end may be left out.',
         ) from None

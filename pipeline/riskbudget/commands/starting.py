@@ -15,7 +15,9 @@ def _write_new(directory: Path, files: Mapping[str, bytes]) -> None:
     if directory.is_file():
         raise refusal(str(directory), "is a file", "Name a folder.")
     if changed := [
-        name for name, data in files.items() if (directory / name).exists() and (directory / name).read_bytes() != data
+        name
+        for name, data in files.items()
+        if (directory / name).exists() and (directory / name).read_bytes() != data
     ]:
         raise refusal(
             str(directory),
@@ -28,7 +30,13 @@ def _write_new(directory: Path, files: Mapping[str, bytes]) -> None:
 
 
 def write_starter(directory: Path) -> None:
-    _write_new(directory, {path.name: path.read_bytes() for path in sorted((bundled("config") / "starter").iterdir())})
+    _write_new(
+        directory,
+        {
+            path.name: path.read_bytes()
+            for path in sorted((bundled("config") / "starter").iterdir())
+        },
+    )
     print(
         "Wrote a config and synthetic inputs. Put your own figures in them, "
         f"then:\n  riskbudget run {directory / 'config.toml'}"
@@ -36,7 +44,10 @@ def write_starter(directory: Path) -> None:
 
 
 def run_demo(directory: Path, formats: str) -> None:
-    options, earlier = options_of(None, formats, None, None, False), options_of(None, "none", 1, None, False)
+    options, earlier = (
+        options_of(None, formats, None, None, False),
+        options_of(None, "none", 1, None, False),
+    )
     log.info("Writing the demo's configs and inputs into %s", directory)
     _write_new(directory, demo_files())
     for name, dates in DEMOS.items():

@@ -5,7 +5,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
-from riskbudget.config.base import Count, Date, Input, Invalid, Name, Number, Period, Positive, Section, ViewName, years
+from riskbudget.config.base import (
+    Count,
+    Date,
+    Input,
+    Invalid,
+    Name,
+    Number,
+    Period,
+    Positive,
+    Section,
+    ViewName,
+    years,
+)
 
 
 class InputSettings(Section):
@@ -50,15 +62,31 @@ class ModelSettings(Section):
     @model_validator(mode="after")
     def _keys_fit_kind(self) -> Self:
         needed, allowed = _MODEL_KEYS[self.kind]
-        given = {key for key in self.model_fields_set if getattr(self, key)} - {"kind", "max_age_days"}
+        given = {key for key in self.model_fields_set if getattr(self, key)} - {
+            "kind",
+            "max_age_days",
+        }
         if lacking := sorted(needed - given):
-            raise Invalid(f'kind = "{self.kind}" needs {", ".join(lacking)}', "Add that under [model].")
+            raise Invalid(
+                f'kind = "{self.kind}" needs {", ".join(lacking)}',
+                "Add that under [model].",
+            )
         if idle := sorted(given - needed - allowed):
-            raise Invalid(f'kind = "{self.kind}" does not use {", ".join(idle)}', "Remove that, or change the kind.")
-        if self.kind == "covariance" and bool(self.covariance) == bool(self.correlation):
-            raise Invalid("expected either covariance or correlation", "Give exactly one of the two.")
+            raise Invalid(
+                f'kind = "{self.kind}" does not use {", ".join(idle)}',
+                "Remove that, or change the kind.",
+            )
+        if self.kind == "covariance" and bool(self.covariance) == bool(
+            self.correlation
+        ):
+            raise Invalid(
+                "expected either covariance or correlation",
+                "Give exactly one of the two.",
+            )
         if self.half_life and self.shrinkage:
-            raise Invalid("half_life and shrinkage cannot be combined", "Keep one of the two.")
+            raise Invalid(
+                "half_life and shrinkage cannot be combined", "Keep one of the two."
+            )
         return self
 
     @property
@@ -77,7 +105,9 @@ class HistorySettings(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.returns) == bool(self.prices):
-            raise Invalid("expected either returns or prices", "Give exactly one of the two.")
+            raise Invalid(
+                "expected either returns or prices", "Give exactly one of the two."
+            )
         return self
 
 
@@ -92,7 +122,9 @@ class PortfolioSettings(Section):
 class MeasureSettings(Section):
     name: Name
     kind: Literal["volatility", "var", "es"]
-    method: Literal["normal", "lognormal", "cornish-fisher", "historical", "bootstrap"] = "normal"
+    method: Literal[
+        "normal", "lognormal", "cornish-fisher", "historical", "bootstrap"
+    ] = "normal"
     confidence: Number = 0.95
     horizon: str | None = None
     mean: StrictBool | None = None
@@ -105,9 +137,17 @@ class MeasureSettings(Section):
     @classmethod
     def _fraction(cls, value: float) -> float:
         if not 0.5 < value < 1:
-            meant = value / 100 if 50 < value < 100 else 1 - value if 0 < value < 0.5 else 0.95
+            meant = (
+                value / 100
+                if 50 < value < 100
+                else 1 - value
+                if 0 < value < 0.5
+                else 0.95
+            )
             fix = f"For {meant * 100:g}% confidence, write {meant:g}."
-            raise Invalid(f"expected a fraction between 0.5 and 1, found {value:g}", fix)
+            raise Invalid(
+                f"expected a fraction between 0.5 and 1, found {value:g}", fix
+            )
         return value
 
     @field_validator("horizon")
@@ -126,11 +166,27 @@ class MeasureSettings(Section):
             "seed": self.method == "bootstrap" or self.interval,
             "interval": self.reads_history or not self.interval,
         }
-        if idle := [key for key, applies in used.items() if key in self.model_fields_set and not applies]:
-            what = "volatility" if self.kind == "volatility" else f"{self.method} {self.kind}"
-            raise Invalid(f"{', '.join(idle)} does not apply to {what}", "Remove that, or change kind or method.")
-        if self.name == "volatility" and (self.kind != "volatility" or years(self.horizon or "1 year") != 1):
-            raise Invalid('the name "volatility" is kept for annual volatility', "Choose another name.")
+        if idle := [
+            key
+            for key, applies in used.items()
+            if key in self.model_fields_set and not applies
+        ]:
+            what = (
+                "volatility"
+                if self.kind == "volatility"
+                else f"{self.method} {self.kind}"
+            )
+            raise Invalid(
+                f"{', '.join(idle)} does not apply to {what}",
+                "Remove that, or change kind or method.",
+            )
+        if self.name == "volatility" and (
+            self.kind != "volatility" or years(self.horizon or "1 year") != 1
+        ):
+            raise Invalid(
+                'the name "volatility" is kept for annual volatility',
+                "Choose another name.",
+            )
         return self
 
     @property
@@ -139,7 +195,11 @@ class MeasureSettings(Section):
 
     @property
     def counts_mean(self) -> bool:
-        return self.method in ("lognormal", "historical", "bootstrap") if self.mean is None else self.mean
+        return (
+            self.method in ("lognormal", "historical", "bootstrap")
+            if self.mean is None
+            else self.mean
+        )
 
 
 class LossSettings(Section):
@@ -148,8 +208,13 @@ class LossSettings(Section):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if len(self.bins) == 1 or any(low >= high for low, high in itertools.pairwise(self.bins)):
-            raise Invalid("bins must be two or more rising edges", "Write, say, bins = [0.03, 0.04, 0.05].")
+        if len(self.bins) == 1 or any(
+            low >= high for low, high in itertools.pairwise(self.bins)
+        ):
+            raise Invalid(
+                "bins must be two or more rising edges",
+                "Write, say, bins = [0.03, 0.04, 0.05].",
+            )
         if len(set(self.levels)) < len(self.levels):
             raise Invalid("a level is given twice", "Give each once.")
         return self
@@ -168,16 +233,30 @@ class BudgetSettings(Section):
 
     @model_validator(mode="after")
     def _meaningful(self) -> Self:
-        levels = [level for level in (self.target, self.warn, self.limit) if level is not None]
+        levels = [
+            level for level in (self.target, self.warn, self.limit) if level is not None
+        ]
         if (self.classification is None) != (self.group is None):
-            raise Invalid("classification and group go together", "Give both, or neither for the portfolio's total.")
+            raise Invalid(
+                "classification and group go together",
+                "Give both, or neither for the portfolio's total.",
+            )
         if not levels:
-            raise Invalid("the budget has no target, warn or limit", "Give at least one.")
+            raise Invalid(
+                "the budget has no target, warn or limit", "Give at least one."
+            )
         if self.limit is not None and max(levels) > self.limit:
-            raise Invalid("target or warn is above limit", "Keep both at or under the limit.")
+            raise Invalid(
+                "target or warn is above limit", "Keep both at or under the limit."
+            )
         if self.basis == "share" and self.group is None:
-            raise Invalid("the total's share is always 1", "Name a classification and group, or change the basis.")
-        if self.basis != "amount" and max(map(abs, levels)) > (2 if self.basis == "share" else 1):
+            raise Invalid(
+                "the total's share is always 1",
+                "Name a classification and group, or change the basis.",
+            )
+        if self.basis != "amount" and max(map(abs, levels)) > (
+            2 if self.basis == "share" else 1
+        ):
             fix = 'Write 0.15 for 15%, or set basis = "amount" for money.'
             raise Invalid(f"expected a fraction, found {max(levels, key=abs):g}", fix)
         return self
@@ -191,12 +270,20 @@ class ScenarioSettings(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if bool(self.shocks) == bool(self.start or self.end) or bool(self.start) != bool(self.end):
-            raise Invalid("expected either shocks, or start and end", "Give exactly one of the two forms.")
+        if bool(self.shocks) == bool(self.start or self.end) or bool(
+            self.start
+        ) != bool(self.end):
+            raise Invalid(
+                "expected either shocks, or start and end",
+                "Give exactly one of the two forms.",
+            )
         if self.start and self.end and self.start > self.end:
             raise Invalid("start is after end", "Swap them.")
         if any(not -1 <= shock < 5 for shock in self.shocks.values()):
-            raise Invalid("a shock is outside −1 to 5", "Shocks are fractions: write -0.20 for a fall of 20%.")
+            raise Invalid(
+                "a shock is outside −1 to 5",
+                "Shocks are fractions: write -0.20 for a fall of 20%.",
+            )
         return self
 
 

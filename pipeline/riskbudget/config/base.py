@@ -6,7 +6,15 @@ import re
 from typing import Annotated, Literal, TypeAlias
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    field_validator,
+)
 
 from riskbudget.errors import quoted, refusal
 
@@ -18,7 +26,9 @@ DATE_IN_PATH = re.compile(r"\{as_of(?::([^{}]*))?\}")
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True
+    )
 
 
 class Invalid(ValueError):
@@ -32,18 +42,29 @@ class Invalid(ValueError):
 def _date(value: object) -> object:
     if isinstance(value, dt.datetime):
         return value.date()
-    if not isinstance(value, dt.date) and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+    if not isinstance(value, dt.date) and not re.fullmatch(
+        r"\d{4}-\d\d-\d\d", str(value)
+    ):
         raise Invalid(f"expected a date, found {value!r}", "Write it as 2026-09-30.")
     return value
 
 
 def _location(path: str) -> str:
     if re.search(r"[\x00-\x1f]", path):
-        raise Invalid("the path holds a control character", "Use / in paths: TOML reads \\n and \\t as escapes.")
+        raise Invalid(
+            "the path holds a control character",
+            "Use / in paths: TOML reads \\n and \\t as escapes.",
+        )
     for link in path.split("::"):
         parts = urlsplit(link)
-        if "://" in link and (parts.password or re.search(r"(?i)sig|token|secret|key|password", parts.query)):
-            raise Invalid("the URL holds a secret, and the config is archived", "Give credentials in the environment.")
+        if "://" in link and (
+            parts.password
+            or re.search(r"(?i)sig|token|secret|key|password", parts.query)
+        ):
+            raise Invalid(
+                "the URL holds a secret, and the config is archived",
+                "Give credentials in the environment.",
+            )
     return path
 
 
@@ -78,11 +99,15 @@ class FileOptions(Section):
         try:
             "a".encode(name)
         except (LookupError, ValueError):
-            raise Invalid(f"unknown encoding {name!r}", 'Use a name such as "utf-8" or "cp1252".') from None
+            raise Invalid(
+                f"unknown encoding {name!r}", 'Use a name such as "utf-8" or "cp1252".'
+            ) from None
         return codecs.lookup(name).name
 
     def path_on(self, date: dt.date) -> str:
-        return DATE_IN_PATH.sub(lambda found: date.strftime(found[1] or "%Y-%m-%d"), self.path)
+        return DATE_IN_PATH.sub(
+            lambda found: date.strftime(found[1] or "%Y-%m-%d"), self.path
+        )
 
 
 def _entries(value: object) -> object:
@@ -95,9 +120,14 @@ Input: TypeAlias = Annotated[tuple[FileOptions, ...], BeforeValidator(_entries)]
 
 def years(horizon: str) -> float:
     """A horizon such as "10 days", in years."""
-    found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(day|week|month|quarter|year)s?", horizon.strip().lower())
+    found = re.fullmatch(
+        r"(\d+(?:\.\d+)?)\s*(day|week|month|quarter|year)s?", horizon.strip().lower()
+    )
     if not found or not 0 < float(found[1]) / PERIODS_A_YEAR[found[2]] <= 100:
-        raise Invalid(f"cannot read the horizon {horizon!r}", 'Write it as "10 days", "1 month" or "1 year".')
+        raise Invalid(
+            f"cannot read the horizon {horizon!r}",
+            'Write it as "10 days", "1 month" or "1 year".',
+        )
     return float(found[1]) / PERIODS_A_YEAR[found[2]]
 
 
@@ -105,4 +135,6 @@ def parse_date(value: dt.date | str | None, where: str) -> dt.date | None:
     try:
         return None if value is None else dt.date.fromisoformat(str(_date(value)))
     except ValueError:
-        raise refusal(where, f"expected a date, found {quoted(value)}", "Write it as 2026-09-30.") from None
+        raise refusal(
+            where, f"expected a date, found {quoted(value)}", "Write it as 2026-09-30."
+        ) from None

@@ -6,11 +6,28 @@ from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from riskbudget.config.base import Count, Invalid, Location, Name, Number, Positive, Section, ViewName
+from riskbudget.config.base import (
+    Count,
+    Invalid,
+    Location,
+    Name,
+    Number,
+    Positive,
+    Section,
+    ViewName,
+)
 from riskbudget.errors import listing, refusal
 
 SectionName: TypeAlias = Literal[
-    "summary", "budgets", "var", "sources", "benchmark", "factors", "losses", "time", "method"
+    "summary",
+    "budgets",
+    "var",
+    "sources",
+    "benchmark",
+    "factors",
+    "losses",
+    "time",
+    "method",
 ]
 FORMATS = ("pdf", "html", "xlsx")
 
@@ -22,7 +39,10 @@ class TableSettings(Section):
 
 def _colour(value: str) -> str:
     if not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
-        raise Invalid(f"expected a colour, found {value!r}", 'Write six hexadecimal digits, such as "#1f4e79".')
+        raise Invalid(
+            f"expected a colour, found {value!r}",
+            'Write six hexadecimal digits, such as "#1f4e79".',
+        )
     return value
 
 
@@ -31,7 +51,9 @@ class ReportSettings(Section):
     accent: Annotated[str, AfterValidator(_colour)] = "#1f4e79"
     paper: Literal["A4", "Letter"] = "A4"
     number_style: Literal["1,234.5", "1.234,5", "1 234,5", "1'234.5"] = "1,234.5"
-    sections: Annotated[tuple[SectionName, ...], Field(min_length=1)] = get_args(SectionName)
+    sections: Annotated[tuple[SectionName, ...], Field(min_length=1)] = get_args(
+        SectionName
+    )
     rows: Annotated[Count, Field(le=500)] = 25
     commentary: Location | dict[str, Location] | None = None
     disclaimer: str | None = None
@@ -46,7 +68,10 @@ class ReportSettings(Section):
 
 def _address(value: str) -> str:
     if not re.fullmatch(r"[\w.!#$%&'*+/=?^`{|}~-]+@[A-Za-z0-9.-]+", value, re.ASCII):
-        raise Invalid(f"expected one e-mail address, found {value!r}", "Write it bare, as risk@example.org.")
+        raise Invalid(
+            f"expected one e-mail address, found {value!r}",
+            "Write it bare, as risk@example.org.",
+        )
     return value
 
 
@@ -76,19 +101,32 @@ class EmailSettings(Section):
     @model_validator(mode="after")
     def _safe_login(self) -> Self:
         if bool(self.username) != bool(self.password_env):
-            raise Invalid("username and password_env go together", "Give both, or neither.")
+            raise Invalid(
+                "username and password_env go together", "Give both, or neither."
+            )
         if self.password_env and not re.fullmatch(r"[A-Za-z_]\w*", self.password_env):
-            raise Invalid("password_env is not the name of a variable", "Name the variable, not the password.")
+            raise Invalid(
+                "password_env is not the name of a variable",
+                "Name the variable, not the password.",
+            )
         if self.username and self.security == "none":
-            raise Invalid("a login would send the password in clear", 'Set security = "starttls" or "tls".')
+            raise Invalid(
+                "a login would send the password in clear",
+                'Set security = "starttls" or "tls".',
+            )
         return self
 
 
 def parse_formats(given: Iterable[str] | str) -> tuple[str, ...]:
     """From names, or from a text such as "pdf,html" or "none"."""
-    names = {name.strip().lower() for name in (given.split(",") if isinstance(given, str) else given)}
+    names = {
+        name.strip().lower()
+        for name in (given.split(",") if isinstance(given, str) else given)
+    }
     if names != {"none"} and (unknown := sorted(names - set(FORMATS))):
         raise refusal(
-            "formats", f"unknown format {listing(unknown)}", "Choose from pdf, html and xlsx, or give none alone."
+            "formats",
+            f"unknown format {listing(unknown)}",
+            "Choose from pdf, html and xlsx, or give none alone.",
         )
     return tuple(name for name in FORMATS if name in names)

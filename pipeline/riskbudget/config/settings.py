@@ -16,12 +16,23 @@ from riskbudget.config.analysis import (
     PortfolioSettings,
     ScenarioSettings,
 )
-from riskbudget.config.base import PERIODS_A_YEAR, Date, Input, Location, Period, Section, years
+from riskbudget.config.base import (
+    PERIODS_A_YEAR,
+    Date,
+    Input,
+    Location,
+    Period,
+    Section,
+    years,
+)
 from riskbudget.config.publishing import EmailSettings, ReportSettings, TableSettings
 from riskbudget.errors import Findings, listing, quoted
 
 VOLATILITY = MeasureSettings(name="volatility", kind="volatility", horizon="1 year")
-DEFAULT_MEASURES = (MeasureSettings(name="var95", kind="var"), MeasureSettings(name="es95", kind="es"))
+DEFAULT_MEASURES = (
+    MeasureSettings(name="var95", kind="var"),
+    MeasureSettings(name="es95", kind="es"),
+)
 
 
 class Settings(Section):
@@ -50,23 +61,46 @@ class Settings(Section):
 
     @property
     def factor_returns(self) -> Input:
-        return self.model.factor_returns or (self.history.factor_returns if self.history else ())
+        return self.model.factor_returns or (
+            self.history.factor_returns if self.history else ()
+        )
 
     @cached_property
     def all_measures(self) -> dict[str, MeasureSettings]:
         """Annual volatility and the configured measures by name, each with its horizon spelt out."""
         measures = {VOLATILITY.name: VOLATILITY}
         for measure in self.measures:
-            period = self.history.period if measure.reads_history and self.history else self.period
-            measures.setdefault(measure.name, measure.model_copy(update={"horizon": measure.horizon or f"1 {period}"}))
+            period = (
+                self.history.period
+                if measure.reads_history and self.history
+                else self.period
+            )
+            measures.setdefault(
+                measure.name,
+                measure.model_copy(
+                    update={"horizon": measure.horizon or f"1 {period}"}
+                ),
+            )
         return measures
 
     @property
     def history_readers(self) -> list[str]:
         """The settings that cannot do without a history."""
-        readers = [f"measure {quoted(measure.name)}" for measure in self.measures if measure.reads_history]
-        readers += [f"scenario {quoted(scenario.name)}" for scenario in self.scenarios if scenario.start]
-        wanted = {"[backtest]": self.backtest, "losses.bins": self.losses.bins, "[model]": self.model.estimated}
+        readers = [
+            f"measure {quoted(measure.name)}"
+            for measure in self.measures
+            if measure.reads_history
+        ]
+        readers += [
+            f"scenario {quoted(scenario.name)}"
+            for scenario in self.scenarios
+            if scenario.start
+        ]
+        wanted = {
+            "[backtest]": self.backtest,
+            "losses.bins": self.losses.bins,
+            "[model]": self.model.estimated,
+        }
         return readers + [name for name, given in wanted.items() if given]
 
 
@@ -74,28 +108,54 @@ def matching(pattern: str, names: Collection[str]) -> list[str]:
     """The name itself if there is one, else all that match, where * stands for any text and ? for one character."""
     if pattern in names:
         return [pattern]
-    expression = re.compile(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."), re.DOTALL)
+    expression = re.compile(
+        re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."), re.DOTALL
+    )
     return [name for name in names if expression.fullmatch(name)]
 
 
 def check_consistency(settings: Settings, name: str, findings: Findings) -> None:
-    named = {"portfolios": settings.portfolios, "measures": settings.measures, "scenarios": settings.scenarios}
+    named = {
+        "portfolios": settings.portfolios,
+        "measures": settings.measures,
+        "scenarios": settings.scenarios,
+    }
     for key, entries in named.items():
         names = Counter(entry.name for entry in entries)  # type: ignore[attr-defined]
         if twice := [entry for entry, count in names.items() if count > 1]:
-            findings.refuse(f"{name}, {key}", f"{listing(twice)} is given twice", "Give each name once.")
+            findings.refuse(
+                f"{name}, {key}",
+                f"{listing(twice)} is given twice",
+                "Give each name once.",
+            )
     if "://" in settings.output:
-        findings.refuse(f"{name}, output", "expected a local folder", "To copy runs to a URL, set mirror.")
-    if settings.backtest and not any(measure.kind == "var" for measure in settings.measures):
-        findings.refuse(f"{name}, backtest", "there is no VaR to test", 'Add [[measures]] with kind = "var".')
+        findings.refuse(
+            f"{name}, output",
+            "expected a local folder",
+            "To copy runs to a URL, set mirror.",
+        )
+    if settings.backtest and not any(
+        measure.kind == "var" for measure in settings.measures
+    ):
+        findings.refuse(
+            f"{name}, backtest",
+            "there is no VaR to test",
+            'Add [[measures]] with kind = "var".',
+        )
     if settings.history:
         _check_history(settings, settings.history, name, findings)
         return
     for reader in settings.history_readers:
-        findings.refuse(name, f"{reader} needs a history", "Add a [history] section, with returns or prices.")
+        findings.refuse(
+            name,
+            f"{reader} needs a history",
+            "Add a [history] section, with returns or prices.",
+        )
 
 
-def _check_history(settings: Settings, history: HistorySettings, name: str, findings: Findings) -> None:
+def _check_history(
+    settings: Settings, history: HistorySettings, name: str, findings: Findings
+) -> None:
     periods = PERIODS_A_YEAR[history.period]
     if settings.model.estimated and settings.period != history.period:
         what = f'an estimated model takes the period of the history, "{history.period}"'
@@ -103,12 +163,24 @@ def _check_history(settings: Settings, history: HistorySettings, name: str, find
     sources = bool(settings.model.factor_returns) + bool(history.factor_returns)
     if sources != (settings.model.kind == "regression"):
         what = 'factor_returns and kind = "regression" go together'
-        findings.refuse(f"{name}, model", what, "Give factor_returns once, for a regression model alone.")
+        findings.refuse(
+            f"{name}, model",
+            what,
+            "Give factor_returns once, for a regression model alone.",
+        )
     if settings.losses.bins and periods % PERIODS_A_YEAR[settings.period]:
         what = f"losses cover a {settings.period}, which is no whole number of the history's {history.period}s"
-        findings.refuse(f"{name}, losses.bins", what, "Use a history of the model's period, or remove bins.")
+        findings.refuse(
+            f"{name}, losses.bins",
+            what,
+            "Use a history of the model's period, or remove bins.",
+        )
     for measure in settings.all_measures.values():
         steps = years(measure.horizon or "") * periods
         if measure.method == "bootstrap" and abs(steps - round(steps)) > 1e-9:
             what = f"a bootstrap draws whole {history.period}s, and {measure.horizon} is {steps:.2f} of them"
-            findings.refuse(f"{name}, measure {quoted(measure.name)}", what, f"Give the horizon in {history.period}s.")
+            findings.refuse(
+                f"{name}, measure {quoted(measure.name)}",
+                what,
+                f"Give the horizon in {history.period}s.",
+            )

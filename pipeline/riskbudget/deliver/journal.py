@@ -26,11 +26,19 @@ class Journal:
             # A crash can leave half a line, and that delivery was never confirmed.
             with suppress(ValueError):
                 entry = json.loads(line)
-                if entry["status"] == "sent" and self.checksum in (None, entry["manifest_sha256"]):
-                    done |= {(entry["list"], entry["recipient"], name) for name in entry["portfolios"]}
+                if entry["status"] == "sent" and self.checksum in (
+                    None,
+                    entry["manifest_sha256"],
+                ):
+                    done |= {
+                        (entry["list"], entry["recipient"], name)
+                        for name in entry["portfolios"]
+                    }
         return done
 
-    def record(self, key: str, letter: Letter, outcomes: dict[str, Failure | None]) -> None:
+    def record(
+        self, key: str, letter: Letter, outcomes: dict[str, Failure | None]
+    ) -> None:
         common = {
             "format_version": FORMAT_VERSION,
             "time": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
@@ -51,6 +59,8 @@ class Journal:
         ]
         torn = self.path.exists() and self.path.read_bytes()[-1:] not in (b"", b"\n")
         with self.path.open("a", encoding="utf-8") as file:
-            file.write("\n" * torn + "".join(json.dumps(entry) + "\n" for entry in entries))
+            file.write(
+                "\n" * torn + "".join(json.dumps(entry) + "\n" for entry in entries)
+            )
             file.flush()
             os.fsync(file.fileno())

@@ -33,12 +33,23 @@ class _List:
 
 
 def server_of(email: EmailSettings, source: Source) -> Server:
-    return Server(email, source.files(email.ca_file)[0].data.decode("ascii", "ignore") if email.ca_file else None)
+    return Server(
+        email,
+        source.files(email.ca_file)[0].data.decode("ascii", "ignore")
+        if email.ca_file
+        else None,
+    )
 
 
-def check_lists(email: EmailSettings | None, portfolios: Collection[str]) -> EmailSettings:
+def check_lists(
+    email: EmailSettings | None, portfolios: Collection[str]
+) -> EmailSettings:
     if email is None or not email.lists:
-        raise refusal("config", "there is nobody to send to", "Add [email] and an [[email.lists]] entry.")
+        raise refusal(
+            "config",
+            "there is nobody to send to",
+            "Add [email] and an [[email.lists]] entry.",
+        )
     findings = Findings()
     for number, entry in enumerate(email.lists, 1):
         for pattern in entry.portfolios or ():
@@ -52,26 +63,46 @@ def check_lists(email: EmailSettings | None, portfolios: Collection[str]) -> Ema
     return email
 
 
-def send_run(run: StoredRun, server: Server, *, force: bool = False, dry_run: bool = False) -> list[Path]:
+def send_run(
+    run: StoredRun, server: Server, *, force: bool = False, dry_run: bool = False
+) -> list[Path]:
     """Raises DeliveryError unless all has gone. A dry run writes the messages instead, and gives their paths."""
     settings, folder = run.settings(), run.folder.resolve().parent / DELIVERIES
-    writer = Writer(run, settings, check_lists(server.settings, run.manifest.portfolios), _templates(run, settings))
+    writer = Writer(
+        run,
+        settings,
+        check_lists(server.settings, run.manifest.portfolios),
+        _templates(run, settings),
+    )
     lists = list(_lists(writer, _told_before(run, folder)))
     if writer.successor:
-        log.warning("Run %s has been restated by %s, and its messages say so.", run.manifest.run, writer.successor)
+        log.warning(
+            "Run %s has been restated by %s, and its messages say so.",
+            run.manifest.run,
+            writer.successor,
+        )
     folder.mkdir(exist_ok=True)
     if dry_run:
         letters = [
-            letter for entry in lists for letter in writer.letters(entry.portfolios, entry.to, server.size_limit(None))
+            letter
+            for entry in lists
+            for letter in writer.letters(
+                entry.portfolios, entry.to, server.size_limit(None)
+            )
         ]
-        paths = [folder / f"{run.manifest.run}_{number}.eml" for number in range(1, len(letters) + 1)]
+        paths = [
+            folder / f"{run.manifest.run}_{number}.eml"
+            for number in range(1, len(letters) + 1)
+        ]
         for path, letter in zip(paths, letters, strict=True):
             path.write_bytes(letter.data)
             log.info("Wrote %s", path)
         return paths
     with locked(folder / ".lock", "delivery"):
         journal = Journal(folder / f"{run.manifest.run}.jsonl", run.checksum)
-        _Round(server, writer, journal, lists, set() if force else journal.sent()).complete()
+        _Round(
+            server, writer, journal, lists, set() if force else journal.sent()
+        ).complete()
     return []
 
 
@@ -83,7 +114,11 @@ def _templates(run: StoredRun, settings: Settings) -> dict[str, bytes]:
 def _told_before(run: StoredRun, folder: Path) -> set[str]:
     """The keys of the lists that were sent the run that this one restates."""
     restated = run.manifest.restates
-    return {key for key, _, _ in Journal(folder / f"{restated}.jsonl", None).sent()} if restated else set()
+    return (
+        {key for key, _, _ in Journal(folder / f"{restated}.jsonl", None).sent()}
+        if restated
+        else set()
+    )
 
 
 def _lists(writer: Writer, told_before: set[str]) -> Iterator[_List]:
@@ -95,8 +130,15 @@ def _lists(writer: Writer, told_before: set[str]) -> Iterator[_List]:
             if entry.portfolios
             else set(every)
         )
-        found = _List(tuple(dict.fromkeys(entry.to)), tuple(name for name in every if name in chosen))
-        if entry.when == "always" or found.key in told_before or any(writer.breaches(name) for name in chosen):
+        found = _List(
+            tuple(dict.fromkeys(entry.to)),
+            tuple(name for name in every if name in chosen),
+        )
+        if (
+            entry.when == "always"
+            or found.key in told_before
+            or any(writer.breaches(name) for name in chosen)
+        ):
             yield found
 
 
@@ -115,7 +157,9 @@ class _Round:
         return [
             address
             for address in entry.to
-            if any((entry.key, address, name) not in self.settled for name in portfolios)
+            if any(
+                (entry.key, address, name) not in self.settled for name in portfolios
+            )
         ]
 
     def _outstanding(self) -> list[_List]:
@@ -124,20 +168,27 @@ class _Round:
     def complete(self) -> None:
         settings = self.server.settings
         if not self._outstanding():
-            log.info("Nothing is left to send for run %s.", self.writer.run.manifest.run)
+            log.info(
+                "Nothing is left to send for run %s.", self.writer.run.manifest.run
+            )
         for attempt in range(settings.attempts):
             if not self._outstanding():
                 break
             if attempt:
                 pause = settings.retry_seconds * 2 ** (attempt - 1)
                 log.warning(
-                    "Mail is delayed (%s). Trying again in %g s.", list(self.failures.values())[-1].reason, pause
+                    "Mail is delayed (%s). Trying again in %g s.",
+                    list(self.failures.values())[-1].reason,
+                    pause,
                 )
                 time.sleep(pause)
             self._attempt()
         if self.failures:
             lines = "".join(
-                dict.fromkeys(f"\n  {address}: {failure.reason}" for (_, address, _), failure in self.failures.items())
+                dict.fromkeys(
+                    f"\n  {address}: {failure.reason}"
+                    for (_, address, _), failure in self.failures.items()
+                )
             )
             raise DeliveryError(
                 f"Not delivered:{lines}\n  The run is intact. To send what has not gone: "
@@ -148,17 +199,34 @@ class _Round:
         try:
             with self.server.session() as connection:
                 for entry in self._outstanding():
-                    for letter in self.writer.letters(entry.portfolios, entry.to, self.server.size_limit(connection)):
+                    for letter in self.writer.letters(
+                        entry.portfolios, entry.to, self.server.size_limit(connection)
+                    ):
                         if recipients := self._waiting(entry, letter.portfolios):
-                            refused = self.server.transmit(connection, recipients, letter.data)
-                            self._note(entry, letter, {address: refused.get(address) for address in recipients})
+                            refused = self.server.transmit(
+                                connection, recipients, letter.data
+                            )
+                            self._note(
+                                entry,
+                                letter,
+                                {
+                                    address: refused.get(address)
+                                    for address in recipients
+                                },
+                            )
         except MailError as error:
             for entry in self._outstanding():
                 for address in self._waiting(entry, entry.portfolios):
-                    unsent = tuple(name for name in entry.portfolios if (entry.key, address, name) not in self.settled)
+                    unsent = tuple(
+                        name
+                        for name in entry.portfolios
+                        if (entry.key, address, name) not in self.settled
+                    )
                     self._note(entry, Letter(unsent, "", b""), {address: error.failure})
 
-    def _note(self, entry: _List, letter: Letter, outcomes: dict[str, Failure | None]) -> None:
+    def _note(
+        self, entry: _List, letter: Letter, outcomes: dict[str, Failure | None]
+    ) -> None:
         self.journal.record(entry.key, letter, outcomes)
         for address, failure in outcomes.items():
             for key in ((entry.key, address, name) for name in letter.portfolios):
@@ -170,18 +238,26 @@ class _Round:
         if reached := [address for address, failure in outcomes.items() if not failure]:
             log.info("Sent to %s", ", ".join(reached))
             if letter.left_out:
-                log.warning("%s is too large to attach; the message says where it is.", ", ".join(letter.left_out))
+                log.warning(
+                    "%s is too large to attach; the message says where it is.",
+                    ", ".join(letter.left_out),
+                )
 
 
 def tell_operator(server: Server, config: str, error: str) -> None:
     """One attempt, which never hides the failure that it reports."""
     if operator := server.settings.operator:
         message = new_message(
-            server.settings, [operator], f"riskbudget FAILED: {config}", f"The run of {config} failed.\n\n{error}"
+            server.settings,
+            [operator],
+            f"riskbudget FAILED: {config}",
+            f"The run of {config} failed.\n\n{error}",
         )
         try:
             with server.session() as connection:
-                for failure in server.transmit(connection, [operator], message.as_bytes()).values():
+                for failure in server.transmit(
+                    connection, [operator], message.as_bytes()
+                ).values():
                     raise MailError(failure)
         except MailError as failed:
             log.warning("The operator could not be told: %s", failed)

@@ -13,10 +13,15 @@ DEMOS = {"pension": pension.DATES, "book": book.DATES}
 def demo_files() -> dict[str, bytes]:
     folder = bundled("config") / "demo"
     files = {
-        path.relative_to(folder).as_posix(): path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file()
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
     }
     for name, tables in (("pension", pension.inputs()), ("book", book.inputs())):
-        files |= {f"{name}/{table}.parquet": _parquet(frame) for table, frame in tables.items()}
+        files |= {
+            f"{name}/{table}.parquet": _parquet(frame)
+            for table, frame in tables.items()
+        }
     return files
 
 

@@ -59,24 +59,45 @@ _PATH = [
 def inputs() -> dict[str, pl.DataFrame]:
     rows, instruments = [], []
     for date, (bets, value, level) in zip(DATES, _PATH, strict=True):
-        values = np.round((np.array(POLICY) + bets * np.subtract(PLAN, POLICY)) * value / 100).tolist()
+        values = np.round(
+            (np.array(POLICY) + bets * np.subtract(PLAN, POLICY)) * value / 100
+        ).tolist()
         lines = list(zip(_HOLDERS, ASSETS, values, strict=True))
         for manager in ("Equity manager", "Bond manager"):
-            lines.append(("Plan", manager, sum(amount for holder, _, amount in lines if holder == manager)))
-        for holder, asset, weight in zip(_HOLDERS, ASSETS, POLICY, strict=True):
-            lines += [("Policy", asset, weight)] + [(holder.replace("manager", "index"), asset, weight)] * (
-                holder != "Plan"
+            lines.append(
+                (
+                    "Plan",
+                    manager,
+                    sum(amount for holder, _, amount in lines if holder == manager),
+                )
             )
+        for holder, asset, weight in zip(_HOLDERS, ASSETS, POLICY, strict=True):
+            lines += [("Policy", asset, weight)] + [
+                (holder.replace("manager", "index"), asset, weight)
+            ] * (holder != "Plan")
         lines += [
             ("Liabilities", "US bonds", 880e6),
             ("Liabilities", "Non-US bonds", 130e6),
             ("Liabilities", "US equity", 50e6),
         ]
-        rows += [(date, holder, asset, float(amount)) for holder, asset, amount in lines]
-        figures = {"volatility": np.multiply(VOLATILITIES, level), "expected_return": _EXPECTED_RETURNS}
-        instruments.append(pl.DataFrame({"date": date, "instrument": ASSETS, "asset_class": _CLASSES} | figures))
+        rows += [
+            (date, holder, asset, float(amount)) for holder, asset, amount in lines
+        ]
+        figures = {
+            "volatility": np.multiply(VOLATILITIES, level),
+            "expected_return": _EXPECTED_RETURNS,
+        }
+        instruments.append(
+            pl.DataFrame(
+                {"date": date, "instrument": ASSETS, "asset_class": _CLASSES} | figures
+            )
+        )
     return {
-        "positions": pl.DataFrame(rows, schema=["date", "portfolio", "instrument", "value"], orient="row"),
+        "positions": pl.DataFrame(
+            rows, schema=["date", "portfolio", "instrument", "value"], orient="row"
+        ),
         "instruments": pl.concat(instruments),
-        "correlation": pl.DataFrame({"instrument": ASSETS} | dict(zip(ASSETS, CORRELATIONS, strict=True))),
+        "correlation": pl.DataFrame(
+            {"instrument": ASSETS} | dict(zip(ASSETS, CORRELATIONS, strict=True))
+        ),
     }

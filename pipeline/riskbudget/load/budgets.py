@@ -24,16 +24,29 @@ _BUDGETS = Shape("budgets", tuple(("portfolio", level) for level in _LEVELS), _T
 
 def read_budgets(loading: Loading, settings: Settings) -> dict[str, BudgetSettings]:
     """Each budget, under the place where it is written."""
-    budgets = {f"config, budgets[{number}]": budget for number, budget in enumerate(settings.budgets, 1)}
-    records = Records.of(loading.latest(settings.inputs.budgets, _BUDGETS), _TEXT, _LEVELS)
+    budgets = {
+        f"config, budgets[{number}]": budget
+        for number, budget in enumerate(settings.budgets, 1)
+    }
+    records = Records.of(
+        loading.latest(settings.inputs.budgets, _BUDGETS), _TEXT, _LEVELS
+    )
     for table in records.tables:
         taken = {table.find(column) for column in _BUDGETS.columns}
-        for header in (header for at, header in enumerate(table.headers) if at not in taken and header):
+        for header in (
+            header
+            for at, header in enumerate(table.headers)
+            if at not in taken and header
+        ):
             hint = suggestion(header, _BUDGETS.columns)
             # A misspelt header would turn a limit off. A column of comments is harmless.
             if hint.startswith("Did you"):
-                records.findings.refuse(table.name, f"unknown column {quoted(header)}", hint)
-        if table.options.percent or any(table.marked_percent(at) for at in taken if at is not None):
+                records.findings.refuse(
+                    table.name, f"unknown column {quoted(header)}", hint
+                )
+        if table.options.percent or any(
+            table.marked_percent(at) for at in taken if at is not None
+        ):
             records.refuse(
                 pl.col("basis") == "amount",
                 "basis",
@@ -49,7 +62,9 @@ def read_budgets(loading: Loading, settings: Settings) -> dict[str, BudgetSettin
                 **{key: row[key] for key in (*_TEXT, *_LEVELS) if row[key] is not None}
             )
         except ValidationError as error:
-            records.findings.problems += problems_of(error, BudgetSettings, records.where(row))
+            records.findings.problems += problems_of(
+                error, BudgetSettings, records.where(row)
+            )
     records.findings.stop_if_refused()
     return budgets
 
@@ -62,17 +77,27 @@ def assign_budgets(
     findings: Findings,
 ) -> dict[str, list[BudgetSettings]]:
     """Each portfolio's budgets. `groups` has every known group of every classification."""
-    assigned: dict[str, dict[tuple[object, ...], BudgetSettings]] = {name: {} for name in portfolios}
+    assigned: dict[str, dict[tuple[object, ...], BudgetSettings]] = {
+        name: {} for name in portfolios
+    }
     for where, budget in budgets.items():
         _check_names(budget, settings, groups, where, findings)
         owners = matching(budget.portfolio, portfolios)
         if not owners:
             findings.refuse(
-                where, f"the run has no portfolio {quoted(budget.portfolio)}", suggestion(budget.portfolio, portfolios)
+                where,
+                f"the run has no portfolio {quoted(budget.portfolio)}",
+                suggestion(budget.portfolio, portfolios),
             )
         for name in owners:
             _check_portfolio(budget, portfolios[name], where, findings)
-            key = budget.view, budget.measure, budget.classification, budget.group, budget.basis
+            key = (
+                budget.view,
+                budget.measure,
+                budget.classification,
+                budget.group,
+                budget.basis,
+            )
             other = assigned[name].get(key)
             if other and (other.portfolio == name) == (budget.portfolio == name):
                 findings.refuse(
@@ -86,29 +111,56 @@ def assign_budgets(
 
 
 def _check_names(
-    budget: BudgetSettings, settings: Settings, groups: Mapping[str, Collection[str]], where: str, findings: Findings
+    budget: BudgetSettings,
+    settings: Settings,
+    groups: Mapping[str, Collection[str]],
+    where: str,
+    findings: Findings,
 ) -> None:
-    measure, classification = settings.all_measures.get(budget.measure), budget.classification
+    measure, classification = (
+        settings.all_measures.get(budget.measure),
+        budget.classification,
+    )
     if measure is None:
         findings.refuse(
-            where, f"unknown measure {quoted(budget.measure)}", suggestion(budget.measure, settings.all_measures)
+            where,
+            f"unknown measure {quoted(budget.measure)}",
+            suggestion(budget.measure, settings.all_measures),
         )
     elif measure.method == "lognormal" and budget.view in ("relative", "surplus"):
-        findings.refuse(where, f"a lognormal measure is undefined in the {budget.view} view", "Use another measure.")
+        findings.refuse(
+            where,
+            f"a lognormal measure is undefined in the {budget.view} view",
+            "Use another measure.",
+        )
     elif measure.method != "normal" and classification in ("factor", "factor_type"):
         findings.refuse(
-            where, f"a {measure.method} measure has no split by factor", "Use volatility or a normal measure."
+            where,
+            f"a {measure.method} measure has no split by factor",
+            "Use volatility or a normal measure.",
         )
     if classification is None or budget.group is None:
         return
     if classification not in groups:
-        findings.refuse(where, f"unknown classification {quoted(classification)}", suggestion(classification, groups))
+        findings.refuse(
+            where,
+            f"unknown classification {quoted(classification)}",
+            suggestion(classification, groups),
+        )
     elif budget.group not in groups[classification]:
         hint = suggestion(budget.group, groups[classification])
-        findings.refuse(where, f"{quoted(classification)} has no group {quoted(budget.group)}", hint)
+        findings.refuse(
+            where, f"{quoted(classification)} has no group {quoted(budget.group)}", hint
+        )
     elif classification == "sleeve":
-        views = {DIRECT: ("absolute", "surplus"), ALLOCATION: ("relative",), LIABILITIES: ("surplus",)}
-        if budget.view not in (allowed := views.get(budget.group, ("absolute", "relative", "surplus"))):
+        views = {
+            DIRECT: ("absolute", "surplus"),
+            ALLOCATION: ("relative",),
+            LIABILITIES: ("surplus",),
+        }
+        if budget.view not in (
+            allowed := views.get(budget.group, ("absolute", "relative", "surplus"))
+        ):
             findings.refuse(
                 where,
                 f"the {budget.view} view has no sleeve {quoted(budget.group)}",
@@ -116,13 +168,23 @@ def _check_names(
             )
 
 
-def _check_portfolio(budget: BudgetSettings, portfolio: Portfolio, where: str, findings: Findings) -> None:
-    needs = {"benchmark": "benchmark", "relative": "benchmark", "surplus": "liabilities"}.get(budget.view)
+def _check_portfolio(
+    budget: BudgetSettings, portfolio: Portfolio, where: str, findings: Findings
+) -> None:
+    needs = {
+        "benchmark": "benchmark",
+        "relative": "benchmark",
+        "surplus": "liabilities",
+    }.get(budget.view)
     if needs and getattr(portfolio.settings, needs) is None:
         findings.refuse(
-            where, f"{quoted(portfolio.name)} has no {budget.view} view", f"Give it {needs} under [[portfolios]]."
+            where,
+            f"{quoted(portfolio.name)} has no {budget.view} view",
+            f"Give it {needs} under [[portfolios]].",
         )
     if budget.basis == "amount" and portfolio.value is None:
         findings.refuse(
-            where, f"{quoted(portfolio.name)} has no value, so no amounts", "Give it value under [[portfolios]]."
+            where,
+            f"{quoted(portfolio.name)} has no value, so no amounts",
+            "Give it value under [[portfolios]].",
         )

@@ -46,7 +46,11 @@ class Loading:
         if not DATE_IN_PATH.search(entry.path):
             return entry.path
         if self.as_of is None:
-            raise refusal(entry.path, "the path needs a date", "Set as_of in the config, or pass --as-of.")
+            raise refusal(
+                entry.path,
+                "the path needs a date",
+                "Set as_of in the config, or pass --as-of.",
+            )
         self.dates[shape.name] = self.as_of
         return entry.path_on(self.as_of)
 
@@ -56,19 +60,32 @@ class Loading:
         every = distinct(dated)
         if not every:
             return tables
-        latest = max((date for date in every if self.as_of is None or date <= self.as_of), default=None)
+        latest = max(
+            (date for date in every if self.as_of is None or date <= self.as_of),
+            default=None,
+        )
         if latest is None:
             what = f"has no rows dated {self.as_of} or earlier; its first date is {every[0]}"
-            raise refusal(names(tables), what, "Add them, or choose a later as-of date.")
+            raise refusal(
+                names(tables), what, "Add them, or choose a later as-of date."
+            )
         self.dates[shape.name] = latest
         return self.on(tables, dated, latest)
 
-    def on(self, tables: list[Table], dated: Mapping[int, pl.Series], date: dt.date) -> list[Table]:
-        kept = [table.only((dated[at] == date).to_numpy()) if at in dated else table for at, table in enumerate(tables)]
+    def on(
+        self, tables: list[Table], dated: Mapping[int, pl.Series], date: dt.date
+    ) -> list[Table]:
+        kept = [
+            table.only((dated[at] == date).to_numpy()) if at in dated else table
+            for at, table in enumerate(tables)
+        ]
         for path in sorted(
-            {table.options.path for table in kept} - {table.options.path for table in kept if len(table)}
+            {table.options.path for table in kept}
+            - {table.options.path for table in kept if len(table)}
         ):
-            self.findings.warn(f"{path} has no rows dated {date}, so nothing was taken from it.")
+            self.findings.warn(
+                f"{path} has no rows dated {date}, so nothing was taken from it."
+            )
         return [table for table in kept if len(table)]
 
     def latest(self, entries: Input, shape: Shape) -> list[Table]:
@@ -77,7 +94,11 @@ class Loading:
 
 def dates_of(tables: list[Table]) -> dict[int, pl.Series]:
     positions = {at: table.find("date") for at, table in enumerate(tables)}
-    return {at: tables[at].dates(position) for at, position in positions.items() if position is not None}
+    return {
+        at: tables[at].dates(position)
+        for at, position in positions.items()
+        if position is not None
+    }
 
 
 def distinct(dated: Mapping[int, pl.Series]) -> list[dt.date]:
@@ -85,42 +106,72 @@ def distinct(dated: Mapping[int, pl.Series]) -> list[dt.date]:
 
 
 def names(tables: list[Table] | Input) -> str:
-    paths = (item.path if isinstance(item, FileOptions) else item.options.path for item in tables)
+    paths = (
+        item.path if isinstance(item, FileOptions) else item.options.path
+        for item in tables
+    )
     return ", ".join(dict.fromkeys(paths))
 
 
 def position_of(table: Table, column: str) -> int | None:
     """As `Table.find`, but a first column with no header holds the ids."""
     position = table.find(column)
-    if position is None and column in ("instrument", "factor") and table.headers[:1] == [""]:
+    if (
+        position is None
+        and column in ("instrument", "factor")
+        and table.headers[:1] == [""]
+    ):
         # pandas saves its row numbers in just such a column.
         counts_rows = (
-            table.columns[0].cast(pl.String).to_list() == np.arange(len(table.columns[0])).astype(str).tolist()
+            table.columns[0].cast(pl.String).to_list()
+            == np.arange(len(table.columns[0])).astype(str).tolist()
         )
         return None if counts_rows else 0
     return position
 
 
 def is_long(table: Table, shape: Shape) -> bool:
-    return any(all(position_of(table, column) is not None for column in form) for form in shape.forms)
+    return any(
+        all(position_of(table, column) is not None for column in form)
+        for form in shape.forms
+    )
 
 
 def _check_columns(table: Table, shape: Shape) -> None:
     findings = Findings()
     for column, header in table.options.columns.items():
-        if column not in shape.columns and shape.name not in ("positions", "instruments"):
+        if column not in shape.columns and shape.name not in (
+            "positions",
+            "instruments",
+        ):
             findings.refuse(
-                table.name, f"{shape.name} has no column {quoted(column)} to map", suggestion(column, shape.columns)
+                table.name,
+                f"{shape.name} has no column {quoted(column)} to map",
+                suggestion(column, shape.columns),
             )
         elif table.find(column) is None:
-            findings.refuse(table.name, f"has no column {quoted(header)}", suggestion(header, table.headers))
+            findings.refuse(
+                table.name,
+                f"has no column {quoted(header)}",
+                suggestion(header, table.headers),
+            )
     if table.options.portfolio and shape.name != "positions":
-        findings.refuse(table.name, "portfolio applies to positions alone", "Remove it.")
+        findings.refuse(
+            table.name, "portfolio applies to positions alone", "Remove it."
+        )
     findings.stop_if_refused()
     if not is_long(table, shape) and not (shape.key and len(table.headers) > 1):
         lacking = min(
-            ([column for column in form if position_of(table, column) is None] for form in shape.forms), key=len
+            (
+                [column for column in form if position_of(table, column) is None]
+                for form in shape.forms
+            ),
+            key=len,
         )
         wanted = " or ".join(", ".join(form) for form in shape.forms)
         fix = f'Rename the columns, or map them: {{ path = "…", columns = {{ {lacking[0]} = "its header" }} }}.'
-        raise refusal(table.name, f"expected the columns {wanted}; found {listing(table.headers, 15)}", fix)
+        raise refusal(
+            table.name,
+            f"expected the columns {wanted}; found {listing(table.headers, 15)}",
+            fix,
+        )

@@ -16,7 +16,9 @@ from riskbudget.load.records import Records, among
 from riskbudget.load.units import check_fractions
 from riskbudget.risk.arrays import Vector
 
-INSTRUMENTS = Shape("instruments", (("instrument",),), ("name", "expected_return", "volatility"))
+INSTRUMENTS = Shape(
+    "instruments", (("instrument",),), ("name", "expected_return", "volatility")
+)
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,18 @@ class Instruments:
     every_date: list[Table]
 
     def figures(self, column: str, ids: list[str]) -> Vector:
-        return np.append(self.frame[column].to_numpy(), np.nan)[positions_in(self.frame["instrument"].to_list(), ids)]
+        return np.append(self.frame[column].to_numpy(), np.nan)[
+            positions_in(self.frame["instrument"].to_list(), ids)
+        ]
 
     def names(self, ids: list[str]) -> list[str]:
         given = dict(self.frame.select("instrument", "name").iter_rows())
         return [given.get(name) or name for name in ids]
 
 
-def read_instruments(loading: Loading, settings: Settings, mapping: dict[str, str], needed: Set[str]) -> Instruments:
+def read_instruments(
+    loading: Loading, settings: Settings, mapping: dict[str, str], needed: Set[str]
+) -> Instruments:
     entries, columns = settings.inputs.instruments, ["expected_return", "volatility"]
     every_date = loading.open(entries, INSTRUMENTS)
     current = loading.current(every_date, INSTRUMENTS)
@@ -47,31 +53,60 @@ def read_instruments(loading: Loading, settings: Settings, mapping: dict[str, st
     used.require_number("expected_return", optional=True)
     if settings.model.correlation:
         used.require_number("volatility", optional=True)
-        used.refuse(pl.col("volatility") < 0, "volatility", "zero or more", "Correct the cell.")
+        used.refuse(
+            pl.col("volatility") < 0, "volatility", "zero or more", "Correct the cell."
+        )
     records.findings.stop_if_refused()
     periods = PERIODS_A_YEAR[settings.period]
-    check_fractions(entries, "expected return", used.frame["expected_return"].to_numpy() * periods, 1)
+    check_fractions(
+        entries,
+        "expected return",
+        used.frame["expected_return"].to_numpy() * periods,
+        1,
+    )
     if settings.model.correlation:
-        check_fractions(entries, "volatility", used.frame["volatility"].to_numpy() * periods**0.5, 2)
-    frame = records.frame.with_columns(pl.when(pl.col(column).is_finite()).then(column) for column in columns)
-    return Instruments(frame.unique("instrument", keep="first", maintain_order=True), current, every_date)
+        check_fractions(
+            entries, "volatility", used.frame["volatility"].to_numpy() * periods**0.5, 2
+        )
+    frame = records.frame.with_columns(
+        pl.when(pl.col(column).is_finite()).then(column) for column in columns
+    )
+    return Instruments(
+        frame.unique("instrument", keep="first", maintain_order=True),
+        current,
+        every_date,
+    )
 
 
-def under_model_ids(records: Records, mapping: dict[str, str], figures: list[str]) -> Records:
+def under_model_ids(
+    records: Records, mapping: dict[str, str], figures: list[str]
+) -> Records:
     """Applies the mapping. Rows that come to share an id must agree in their figures."""
     if not mapping:
         return records
     records = records.with_columns(instrument=pl.col("instrument").replace(mapping))
     for column in figures:
         differs = pl.col(column).n_unique().over("instrument") > 1
-        records.refuse(differs, column, "one figure for all the ids that map to one instrument", "Make them agree.")
+        records.refuse(
+            differs,
+            column,
+            "one figure for all the ids that map to one instrument",
+            "Make them agree.",
+        )
     return records
 
 
-def read_links(loading: Loading, entries: Input, name: str, target: str) -> dict[str, str]:
+def read_links(
+    loading: Loading, entries: Input, name: str, target: str
+) -> dict[str, str]:
     """The mapping or the proxies: each instrument with the id in its column `target`."""
-    records = Records.of(loading.latest(entries, Shape(name, (("instrument", target),))), ["instrument", target])
+    records = Records.of(
+        loading.latest(entries, Shape(name, (("instrument", target),))),
+        ["instrument", target],
+    )
     records.require_text("instrument", target)
-    records.filter(pl.struct("instrument", target).is_first_distinct()).require_unique("instrument")
+    records.filter(pl.struct("instrument", target).is_first_distinct()).require_unique(
+        "instrument"
+    )
     records.findings.stop_if_refused()
     return dict(records.frame.select("instrument", target).iter_rows())

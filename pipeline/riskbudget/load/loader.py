@@ -11,13 +11,28 @@ from riskbudget.config.base import PERIODS_A_YEAR
 from riskbudget.config.settings import Settings
 from riskbudget.errors import Findings, listing, quoted
 from riskbudget.load.book import LACKING, Book
-from riskbudget.load.budgets import ALLOCATION, DIRECT, LIABILITIES, assign_budgets, read_budgets
-from riskbudget.load.classifications import Memberships, read_classifications, with_text_columns
+from riskbudget.load.budgets import (
+    ALLOCATION,
+    DIRECT,
+    LIABILITIES,
+    assign_budgets,
+    read_budgets,
+)
+from riskbudget.load.classifications import (
+    Memberships,
+    read_classifications,
+    with_text_columns,
+)
 from riskbudget.load.coverage import check_ages, check_coverage, refuse_lacking, rows_of
 from riskbudget.load.history import History, read_history
 from riskbudget.load.inputs import Loading
 from riskbudget.load.instruments import Instruments, read_instruments, read_links
-from riskbudget.load.models import Model, covariance_model, factor_model, regression_model
+from riskbudget.load.models import (
+    Model,
+    covariance_model,
+    factor_model,
+    regression_model,
+)
 from riskbudget.load.portfolios import Structure
 from riskbudget.load.positions import Positions, read_positions
 from riskbudget.load.privacy import for_reports
@@ -37,10 +52,17 @@ class _Parts:
 
 
 def load(
-    settings: Settings, source: Source, as_of: dt.date | None, findings: Findings, also: Iterable[str] = ()
+    settings: Settings,
+    source: Source,
+    as_of: dt.date | None,
+    findings: Findings,
+    also: Iterable[str] = (),
 ) -> tuple[Book, list[Reading]]:
     """The book, and how each file was understood. `also` names instruments that will be needed though not held."""
-    loading, inputs = Loading(source, as_of or settings.as_of, findings), settings.inputs
+    loading, inputs = (
+        Loading(source, as_of or settings.as_of, findings),
+        settings.inputs,
+    )
     mapping: dict[str, str] = {}
     proxies: dict[str, str] = {}
     held: set[str] = set()
@@ -50,7 +72,9 @@ def load(
     with findings.collecting():
         proxies = read_links(loading, inputs.proxies, "proxies", "proxy")
     with findings.collecting():
-        structure = Structure.of(read_positions(loading, settings, mapping), settings, findings)
+        structure = Structure.of(
+            read_positions(loading, settings, mapping), settings, findings
+        )
         held = structure.held()
     wanted = {
         *held,
@@ -63,11 +87,19 @@ def load(
     with findings.collecting():
         memberships = read_classifications(loading, settings, mapping, needed)
         if instruments and structure:
-            memberships = with_text_columns(memberships, settings, instruments, structure.positions, mapping)
+            memberships = with_text_columns(
+                memberships, settings, instruments, structure.positions, mapping
+            )
     with findings.collecting():
         if given := settings.history:
             name = "prices" if given.prices else "returns"
-            history = read_history(loading, given, given.prices or given.returns, name, needed - set(inputs.riskless))
+            history = read_history(
+                loading,
+                given,
+                given.prices or given.returns,
+                name,
+                needed - set(inputs.riskless),
+            )
     with findings.collecting():
         model = _read_model(loading, settings, instruments, history, needed)
     with findings.collecting():
@@ -77,17 +109,27 @@ def load(
     findings.stop_if_refused()
     assert structure and instruments and memberships and model  # noqa: PT018
     book = _aligned(
-        settings, _Parts(structure, instruments, memberships, history, model, mapping, proxies), held, loading
+        settings,
+        _Parts(structure, instruments, memberships, history, model, mapping, proxies),
+        held,
+        loading,
     )
     check_coverage(book, findings)
     check_ages(book, findings)
     findings.notes = for_reports(findings.notes, loading.readings, structure.positions)
     groups = _known_groups(book, structure.positions) if budgets else {}
-    return replace(book, budgets=assign_budgets(budgets, settings, book.portfolios, groups, findings)), loading.readings
+    return replace(
+        book,
+        budgets=assign_budgets(budgets, settings, book.portfolios, groups, findings),
+    ), loading.readings
 
 
 def _read_model(
-    loading: Loading, settings: Settings, instruments: Instruments | None, history: History | None, needed: set[str]
+    loading: Loading,
+    settings: Settings,
+    instruments: Instruments | None,
+    history: History | None,
+    needed: set[str],
 ) -> Model | None:
     if settings.model.kind == "covariance":
         return covariance_model(loading, settings, instruments, needed)
@@ -98,12 +140,25 @@ def _read_model(
     if settings.model.kind == "regression":
         return regression_model(loading, settings, history)
     empty = np.isnan(history.series[:-1, history.first :]).all(axis=1)
-    gaps = {history.ids[at]: "has no return on any date in use" for at in np.flatnonzero(empty)}
-    return Model(history.name, [name for name in history.ids if name not in gaps], None, gaps=gaps)
+    gaps = {
+        history.ids[at]: "has no return on any date in use"
+        for at in np.flatnonzero(empty)
+    }
+    return Model(
+        history.name,
+        [name for name in history.ids if name not in gaps],
+        None,
+        gaps=gaps,
+    )
 
 
 def _check_ids(
-    settings: Settings, structure: Structure, held: set[str], model: Model, proxies: dict[str, str], findings: Findings
+    settings: Settings,
+    structure: Structure,
+    held: set[str],
+    model: Model,
+    proxies: dict[str, str],
+    findings: Findings,
 ) -> None:
     modelled, riskless = set(model.ids), set(settings.inputs.riskless)
     lacking = sorted(held - modelled - riskless)
@@ -115,11 +170,15 @@ def _check_ids(
                 "Name a proxy that it has.",
             )
     if not settings.inputs.max_uncovered:
-        refuse_lacking([name for name in lacking if name not in proxies], model, findings)
+        refuse_lacking(
+            [name for name in lacking if name not in proxies], model, findings
+        )
     for label in sorted(structure.positions.total_labels & modelled):
         fix = "If it is a position, set total_rows = false for the file. If it is a total, remove the row."
         findings.refuse(
-            "positions", f"{quoted(label)} reads as a total row, but is an instrument of the model too", fix
+            "positions",
+            f"{quoted(label)} reads as a total row, but is an instrument of the model too",
+            fix,
         )
     for holder, sleeves in structure.sleeves.items():
         if both := sorted(sleeves.keys() & modelled):
@@ -132,22 +191,40 @@ def _check_ids(
             )
         if taken := sorted(sleeves.keys() & {DIRECT, ALLOCATION, LIABILITIES}):
             findings.refuse(
-                "positions", f"the sleeve {listing(taken)} has the name of a built-in group", "Rename that portfolio."
+                "positions",
+                f"the sleeve {listing(taken)} has the name of a built-in group",
+                "Rename that portfolio.",
             )
 
 
-def _aligned(settings: Settings, parts: _Parts, held: set[str], loading: Loading) -> Book:
-    model, history, instruments, riskless = parts.model, parts.history, parts.instruments, set(settings.inputs.riskless)
-    ids = sorted({*held, *model.ids, *riskless, *parts.proxies, *instruments.frame["instrument"]})
+def _aligned(
+    settings: Settings, parts: _Parts, held: set[str], loading: Loading
+) -> Book:
+    model, history, instruments, riskless = (
+        parts.model,
+        parts.history,
+        parts.instruments,
+        set(settings.inputs.riskless),
+    )
+    ids = sorted(
+        {*held, *model.ids, *riskless, *parts.proxies, *instruments.frame["instrument"]}
+    )
     modelled = set(model.ids) | riskless
     expected = instruments.figures("expected_return", ids)
     of_proxy = instruments.figures(
-        "expected_return", [name if name in modelled else parts.proxies.get(name, name) for name in ids]
+        "expected_return",
+        [name if name in modelled else parts.proxies.get(name, name) for name in ids],
     )
     # A history's proxy is the model's: one instrument must not be two things in one report.
-    proxies = {name: proxy for name, proxy in parts.proxies.items() if name not in modelled}
+    proxies = {
+        name: proxy for name, proxy in parts.proxies.items() if name not in modelled
+    }
     in_history = set(history.ids) - model.gaps.keys() if history else set()
-    past_proxies = {name: proxy for name, proxy in parts.proxies.items() if name in proxies or name not in in_history}
+    past_proxies = {
+        name: proxy
+        for name, proxy in parts.proxies.items()
+        if name in proxies or name not in in_history
+    }
     past_ids = [past_proxies.get(name, name) for name in ids]
     stand_ins = past_proxies if settings.history_readers else proxies
     return Book(
@@ -155,14 +232,23 @@ def _aligned(settings: Settings, parts: _Parts, held: set[str], loading: Loading
         as_of=parts.structure.positions.as_of,
         ids=pa.array(ids, pa.string()),
         names=pa.array(instruments.names(ids), pa.string()),
-        portfolios={portfolio.name: portfolio for portfolio in parts.structure.portfolios(ids)},
+        portfolios={
+            portfolio.name: portfolio for portfolio in parts.structure.portfolios(ids)
+        },
         model=model,
         model_rows=rows_of(ids, model.ids, riskless, proxies),
         history=history,
-        history_rows=rows_of(past_ids, history.ids, riskless, {}) if history else np.full(len(ids), LACKING),
-        expected_returns=np.where(np.isnan(expected), of_proxy, expected) * PERIODS_A_YEAR[settings.period],
+        history_rows=rows_of(past_ids, history.ids, riskless, {})
+        if history
+        else np.full(len(ids), LACKING),
+        expected_returns=np.where(np.isnan(expected), of_proxy, expected)
+        * PERIODS_A_YEAR[settings.period],
         mapping=parts.mapping,
-        proxies={code: stand_ins[name] for code, name in enumerate(ids) if name in stand_ins and name not in riskless},
+        proxies={
+            code: stand_ins[name]
+            for code, name in enumerate(ids)
+            if name in stand_ins and name not in riskless
+        },
         classifications=parts.memberships.matrices(ids),
         budgets={},
         dates=loading.dates,
@@ -171,11 +257,15 @@ def _aligned(settings: Settings, parts: _Parts, held: set[str], loading: Loading
 
 def _known_groups(book: Book, positions: Positions) -> dict[str, Collection[str]]:
     groups: dict[str, Collection[str]] = {
-        name: set(found.groups.to_pylist()) for name, found in book.classifications.items()
+        name: set(found.groups.to_pylist())
+        for name, found in book.classifications.items()
     }
     groups["instrument"] = set(book.ids_of(np.flatnonzero(book.covered)))
     groups["sleeve"] = positions.known_portfolios() | {DIRECT, ALLOCATION, LIABILITIES}
     if book.model.factor_types:
         groups["factor"] = {*book.model.factors, "specific"}
-        groups["factor_type"] = {*book.model.factor_types.groups.to_pylist(), "specific"}
+        groups["factor_type"] = {
+            *book.model.factor_types.groups.to_pylist(),
+            "specific",
+        }
     return groups

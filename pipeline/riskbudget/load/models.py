@@ -25,9 +25,13 @@ from riskbudget.risk.definite import is_semidefinite
 from riskbudget.risk.estimation import Regression, regress
 from riskbudget.risk.models import DenseModel, FactorModel
 
-_EXPOSURES = Shape("exposures", (("instrument", "factor", "exposure"),), key="instrument")
+_EXPOSURES = Shape(
+    "exposures", (("instrument", "factor", "exposure"),), key="instrument"
+)
 _SPECIFIC_RISK = Shape("specific_risk", (("instrument", "specific_risk"),))
-_SPECIFIC_COVARIANCE = Shape("specific_covariance", (("instrument_1", "instrument_2", "covariance"),))
+_SPECIFIC_COVARIANCE = Shape(
+    "specific_covariance", (("instrument_1", "instrument_2", "covariance"),)
+)
 
 
 @dataclass(frozen=True)
@@ -48,37 +52,64 @@ class Model:
     semidefinite: bool = True
 
 
-def covariance_model(loading: Loading, settings: Settings, instruments: Instruments | None, needed: Set[str]) -> Model:
+def covariance_model(
+    loading: Loading,
+    settings: Settings,
+    instruments: Instruments | None,
+    needed: Set[str],
+) -> Model:
     given, periods = settings.model, PERIODS_A_YEAR[settings.period]
     entries = given.covariance or given.correlation
     ids, matrix, semidefinite = read_matrix(
-        loading, entries, "covariance" if given.covariance else "correlation", given.repair
+        loading,
+        entries,
+        "covariance" if given.covariance else "correlation",
+        given.repair,
     )
     gaps = {}
     if given.covariance:
         check_fractions(
-            entries, "volatility", np.sqrt(matrix.diagonal()[[name in needed for name in ids]] * periods), 2
+            entries,
+            "volatility",
+            np.sqrt(matrix.diagonal()[[name in needed for name in ids]] * periods),
+            2,
         )
     elif instruments is not None:
         volatilities = instruments.figures("volatility", ids)
         known = volatilities >= 0
-        gaps = {name: "has no volatility in instruments" for name, has in zip(ids, known, strict=True) if not has}
+        gaps = {
+            name: "has no volatility in instruments"
+            for name, has in zip(ids, known, strict=True)
+            if not has
+        }
         ids, matrix = (
             [name for name in ids if name not in gaps],
             (matrix * np.outer(volatilities, volatilities))[np.ix_(known, known)],
         )
     return Model(
-        names(entries), ids, DenseModel(np.pad(matrix * periods, (0, 1))), gaps=gaps, semidefinite=semidefinite
+        names(entries),
+        ids,
+        DenseModel(np.pad(matrix * periods, (0, 1))),
+        gaps=gaps,
+        semidefinite=semidefinite,
     )
 
 
 def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Model:
-    given, periods, failures = settings.model, PERIODS_A_YEAR[settings.period], Findings()
+    given, periods, failures = (
+        settings.model,
+        PERIODS_A_YEAR[settings.period],
+        Findings(),
+    )
     with failures.collecting():
         factors, covariance, semidefinite = read_matrix(
             loading, given.factor_covariance, "factor_covariance", given.repair
         )
-        types = read_factor_types(loading, given.factor_classification, _unreserved(factors, given.factor_covariance))
+        types = read_factor_types(
+            loading,
+            given.factor_classification,
+            _unreserved(factors, given.factor_covariance),
+        )
     with failures.collecting():
         tables = loading.latest(given.exposures, _EXPOSURES)
         panel = read_panel(tables, _EXPOSURES, Needs(rows=needed, complete=True))
@@ -86,41 +117,70 @@ def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Mode
         ids, risks = _specific_risks(loading, given.specific_risk, needed, periods)
         specific = _specific_covariance(loading, given.specific_covariance, ids, risks)
     failures.stop_if_refused()
-    if hint := near_misses(sorted(set(panel.rows) - set(ids) - needed), needed & set(ids)):
+    if hint := near_misses(
+        sorted(set(panel.rows) - set(ids) - needed), needed & set(ids)
+    ):
         raise refusal(
-            names(given.exposures), "spells an id in another way than the specific risks do", f"Correct it.{hint}"
+            names(given.exposures),
+            "spells an id in another way than the specific risks do",
+            f"Correct it.{hint}",
         )
     rows = positions_in(panel.rows, ids)
     exposures = _exposures(panel, factors, needed, given.exposures)[rows]
     covered = ~np.isnan(exposures).any(axis=1) & (
         (rows != ABSENT) | all(is_long(table, _EXPOSURES) for table in tables)
     )
-    gaps = dict.fromkeys(set(panel.rows) - set(ids), f"has no row in {names(given.specific_risk)}")
-    gaps |= {ids[at]: f"has no row in {names(given.exposures)}" for at in np.flatnonzero(~covered)}
+    gaps = dict.fromkeys(
+        set(panel.rows) - set(ids), f"has no row in {names(given.specific_risk)}"
+    )
+    gaps |= {
+        ids[at]: f"has no row in {names(given.exposures)}"
+        for at in np.flatnonzero(~covered)
+    }
     bare = [ids[at] for at in np.flatnonzero(covered & (rows == ABSENT))]
-    operator = _padded(exposures[covered], covariance * periods, specific[covered][:, covered] * periods)
+    operator = _padded(
+        exposures[covered],
+        covariance * periods,
+        specific[covered][:, covered] * periods,
+    )
     ids = [name for name in ids if name not in gaps]
     check_fractions(
-        given.factor_covariance, "volatility", np.sqrt(operator.variances[:-1][[name in needed for name in ids]]), 2
+        given.factor_covariance,
+        "volatility",
+        np.sqrt(operator.variances[:-1][[name in needed for name in ids]]),
+        2,
     )
-    return Model(names(given.exposures), ids, operator, factors, types, gaps=gaps, bare=bare, semidefinite=semidefinite)
+    return Model(
+        names(given.exposures),
+        ids,
+        operator,
+        factors,
+        types,
+        gaps=gaps,
+        bare=bare,
+        semidefinite=semidefinite,
+    )
 
 
 def regression_model(loading: Loading, settings: Settings, history: History) -> Model:
     assert settings.history is not None
     unlimited = settings.history.model_copy(update={"window": None})
-    given = read_history(loading, unlimited, settings.factor_returns, "factor_returns", None)
-    factors, periods = _unreserved(given.ids, settings.factor_returns), PERIODS_A_YEAR[history.period]
+    given = read_history(
+        loading, unlimited, settings.factor_returns, "factor_returns", None
+    )
+    factors, periods = (
+        _unreserved(given.ids, settings.factor_returns),
+        PERIODS_A_YEAR[history.period],
+    )
     # Periods are matched, not days: one file's month may end on a Friday and the other's on the Sunday.
     complete = np.flatnonzero(~np.isnan(given.series).any(axis=0))
     ours, theirs = (
-        period_numbers(dates, history.period) for dates in (history.dates[history.first :], given.dates[complete])
+        period_numbers(dates, history.period)
+        for dates in (history.dates[history.first :], given.dates[complete])
     )
     _, here, there = np.intersect1d(ours, theirs, return_indices=True)
     if len(here) < len(factors) + 2:
-        what = (
-            f"shares {len(here)} complete dates with {history.name}, and {len(factors)} factors need {len(factors) + 2}"
-        )
+        what = f"shares {len(here)} complete dates with {history.name}, and {len(factors)} factors need {len(factors) + 2}"
         raise refusal(given.name, what, "Supply a longer history, or fewer factors.")
     if len(here) < len(ours):
         loading.findings.warn(
@@ -128,24 +188,48 @@ def regression_model(loading: Loading, settings: Settings, history: History) -> 
             f"on which {given.name} lacks a return."
         )
     returns = given.series[:-1, complete[there]].T
-    fit, deviations = regress(history.series[:-1, history.first + here].T, returns), centred(returns)
+    fit, deviations = (
+        regress(history.series[:-1, history.first + here].T, returns),
+        centred(returns),
+    )
     fitted = ~np.isnan(fit.residual_variances)
     gaps = {
-        history.ids[at]: f"cannot be fitted: it needs {len(factors) + 2} dates on which the factors are not collinear"
+        history.ids[
+            at
+        ]: f"cannot be fitted: it needs {len(factors) + 2} dates on which the factors are not collinear"
         for at in np.flatnonzero(~fitted)
     }
     fit = Regression(
-        fit.slopes[fitted], fit.residual_variances[fitted], fit.r_squared[fitted], fit.observations[fitted]
+        fit.slopes[fitted],
+        fit.residual_variances[fitted],
+        fit.r_squared[fitted],
+        fit.observations[fitted],
     )
     covariance = deviations.T @ deviations * periods / (len(returns) - 1)
-    operator = _padded(fit.slopes, covariance, sparse.diags_array(fit.residual_variances * periods).tocsr())
+    operator = _padded(
+        fit.slopes,
+        covariance,
+        sparse.diags_array(fit.residual_variances * periods).tocsr(),
+    )
     types = read_factor_types(loading, settings.model.factor_classification, factors)
-    return Model(history.name, [name for name in history.ids if name not in gaps], operator, factors, types, fit, gaps)
+    return Model(
+        history.name,
+        [name for name in history.ids if name not in gaps],
+        operator,
+        factors,
+        types,
+        fit,
+        gaps,
+    )
 
 
 def _unreserved(factors: list[str], entries: Input) -> list[str]:
     if "specific" in factors:
-        raise refusal(names(entries), 'the factor name "specific" is kept for specific risk', "Rename the factor.")
+        raise refusal(
+            names(entries),
+            'the factor name "specific" is kept for specific risk',
+            "Rename the factor.",
+        )
     return factors
 
 
@@ -154,12 +238,19 @@ def _padded(exposures: Matrix, covariance: Matrix, specific: Sparse) -> FactorMo
     return FactorModel.of(np.pad(exposures, ((0, 1), (0, 0))), covariance, specific)
 
 
-def _exposures(panel: Panel, factors: list[str], needed: Set[str], entries: Input) -> Matrix:
+def _exposures(
+    panel: Panel, factors: list[str], needed: Set[str], entries: Input
+) -> Matrix:
     """(rows + 1) × factors, the last row all zero. A row that cannot be used is NaN."""
-    values, columns = np.where(panel.stated, panel.values, 0), positions_in(factors, panel.columns)
+    values, columns = (
+        np.where(panel.stated, panel.values, 0),
+        positions_in(factors, panel.columns),
+    )
     strays = values[:, columns == ABSENT] != 0
     unknown = np.array(panel.columns, dtype=object)[columns == ABSENT]
-    if lacking := list(unknown[strays[[row in needed for row in panel.rows]].any(axis=0)]):
+    if lacking := list(
+        unknown[strays[[row in needed for row in panel.rows]].any(axis=0)]
+    ):
         raise refusal(
             names(entries),
             f"the factor covariance lacks {listing(lacking)}",
@@ -171,28 +262,47 @@ def _exposures(panel: Panel, factors: list[str], needed: Set[str], entries: Inpu
     return exposures
 
 
-def _specific_risks(loading: Loading, entries: Input, needed: Set[str], periods: int) -> tuple[list[str], Vector]:
-    records = Records.of(loading.latest(entries, _SPECIFIC_RISK), ["instrument"], ["specific_risk"])
+def _specific_risks(
+    loading: Loading, entries: Input, needed: Set[str], periods: int
+) -> tuple[list[str], Vector]:
+    records = Records.of(
+        loading.latest(entries, _SPECIFIC_RISK), ["instrument"], ["specific_risk"]
+    )
     records.require_text("instrument")
     records.require_unique("instrument")
-    used, risk = records.filter(among("instrument", set(needed))), pl.col("specific_risk")
+    used, risk = (
+        records.filter(among("instrument", set(needed))),
+        pl.col("specific_risk"),
+    )
     used.require_number("specific_risk")
     used.refuse(risk < 0, "specific_risk", "zero or more", "Correct the cell.")
     records.findings.stop_if_refused()
-    check_fractions(entries, "specific risk", used.frame["specific_risk"].to_numpy() * periods**0.5, 2)
+    check_fractions(
+        entries,
+        "specific risk",
+        used.frame["specific_risk"].to_numpy() * periods**0.5,
+        2,
+    )
     frame = records.frame.filter(risk.is_finite(), risk >= 0).sort("instrument")
     return frame["instrument"].to_list(), frame["specific_risk"].to_numpy()
 
 
-def _specific_covariance(loading: Loading, entries: Input, ids: list[str], risks: Vector) -> Sparse:
+def _specific_covariance(
+    loading: Loading, entries: Input, ids: list[str], risks: Vector
+) -> Sparse:
     keys, figure = ["instrument_1", "instrument_2"], pl.col("covariance")
-    records = Records.of(loading.latest(entries, _SPECIFIC_COVARIANCE), keys, ["covariance"])
+    records = Records.of(
+        loading.latest(entries, _SPECIFIC_COVARIANCE), keys, ["covariance"]
+    )
     records.require_text(*keys)
     records.require_number("covariance")
     records.require_unique(*keys)
     for key in keys:
         records.refuse(
-            ~among(key, ids), key, "an instrument that has a specific risk", "Correct the id, or remove the row."
+            ~among(key, ids),
+            key,
+            "an instrument that has a specific risk",
+            "Correct the id, or remove the row.",
         )
     records.refuse(
         pl.col(keys[0]) == pl.col(keys[1]),
@@ -200,15 +310,26 @@ def _specific_covariance(loading: Loading, entries: Input, ids: list[str], risks
         "another instrument",
         "Variances come from specific_risk: remove the row.",
     )
-    records = records.with_columns(low=pl.min_horizontal(keys), high=pl.max_horizontal(keys))
-    differs = (figure.max() - figure.min() > 1e-6 * figure.abs().max()).over("low", "high")
+    records = records.with_columns(
+        low=pl.min_horizontal(keys), high=pl.max_horizontal(keys)
+    )
+    differs = (figure.max() - figure.min() > 1e-6 * figure.abs().max()).over(
+        "low", "high"
+    )
     records.refuse(
-        differs, "covariance", "the same covariance both ways, as the matrix is symmetric", "Make the two rows agree."
+        differs,
+        "covariance",
+        "the same covariance both ways, as the matrix is symmetric",
+        "Make the two rows agree.",
     )
     records.findings.stop_if_refused()
-    pairs = records.frame.sort("low", "high", "covariance").unique(["low", "high"], keep="first", maintain_order=True)
+    pairs = records.frame.sort("low", "high", "covariance").unique(
+        ["low", "high"], keep="first", maintain_order=True
+    )
     places = positions_in(ids, pairs["low"]), positions_in(ids, pairs["high"])
-    links = sparse.csr_array((pairs["covariance"].to_numpy(), places), shape=(len(ids), len(ids)))
+    links = sparse.csr_array(
+        (pairs["covariance"].to_numpy(), places), shape=(len(ids), len(ids))
+    )
     matrix = sparse.csr_array(links + links.T + sparse.diags_array(risks**2))
     if len(pairs):
         _check_blocks(matrix, ids, entries)
@@ -221,7 +342,10 @@ def _check_blocks(matrix: Sparse, ids: list[str], entries: Input) -> None:
 
     _, blocks = csgraph.connected_components(matrix, directed=False)
     order = np.argsort(blocks, kind="stable")
-    ordered, edges = matrix[order][:, order], np.append(0, np.cumsum(np.bincount(blocks)))
+    ordered, edges = (
+        matrix[order][:, order],
+        np.append(0, np.cumsum(np.bincount(blocks))),
+    )
     for block in np.flatnonzero(np.diff(edges) > 1):
         span = slice(edges[block], edges[block + 1])
         if not _block_is_semidefinite(ordered[span, span]):
@@ -242,6 +366,10 @@ def _block_is_semidefinite(block: Sparse) -> bool:
     from scipy.sparse.linalg import splu
 
     # Without row exchanges, the pivots of a symmetric matrix have the signs of its eigenvalues.
-    shifted = sparse.csc_array(block + sparse.diags_array(1e-6 * block.diagonal() + 1e-300))
-    factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    shifted = sparse.csc_array(
+        block + sparse.diags_array(1e-6 * block.diagonal() + 1e-300)
+    )
+    factors = splu(
+        shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
     return bool((factors.U.diagonal() > 0).all())

@@ -43,7 +43,9 @@ class Needs:
 
 
 def _marked(labels: list[str], wanted: Set[str] | None) -> Mask:
-    return np.array([wanted is None or label in wanted for label in labels], dtype=np.bool_)
+    return np.array(
+        [wanted is None or label in wanted for label in labels], dtype=np.bool_
+    )
 
 
 def key_position(table: Table, shape: Shape) -> int:
@@ -56,82 +58,147 @@ def key_position(table: Table, shape: Shape) -> int:
     return position
 
 
-def read_panel(tables: list[Table], shape: Shape, needs: Needs, labels: list[pl.Series] | None = None) -> Panel:
+def read_panel(
+    tables: list[Table],
+    shape: Shape,
+    needs: Needs,
+    labels: list[pl.Series] | None = None,
+) -> Panel:
     """Joins the tables, with rows and columns in order of name. `labels` stands in for each table's row labels."""
     findings, parts = Findings(), []
     for index, table in enumerate(tables):
         with findings.collecting():
             key = key_position(table, shape)
             rows = table.text(key) if labels is None else labels[index]
-            table.refuse(rows.is_null().to_numpy(), key, "an id", "Fill the cell, or remove the row.")
-            parts.append((_long if is_long(table, shape) else _wide)(table, shape, rows, needs))
+            table.refuse(
+                rows.is_null().to_numpy(),
+                key,
+                "an id",
+                "Fill the cell, or remove the row.",
+            )
+            parts.append(
+                (_long if is_long(table, shape) else _wide)(table, shape, rows, needs)
+            )
     findings.stop_if_refused()
     return _joined(parts, tables, needs)
 
 
 def _coded(labels: pl.Series) -> tuple[list[str], Indices]:
     distinct = labels.unique().sort()
-    return distinct.to_list(), labels.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.intp)
+    return distinct.to_list(), labels.cast(
+        pl.Enum(distinct)
+    ).to_physical().to_numpy().astype(np.intp)
 
 
 def _long(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
-    _, column, figure = next(form for form in shape.forms if all(position_of(table, name) is not None for name in form))
+    _, column, figure = next(
+        form
+        for form in shape.forms
+        if all(position_of(table, name) is not None for name in form)
+    )
     records = Records.of([table], [column], [figure])
     records.require_text(column)
     records.findings.stop_if_refused()
     (rows, down), (columns, across) = _coded(labels), _coded(records.frame[column])
     limits.enforce(table.name, len(rows) * len(columns), limits.CELLS, "cells")
-    figures, (rows_needed, columns_needed) = records.frame[figure].to_numpy(), needs.marks(rows, columns)
+    figures, (rows_needed, columns_needed) = (
+        records.frame[figure].to_numpy(),
+        needs.marks(rows, columns),
+    )
     needed = rows_needed[down] & columns_needed[across]
-    table.refuse(needed & needs.faulty(figures), table.find(figure) or 0, "a number", CORRECT_NUMBER)
-    values, stated = np.full((len(rows), len(columns)), np.nan), np.zeros((len(rows), len(columns)), dtype=np.bool_)
+    table.refuse(
+        needed & needs.faulty(figures),
+        table.find(figure) or 0,
+        "a number",
+        CORRECT_NUMBER,
+    )
+    values, stated = (
+        np.full((len(rows), len(columns)), np.nan),
+        np.zeros((len(rows), len(columns)), dtype=np.bool_),
+    )
     values[down, across], stated[down, across] = figures, True
     if np.count_nonzero(stated) < len(figures):
         twice = pl.Series(down * len(columns) + across).is_duplicated().to_numpy()
         values[down[twice], across[twice]] = np.nan
-        records.with_columns(label=labels).filter(pl.Series(needed)).require_unique("label", column)
+        records.with_columns(label=labels).filter(pl.Series(needed)).require_unique(
+            "label", column
+        )
         records.findings.stop_if_refused()
     return Panel(rows, columns, values, stated)
 
 
 def _wide(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
     keys = (key_position(table, shape), table.find("date"))
-    positions = [at for at, header in enumerate(table.headers) if header and at not in keys]
-    if len(again := [table.headers[at] for at in positions if re.fullmatch(r"(?i)date[ ._]?\d+", table.headers[at])]):
+    positions = [
+        at for at, header in enumerate(table.headers) if header and at not in keys
+    ]
+    if len(
+        again := [
+            table.headers[at]
+            for at in positions
+            if re.fullmatch(r"(?i)date[ ._]?\d+", table.headers[at])
+        ]
+    ):
         raise refusal(
-            table.name, f"has more columns of dates: {listing(again)}", "Give one column of dates, or the long form."
+            table.name,
+            f"has more columns of dates: {listing(again)}",
+            "Give one column of dates, or the long form.",
         )
     if not positions:
-        raise refusal(table.name, "has no column of figures", "Give a column for each id, with the id as its header.")
+        raise refusal(
+            table.name,
+            "has no column of figures",
+            "Give a column for each id, with the id as its header.",
+        )
     # An id can end in a percent sign of its own, as bonds do.
     own = set(needs.columns or ()) | set(labels if shape.key != "date" else ())
-    marked = [table.marked_percent(at) and table.headers[at] not in own for at in positions]
+    marked = [
+        table.marked_percent(at) and table.headers[at] not in own for at in positions
+    ]
     columns = [
         PERCENT_MARK.sub("", table.headers[at]) if mark else table.headers[at]
         for at, mark in zip(positions, marked, strict=True)
     ]
-    values = table.numbers(positions, [mark or bool(table.options.percent) for mark in marked])
-    wordy = np.isinf(values).any(axis=0) & ~np.isfinite(values).any(axis=0) & ~_marked(columns, own)
+    values = table.numbers(
+        positions, [mark or bool(table.options.percent) for mark in marked]
+    )
+    wordy = (
+        np.isinf(values).any(axis=0)
+        & ~np.isfinite(values).any(axis=0)
+        & ~_marked(columns, own)
+    )
     if shape.key != "date" and wordy.any():
-        table.findings.warn(f"{table.name}: left out the text column {listing(compress(columns, wordy))}.")
+        table.findings.warn(
+            f"{table.name}: left out the text column {listing(compress(columns, wordy))}."
+        )
         positions, columns, values = (
             list(compress(positions, ~wordy)),
             list(compress(columns, ~wordy)),
             values[:, ~wordy],
         )
-    table.reading.facts["wide form"] = f"{len(columns):,} columns of figures: {listing(columns, 6)}"
+    table.reading.facts["wide form"] = (
+        f"{len(columns):,} columns of figures: {listing(columns, 6)}"
+    )
     rows = labels.to_list()
     rows_needed, columns_needed = needs.marks(rows, columns)
     records = Records.of([table], []).with_columns(label=labels)
     long_form = f"If this is the long form, name its columns {', '.join(shape.forms[0])}, or map them with columns."
-    records.filter(pl.Series(rows_needed)).require_unique("label", fix=f"Keep one of the rows. {long_form}")
+    records.filter(pl.Series(rows_needed)).require_unique(
+        "label", fix=f"Keep one of the rows. {long_form}"
+    )
     faulty = needs.faulty(values) & rows_needed[:, None] & columns_needed
     for at in np.flatnonzero(faulty.any(axis=0))[:10]:
         with records.findings.collecting():
             table.refuse(faulty[:, at], positions[at], "a number", CORRECT_NUMBER)
     twice = pl.Series(columns).is_duplicated().to_numpy()
-    if repeated := sorted({columns[at] for at in np.flatnonzero(twice & columns_needed)}):
-        records.findings.refuse(table.name, f"has duplicate columns for {listing(repeated)}", "Keep one of each.")
+    if repeated := sorted(
+        {columns[at] for at in np.flatnonzero(twice & columns_needed)}
+    ):
+        records.findings.refuse(
+            table.name,
+            f"has duplicate columns for {listing(repeated)}",
+            "Keep one of each.",
+        )
     records.findings.stop_if_refused()
     values[:, twice], values[labels.is_duplicated().to_numpy()] = np.nan, np.nan
     return Panel(rows, columns, values, np.ones(values.shape, dtype=np.bool_))
@@ -143,13 +210,25 @@ def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
     if len(parts) == 1 and (parts[0].rows, parts[0].columns) == (rows, columns):
         parts[0].values[np.isinf(parts[0].values)] = np.nan
         return parts[0]
-    values, stated = np.full((len(rows), len(columns)), np.nan), np.zeros((len(rows), len(columns)), dtype=np.bool_)
-    row_of, column_of = ({label: at for at, label in enumerate(labels)} for labels in (rows, columns))
+    values, stated = (
+        np.full((len(rows), len(columns)), np.nan),
+        np.zeros((len(rows), len(columns)), dtype=np.bool_),
+    )
+    row_of, column_of = (
+        {label: at for at, label in enumerate(labels)} for labels in (rows, columns)
+    )
     for part, table in zip(parts, tables, strict=True):
-        cells = np.ix_([row_of[row] for row in part.rows], [column_of[column] for column in part.columns])
+        cells = np.ix_(
+            [row_of[row] for row in part.rows],
+            [column_of[column] for column in part.columns],
+        )
         earlier, given = values[cells], np.isfinite(part.values)
         clash = given & ~np.isnan(earlier)
-        if len(clashes := np.argwhere(clash & np.outer(*needs.marks(part.rows, part.columns)))):
+        if len(
+            clashes := np.argwhere(
+                clash & np.outer(*needs.marks(part.rows, part.columns))
+            )
+        ):
             what = (
                 f"{quoted(part.rows[clashes[0, 0]])}, "
                 f"{quoted(part.columns[clashes[0, 1]])} is a duplicate of another file's"

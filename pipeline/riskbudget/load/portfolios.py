@@ -24,8 +24,12 @@ class Holdings:
 
     @classmethod
     def summed(cls, parts: list[tuple[float, "Holdings"]]) -> "Holdings":
-        codes, places = np.unique(np.concatenate([part.codes for _, part in parts]), return_inverse=True)
-        weights = np.bincount(places, np.concatenate([scale * part.weights for scale, part in parts]))
+        codes, places = np.unique(
+            np.concatenate([part.codes for _, part in parts]), return_inverse=True
+        )
+        weights = np.bincount(
+            places, np.concatenate([scale * part.weights for scale, part in parts])
+        )
         return cls(codes, weights.astype(np.float64))
 
     def spread(self, codes: Indices) -> Vector:
@@ -65,9 +69,16 @@ class Portfolio:
 
     def universe(self, covered: Mask) -> Indices:
         """Every instrument that one of its figures involves."""
-        sides = [self.holdings, self.benchmark, self.liabilities, *(sleeve.benchmark for sleeve in self.sleeves)]
+        sides = [
+            self.holdings,
+            self.benchmark,
+            self.liabilities,
+            *(sleeve.benchmark for sleeve in self.sleeves),
+        ]
         involved = np.zeros_like(covered)
-        involved[np.concatenate([side.codes for side in sides if side is not None])] = True
+        involved[np.concatenate([side.codes for side in sides if side is not None])] = (
+            True
+        )
         return np.flatnonzero(involved & covered)
 
 
@@ -84,9 +95,17 @@ class Structure:
     _depths: dict[str, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, positions: Positions, settings: Settings, findings: Findings) -> "Structure":
-        structure = cls(positions, findings, _entries(settings, list(positions.by_portfolio), findings))
-        nested = positions.records.frame.filter(among("instrument", list(positions.by_portfolio)))
+    def of(
+        cls, positions: Positions, settings: Settings, findings: Findings
+    ) -> "Structure":
+        structure = cls(
+            positions,
+            findings,
+            _entries(settings, list(positions.by_portfolio), findings),
+        )
+        nested = positions.records.frame.filter(
+            among("instrument", list(positions.by_portfolio))
+        )
         holders = set(nested["portfolio"])
         for name, entry in structure.entries.items():
             for needed in filter(None, (name, entry.benchmark, entry.liabilities)):
@@ -99,14 +118,24 @@ class Structure:
         if name in path[:-1]:
             cycle = " holds ".join(map(quoted, path[path.index(name) :]))
             raise refusal(
-                "positions", f"sleeves form a cycle: {cycle}", "Remove one of these holdings, or rename the portfolio."
+                "positions",
+                f"sleeves form a cycle: {cycle}",
+                "Remove one of these holdings, or rename the portfolio.",
             )
         depth = len(path) - 1 + self._depths.get(name, 0)
-        limits.enforce(f"portfolio {quoted(path[0])}", depth, limits.SLEEVE_DEPTH, "levels of sleeves", "Flatten it.")
+        limits.enforce(
+            f"portfolio {quoted(path[0])}",
+            depth,
+            limits.SLEEVE_DEPTH,
+            "levels of sleeves",
+            "Flatten it.",
+        )
         if name in self._depths:
             return
         entry = self.entries.get(name)
-        lines = self.lines[name] = lines_of(self.positions, name, entry.value if entry else None, self.findings)
+        lines = self.lines[name] = lines_of(
+            self.positions, name, entry.value if entry else None, self.findings
+        )
         pairs = zip(lines.names, lines.weights, strict=True) if name in holders else ()
         # An index is often named after its only instrument.
         alone = len(lines.names) == 1
@@ -117,26 +146,39 @@ class Structure:
         }
         for sleeve in self.sleeves[name]:
             self._visit((*path, sleeve), holders)
-        self._depths[name] = max((1 + self._depths[sleeve] for sleeve in self.sleeves[name]), default=0)
+        self._depths[name] = max(
+            (1 + self._depths[sleeve] for sleeve in self.sleeves[name]), default=0
+        )
 
     def held(self) -> set[str]:
         direct = [
-            lines.names.filter(~lines.names.is_in(list(self.sleeves[name]))) if self.sleeves[name] else lines.names
+            lines.names.filter(~lines.names.is_in(list(self.sleeves[name])))
+            if self.sleeves[name]
+            else lines.names
             for name, lines in self.lines.items()
         ]
         return set(pl.concat(direct).unique()) if direct else set()
 
     def portfolios(self, ids: list[str]) -> list[Portfolio]:
-        every = positions_in(ids, pl.concat([lines.names for lines in self.lines.values()]))
+        every = positions_in(
+            ids, pl.concat([lines.names for lines in self.lines.values()])
+        )
         edges = np.cumsum([len(lines.names) for lines in self.lines.values()])
         codes = dict(zip(self.lines, np.split(every, edges[:-1]), strict=True))
         # Depths were recorded inner portfolios first, so each sleeve is flat before its holder.
         for name in self._depths:
             lines, sleeves = self.lines[name], self.sleeves[name]
-            own = ~lines.names.is_in(list(sleeves)).to_numpy() if sleeves else slice(None)
+            own = (
+                ~lines.names.is_in(list(sleeves)).to_numpy() if sleeves else slice(None)
+            )
             direct = Holdings(codes[name][own], lines.weights[own])
-            parts = [(weight, self._flat[sleeve][1]) for sleeve, weight in sleeves.items()]
-            self._flat[name] = direct, Holdings.summed([(1, direct), *parts]) if parts else direct
+            parts = [
+                (weight, self._flat[sleeve][1]) for sleeve, weight in sleeves.items()
+            ]
+            self._flat[name] = (
+                direct,
+                Holdings.summed([(1, direct), *parts]) if parts else direct,
+            )
         return [self._portfolio(entry) for entry in self.entries.values()]
 
     def _benchmark(self, name: str) -> Holdings | None:
@@ -156,16 +198,28 @@ class Structure:
             else:
                 what = f"the surplus needs the values of {quoted(name)} and {quoted(entry.liabilities)}"
                 self.findings.refuse(
-                    f"portfolio {quoted(name)}", what, "Give values in positions, or value under [[portfolios]]."
+                    f"portfolio {quoted(name)}",
+                    what,
+                    "Give values in positions, or value under [[portfolios]].",
                 )
         sleeves = tuple(
-            Sleeve(sleeve, weight, self._flat[sleeve][1], self._benchmark(sleeve) if entry.benchmark else None)
+            Sleeve(
+                sleeve,
+                weight,
+                self._flat[sleeve][1],
+                self._benchmark(sleeve) if entry.benchmark else None,
+            )
             for sleeve, weight in self.sleeves[name].items()
         )
-        related, pending = set(), {name, entry.benchmark or name, entry.liabilities or name}
+        related, pending = (
+            set(),
+            {name, entry.benchmark or name, entry.liabilities or name},
+        )
         while pending:
             related |= pending
-            pending = {sleeve for holder in pending for sleeve in self.sleeves[holder]} - related
+            pending = {
+                sleeve for holder in pending for sleeve in self.sleeves[holder]
+            } - related
         direct, holdings = self._flat[name]
         return Portfolio(
             entry,
@@ -180,18 +234,23 @@ class Structure:
         )
 
 
-def _entries(settings: Settings, available: list[str], findings: Findings) -> dict[str, PortfolioSettings]:
+def _entries(
+    settings: Settings, available: list[str], findings: Findings
+) -> dict[str, PortfolioSettings]:
     """Each portfolio's entry. Its own name wins over a pattern, which leaves out its own benchmark."""
     if not settings.portfolios:
         return {name: PortfolioSettings(name=name) for name in available}
     chosen: dict[str, PortfolioSettings] = {}
-    known, exact = dict.fromkeys(available), {entry.name for entry in settings.portfolios}
+    known, exact = (
+        dict.fromkeys(available),
+        {entry.name for entry in settings.portfolios},
+    )
     for number, entry in enumerate(settings.portfolios, 1):
         where, found = f"config, portfolios[{number}]", matching(entry.name, known)
         others = {"benchmark": entry.benchmark, "liabilities": entry.liabilities}
-        lacking = {key: name for key, name in others.items() if name and name not in known} | (
-            {} if found else {"name": entry.name}
-        )
+        lacking = {
+            key: name for key, name in others.items() if name and name not in known
+        } | ({} if found else {"name": entry.name})
         for key, name in lacking.items():
             findings.refuse(
                 f"{where}.{key}",
@@ -199,7 +258,11 @@ def _entries(settings: Settings, available: list[str], findings: Findings) -> di
                 suggestion(name, available),
             )
         if entry.name not in known:
-            found = [name for name in found if name not in exact and name not in others.values()]
+            found = [
+                name
+                for name in found
+                if name not in exact and name not in others.values()
+            ]
         if twice := [name for name in found if name in chosen]:
             findings.refuse(
                 where,
@@ -210,6 +273,8 @@ def _entries(settings: Settings, available: list[str], findings: Findings) -> di
             chosen |= {name: entry.model_copy(update={"name": name}) for name in found}
     if not chosen and not findings.problems:
         findings.refuse(
-            "config, portfolios", "matches only benchmarks and liabilities", "Name a portfolio to report on."
+            "config, portfolios",
+            "matches only benchmarks and liabilities",
+            "Name a portfolio to report on.",
         )
     return chosen

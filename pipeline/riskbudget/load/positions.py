@@ -18,7 +18,11 @@ from riskbudget.load.records import Records
 from riskbudget.load.totals import without_totals
 from riskbudget.risk.arrays import Vector
 
-POSITIONS = Shape("positions", (("instrument", "value"), ("instrument", "weight")), ("portfolio", "exposure"))
+POSITIONS = Shape(
+    "positions",
+    (("instrument", "value"), ("instrument", "weight")),
+    ("portfolio", "exposure"),
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,10 @@ class Positions:
 
     def known_portfolios(self) -> set[str]:
         return {
-            *Records.of(self.every_date, ["portfolio"]).frame["portfolio"].drop_nulls().unique(),
+            *Records.of(self.every_date, ["portfolio"])
+            .frame["portfolio"]
+            .drop_nulls()
+            .unique(),
             *self.by_portfolio,
         }
 
@@ -50,28 +57,50 @@ class Positions:
 def position_dates(loading: Loading, entries: Input) -> list[dt.date]:
     """Every date that has positions, by the paths if they are dated and else by the rows."""
     if dated := [entry for entry in entries if DATE_IN_PATH.search(entry.path)]:
-        return sorted({date for entry in dated for date in loading.source.dates(entry.path)})
-    return distinct(dates_of([table.dated_throughout() for table in loading.open(entries, POSITIONS)]))
+        return sorted(
+            {date for entry in dated for date in loading.source.dates(entry.path)}
+        )
+    return distinct(
+        dates_of(
+            [table.dated_throughout() for table in loading.open(entries, POSITIONS)]
+        )
+    )
 
 
-def read_positions(loading: Loading, settings: Settings, mapping: dict[str, str]) -> Positions:
+def read_positions(
+    loading: Loading, settings: Settings, mapping: dict[str, str]
+) -> Positions:
     entries = settings.inputs.positions
-    if loading.as_of is None and any(DATE_IN_PATH.search(entry.path) for entry in entries):
+    if loading.as_of is None and any(
+        DATE_IN_PATH.search(entry.path) for entry in entries
+    ):
         loading.as_of = max(position_dates(loading, entries), default=None)
     tables = [table.dated_throughout() for table in loading.open(entries, POSITIONS)]
     as_of, tonight = _tonight(loading, tables)
-    records = Records.of(tonight, ["portfolio", "instrument"], ["weight"], ["value", "exposure"])
+    records = Records.of(
+        tonight, ["portfolio", "instrument"], ["weight"], ["value", "exposure"]
+    )
     records, total_labels = without_totals(records)
-    records = _owned(records).with_columns(instrument=pl.col("instrument").replace(mapping))
+    records = _owned(records).with_columns(
+        instrument=pl.col("instrument").replace(mapping)
+    )
     records = _with_figures(records, loading.findings)
     records.require_text("portfolio", "instrument")
     loading.findings.problems += records.findings.problems
     # Sorted by figure as well, so that the order of the rows cannot move the last digit of a sum.
-    frame = records.frame.drop_nulls(["portfolio", "instrument"]).sort("portfolio", "instrument", "size", "value")
+    frame = records.frame.drop_nulls(["portfolio", "instrument"]).sort(
+        "portfolio", "instrument", "size", "value"
+    )
     if frame.is_empty():
         raise refusal(names(entries), "has no positions", "Export it again.")
     parts = frame.partition_by("portfolio", as_dict=True)
-    return Positions(as_of, records, tables, {str(key[0]): part for key, part in parts.items()}, total_labels)
+    return Positions(
+        as_of,
+        records,
+        tables,
+        {str(key[0]): part for key, part in parts.items()},
+        total_labels,
+    )
 
 
 def _tonight(loading: Loading, tables: list[Table]) -> tuple[dt.date, list[Table]]:
@@ -80,12 +109,20 @@ def _tonight(loading: Loading, tables: list[Table]) -> tuple[dt.date, list[Table
     as_of = loading.as_of = loading.as_of or max(every, default=None)
     if as_of is None:
         raise refusal(
-            names(tables), "has no date column, and there is no as-of date", "Set as_of in the config, or pass --as-of."
+            names(tables),
+            "has no date column, and there is no as-of date",
+            "Set as_of in the config, or pass --as-of.",
         )
     earlier = max((date for date in every if date < as_of), default=None)
     if every and as_of not in every:
-        what = f"has no positions dated {as_of}; the nearest date is {earlier or every[0]}"
-        raise refusal(names(tables), what, "Supply that date's positions, or choose another with --as-of.")
+        what = (
+            f"has no positions dated {as_of}; the nearest date is {earlier or every[0]}"
+        )
+        raise refusal(
+            names(tables),
+            what,
+            "Supply that date's positions, or choose another with --as-of.",
+        )
     check_dates(tables, dated, as_of, loading.findings)
     return as_of, loading.on(tables, dated, as_of)
 
@@ -94,7 +131,9 @@ def _owned(records: Records) -> Records:
     """Gives a file's rows to the portfolio that its entry names."""
     owners = {}
     for index, table in enumerate(records.tables):
-        own = records.frame.filter(_table=index)["portfolio"].drop_nulls().unique().sort()
+        own = (
+            records.frame.filter(_table=index)["portfolio"].drop_nulls().unique().sort()
+        )
         if table.options.portfolio and len(own) > 1:
             records.findings.refuse(
                 table.name,
@@ -105,12 +144,16 @@ def _owned(records: Records) -> Records:
             owners[index] = table.options.portfolio
         elif table.find("portfolio") is None:
             raise refusal(
-                table.name, "has no column portfolio", 'Add one, or name it: { path = "…", portfolio = "Fund" }.'
+                table.name,
+                "has no column portfolio",
+                'Add one, or name it: { path = "…", portfolio = "Fund" }.',
             )
     if not owners:
         return records
     return records.with_columns(
-        portfolio=pl.col("_table").replace_strict(owners, default=pl.col("portfolio"), return_dtype=pl.String)
+        portfolio=pl.col("_table").replace_strict(
+            owners, default=pl.col("portfolio"), return_dtype=pl.String
+        )
     )
 
 
@@ -118,8 +161,13 @@ def _with_figures(records: Records, findings: Findings) -> Records:
     """Adds `size`: what counts for risk, as an amount where the portfolio has values and else as a weight."""
     for index, table in enumerate(records.tables):
         if "weight" in table.options.columns and "value" not in table.options.columns:
-            records = records.with_columns(value=pl.when(pl.col("_table") != index).then("value"))
-    has_value, has_exposure = pl.col("value").is_not_null(), pl.col("exposure").is_not_null()
+            records = records.with_columns(
+                value=pl.when(pl.col("_table") != index).then("value")
+            )
+    has_value, has_exposure = (
+        pl.col("value").is_not_null(),
+        pl.col("exposure").is_not_null(),
+    )
     valued = (has_value | ~records.having("weight")).any().over("portfolio")
     records = records.with_columns(valued=valued)
     records.require_number("value", pl.col("valued") & (has_value | ~has_exposure))
@@ -131,18 +179,28 @@ def _with_figures(records: Records, findings: Findings) -> Records:
         "no exposure beside a weight",
         "Give values, or put the exposure in the weight.",
     )
-    records = records.with_columns(size=pl.when("valued").then(pl.coalesce("exposure", "value")).otherwise("weight"))
+    records = records.with_columns(
+        size=pl.when("valued")
+        .then(pl.coalesce("exposure", "value"))
+        .otherwise("weight")
+    )
     for (index,), own in records.frame.partition_by("_table", as_dict=True).items():
         table = records.tables[int(str(index))]
         kept = table.only(np.isin(np.arange(len(table)), own["_row"].to_numpy()))
-        check_unread_columns(kept, own["value"].to_numpy(), own["size"].to_numpy(), findings)
+        check_unread_columns(
+            kept, own["value"].to_numpy(), own["size"].to_numpy(), findings
+        )
     return records
 
 
-def lines_of(positions: Positions, name: str, value: float | None, findings: Findings) -> Lines:
+def lines_of(
+    positions: Positions, name: str, value: float | None, findings: Findings
+) -> Lines:
     """Weights are sizes over the net asset value, and are never rescaled."""
     frame = positions.by_portfolio[name]
-    where = f"{positions.records.tables[frame['_table'][0]].name}, portfolio {quoted(name)}"
+    where = (
+        f"{positions.records.tables[frame['_table'][0]].name}, portfolio {quoted(name)}"
+    )
     starts = np.flatnonzero(frame["instrument"].is_first_distinct().to_numpy())
     sizes = frame["size"].to_numpy()
     if not np.isfinite(sizes).all():
@@ -164,5 +222,8 @@ def lines_of(positions: Positions, name: str, value: float | None, findings: Fin
         fix = 'Weights are fractions. For percentages write positions = { path = "…", percent = true }.'
         findings.refuse(where, f"the weights sum to {total:g}", fix)
     if abs(total - 1) > 1e-3 + 1e-12:
-        findings.warn(f"The weights of {quoted(name)} sum to {total:.2%}, not 100%. They are used as given.", [name])
+        findings.warn(
+            f"The weights of {quoted(name)} sum to {total:.2%}, not 100%. They are used as given.",
+            [name],
+        )
     return Lines(frame["instrument"].gather(starts), weights, value)

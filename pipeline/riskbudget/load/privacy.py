@@ -9,7 +9,9 @@ from riskbudget.load.reader.table import Reading
 from riskbudget.load.records import Records
 
 
-def for_reports(notes: list[Note], readings: list[Reading], positions: Positions) -> list[Note]:
+def for_reports(
+    notes: list[Note], readings: list[Reading], positions: Positions
+) -> list[Note]:
     """Keeps a warning about a file of positions to the portfolios in it, and names no file that is one of several."""
     counts = Counter(reading.input for reading in readings)
     files = {
@@ -21,16 +23,36 @@ def for_reports(notes: list[Note], readings: list[Reading], positions: Positions
     kept = []
     for note in notes:
         shown, portfolios = note.message, note.portfolios
-        about = [table for table in positions.every_date if shown.startswith(tuple(table.name + end for end in " ,:"))]
+        about = [
+            table
+            for table in positions.every_date
+            if shown.startswith(tuple(table.name + end for end in " ,:"))
+        ]
         if portfolios is None and about:
-            named = {table.options.portfolio for table in about if table.options.portfolio}
+            named = {
+                table.options.portfolio for table in about if table.options.portfolio
+            }
             portfolios = (
-                frozenset(named or Records.of(about, ["portfolio"]).frame["portfolio"].drop_nulls().unique()) or None
+                frozenset(
+                    named
+                    or Records.of(about, ["portfolio"])
+                    .frame["portfolio"]
+                    .drop_nulls()
+                    .unique()
+                )
+                or None
             )
         if portfolios is None:
             for name, kind in sorted(
-                (file for file in files if file[0] in shown), key=lambda file: (-len(file[0]), file)
+                (file for file in files if file[0] in shown),
+                key=lambda file: (-len(file[0]), file),
             ):
                 shown = shown.replace(name, f"(a file of {kind})")
-        kept.append(replace(note, portfolios=portfolios, redacted=None if shown == note.message else shown))
+        kept.append(
+            replace(
+                note,
+                portfolios=portfolios,
+                redacted=None if shown == note.message else shown,
+            )
+        )
     return kept

@@ -23,7 +23,11 @@ class Records:
 
     @classmethod
     def of(
-        cls, tables: list[Table], text: Sequence[str], numbers: Sequence[str] = (), amounts: Sequence[str] = ()
+        cls,
+        tables: list[Table],
+        text: Sequence[str],
+        numbers: Sequence[str] = (),
+        amounts: Sequence[str] = (),
     ) -> "Records":
         """`percent` applies to `numbers` and never to `amounts`. A column that a table lacks is null."""
         schema = {
@@ -41,11 +45,17 @@ class Records:
                 if name in text:
                     columns[name] = table.text(at)
                 else:
-                    percent = name in numbers and (bool(table.options.percent) or table.marked_percent(at))
+                    percent = name in numbers and (
+                        bool(table.options.percent) or table.marked_percent(at)
+                    )
                     if name in amounts:
                         _refuse_percentages(table, at)
-                    columns[name] = pl.Series(table.numbers([at], [percent])[:, 0], nan_to_null=True)
-            frames.append(pl.DataFrame(columns).with_columns(_table=pl.lit(index, pl.Int32)))
+                    columns[name] = pl.Series(
+                        table.numbers([at], [percent])[:, 0], nan_to_null=True
+                    )
+            frames.append(
+                pl.DataFrame(columns).with_columns(_table=pl.lit(index, pl.Int32))
+            )
         return cls(pl.concat(frames, how="diagonal"), tables, Findings())
 
     def filter(self, keep: pl.Expr | pl.Series) -> "Records":
@@ -56,7 +66,11 @@ class Records:
 
     def having(self, column: str) -> pl.Expr:
         """True for the rows of those tables that have the column."""
-        tables = [index for index, table in enumerate(self.tables) if position_of(table, column) is not None]
+        tables = [
+            index
+            for index, table in enumerate(self.tables)
+            if position_of(table, column) is not None
+        ]
         return pl.col("_table").is_in(pl.Series(tables, dtype=pl.Int32).implode())
 
     def where(self, row: dict[str, int]) -> str:
@@ -66,7 +80,9 @@ class Records:
         found = self.frame.filter(faulty)
         for index in found["_table"].unique().sort():
             table = self.tables[index]
-            rows = np.isin(np.arange(len(table)), found.filter(_table=index)["_row"].to_numpy())
+            rows = np.isin(
+                np.arange(len(table)), found.filter(_table=index)["_row"].to_numpy()
+            )
             if (position := position_of(table, column)) is None:
                 self.findings.refuse(table.name, f"has no column {column}", fix)
                 continue
@@ -75,16 +91,27 @@ class Records:
 
     def require_text(self, *columns: str) -> None:
         for column in columns:
-            self.refuse(pl.col(column).is_null(), column, "a name", "Fill the cell, or remove the row.")
+            self.refuse(
+                pl.col(column).is_null(),
+                column,
+                "a name",
+                "Fill the cell, or remove the row.",
+            )
 
-    def require_number(self, column: str, among: pl.Expr | bool = True, optional: bool = False) -> None:
+    def require_number(
+        self, column: str, among: pl.Expr | bool = True, optional: bool = False
+    ) -> None:
         faulty = pl.col(column).is_infinite().fill_null(not optional)
         self.refuse(faulty & among, column, "a number", CORRECT_NUMBER)
 
     def require_unique(self, *keys: str, fix: str = "Keep one of the rows.") -> None:
         repeats = self.frame.filter(~pl.struct(keys).is_first_distinct())
         for row in repeats.head(5).iter_rows(named=True):
-            more = f" ({len(repeats):,} rows repeat an earlier one)" if len(repeats) > 5 else ""
+            more = (
+                f" ({len(repeats):,} rows repeat an earlier one)"
+                if len(repeats) > 5
+                else ""
+            )
             what = f"{listing(row[key] for key in keys)} is a duplicate of an earlier row{more}"
             self.findings.refuse(self.where(row), what, fix)
 
@@ -96,7 +123,15 @@ def among(column: str, ids: Sequence[str] | set[str] | frozenset[str]) -> pl.Exp
 def _refuse_percentages(table: Table, position: int) -> None:
     marked = np.full(len(table), table.marked_percent(position))
     if table.columns[position].dtype == pl.String:
-        marked |= table.text(position).str.contains("%", literal=True).fill_null(False).to_numpy()
+        marked |= (
+            table.text(position)
+            .str.contains("%", literal=True)
+            .fill_null(False)
+            .to_numpy()
+        )
     table.refuse(
-        marked, position, "an amount, not a percentage", 'Read it as the weight: columns = { weight = "its header" }.'
+        marked,
+        position,
+        "an amount, not a percentage",
+        'Read it as the weight: columns = { weight = "its header" }.',
     )

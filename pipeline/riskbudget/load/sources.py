@@ -48,7 +48,11 @@ class StoredSource:
 
     def files(self, path: str) -> list[File]:
         if path not in self.taken:
-            raise refusal(path, "is not among the inputs given", "Pass a data frame in place of the path.")
+            raise refusal(
+                path,
+                "is not among the inputs given",
+                "Pass a data frame in place of the path.",
+            )
         return self.taken[path]
 
     def dates(self, template: str) -> list[dt.date]:
@@ -69,8 +73,12 @@ class LiveSource:
             except (RiskBudgetError, MemoryError):
                 raise
             except Exception as error:
-                if "://" in path and not isinstance(error, ImportError | ValueError | FileNotFoundError):
-                    raise RiskBudgetError(f"{path}: cannot be fetched: {error}") from error
+                if "://" in path and not isinstance(
+                    error, ImportError | ValueError | FileNotFoundError
+                ):
+                    raise RiskBudgetError(
+                        f"{path}: cannot be fetched: {error}"
+                    ) from error
                 fix = "Check the path and its permissions. s3:// needs riskbudget[s3]."
                 raise refusal(path, f"cannot be read: {error}", fix) from error
         return self.taken[path]
@@ -94,22 +102,49 @@ class LiveSource:
         root, parts = self.base.resolve(), list(Path(path).expanduser().parts)
         while parts and (parts[0] == ".." or Path(parts[0]).is_absolute()):
             root = (root / parts.pop(0)).resolve()
-        return fsspec.filesystem("file"), root.as_posix().rstrip("/") + "/", "/".join(parts)
+        return (
+            fsspec.filesystem("file"),
+            root.as_posix().rstrip("/") + "/",
+            "/".join(parts),
+        )
 
     def _fetch(self, path: str) -> list[File]:
         system, root, rest = self._locate(path)
         if system.isfile(root + rest):
             return [File(path, _read(system, root + rest, path))]
-        fixed = rest if system.isdir(root + rest) else re.split(r"[*?\[]", rest)[0].rpartition("/")[0]
-        found = system.find(root + rest) if fixed == rest else system.glob(glob.escape(root) + rest)
-        members = {name: name.removeprefix(root + fixed).lstrip("/") for name in sorted(found) if system.isfile(name)}
-        shown = path.rstrip("/") if fixed == rest else re.split(r"[*?\[]", path)[0].rpartition("/")[0]
+        fixed = (
+            rest
+            if system.isdir(root + rest)
+            else re.split(r"[*?\[]", rest)[0].rpartition("/")[0]
+        )
+        found = (
+            system.find(root + rest)
+            if fixed == rest
+            else system.glob(glob.escape(root) + rest)
+        )
+        members = {
+            name: name.removeprefix(root + fixed).lstrip("/")
+            for name in sorted(found)
+            if system.isfile(name)
+        }
+        shown = (
+            path.rstrip("/")
+            if fixed == rest
+            else re.split(r"[*?\[]", path)[0].rpartition("/")[0]
+        )
         files = [
-            File(f"{shown}/{member}" if shown else member, _read(system, name, member), member)
+            File(
+                f"{shown}/{member}" if shown else member,
+                _read(system, name, member),
+                member,
+            )
             for name, member in members.items()
             # Spark's markers, editors' locks and hidden files are not data.
             if not any(
-                re.match(r"\.|~\$|_(SUCCESS|temporary|metadata|common_|committed|started|delta_)", part)
+                re.match(
+                    r"\.|~\$|_(SUCCESS|temporary|metadata|common_|committed|started|delta_)",
+                    part,
+                )
                 for part in member.split("/")
             )
         ]
@@ -119,18 +154,36 @@ class LiveSource:
 
     def _absent(self, path: str, system: Any, full: str) -> InputError:
         folder = str(PurePosixPath(full).parent)
-        nearby = [PurePosixPath(name).name for name in system.ls(folder, detail=False)] if system.isdir(folder) else []
+        nearby = (
+            [PurePosixPath(name).name for name in system.ls(folder, detail=False)]
+            if system.isdir(folder)
+            else []
+        )
         hint = suggestion(PurePosixPath(path).name, sorted(nearby)) if nearby else ""
-        return refusal(path, f"no file at {quoted(full)}", f"Paths are relative to the config file. {hint}".strip())
+        return refusal(
+            path,
+            f"no file at {quoted(full)}",
+            f"Paths are relative to the config file. {hint}".strip(),
+        )
 
 
 def _read(system: Any, location: str, name: str) -> bytes:
     before = system.info(location)
-    limits.enforce(name, before["size"] or 0, limits.FILE_BYTES, "bytes", "Split it into a folder of files.")
+    limits.enforce(
+        name,
+        before["size"] or 0,
+        limits.FILE_BYTES,
+        "bytes",
+        "Split it into a folder of files.",
+    )
     data: bytes = system.cat_file(location)
     after = system.info(location)
     if any(before.get(key) != after.get(key) for key in ("size", "mtime")):
-        raise refusal(name, "changed while it was being read", "Run again once the file is complete.")
+        raise refusal(
+            name,
+            "changed while it was being read",
+            "Run again once the file is complete.",
+        )
     return data
 
 
@@ -138,7 +191,9 @@ def _date_in(path: str, form: str) -> dt.date:
     """strptime takes each field once, and a path such as %Y/%Y%m%d repeats them."""
     fields = re.findall(r"%.", form)
     widths = {"%Y": r"(\d{4})", "%m": r"(\d\d)", "%d": r"(\d\d)", "%y": r"(\d\d)"}
-    found = re.fullmatch(re.sub(r"%.", lambda part: widths.get(part[0], "(.+?)"), re.escape(form)), path)
+    found = re.fullmatch(
+        re.sub(r"%.", lambda part: widths.get(part[0], "(.+?)"), re.escape(form)), path
+    )
     if not found:
         raise ValueError(path)
     values = dict(zip(fields, found.groups(), strict=True))

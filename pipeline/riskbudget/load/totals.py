@@ -25,7 +25,9 @@ def without_totals(records: Records) -> tuple[Records, set[str]]:
         for index in range(len(records.tables))
     ]
     totals = pl.Series(np.concatenate(marks))
-    return records.filter(~totals), set(records.frame["instrument"].filter(totals).drop_nulls())
+    return records.filter(~totals), set(
+        records.frame["instrument"].filter(totals).drop_nulls()
+    )
 
 
 def _total_rows(records: Records, index: int, candidates: pl.Expr) -> Mask:
@@ -34,40 +36,80 @@ def _total_rows(records: Records, index: int, candidates: pl.Expr) -> Mask:
     loose = frame["instrument"].str.contains(_BARE).not_().fill_null(False).to_numpy()
     figures = {name: frame[name].to_numpy() for name in ("value", "weight")}
     owners = frame["portfolio"].rank("dense").fill_null(0).to_numpy()
-    by_owner = np.split(np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners))[:-1])
-    totals, previous, last = np.zeros(len(frame), dtype=np.bool_), 0, np.flatnonzero(suspect)[-3:]
+    by_owner = np.split(
+        np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners))[:-1]
+    )
+    totals, previous, last = (
+        np.zeros(len(frame), dtype=np.bool_),
+        0,
+        np.flatnonzero(suspect)[-3:],
+    )
     for row in map(int, np.flatnonzero(suspect)):
         # A total is of the rows since the one before, of its portfolio or, at the end, of the whole file.
         own = by_owner[owners[row] or owners[row - 1]]
-        scopes = [own[(own >= previous) & (own < row)] if loose[row] else np.arange(previous, row), own]
+        scopes = [
+            own[(own >= previous) & (own < row)]
+            if loose[row]
+            else np.arange(previous, row),
+            own,
+        ]
         scopes += [np.arange(len(frame))] if row in last else []
-        scopes = [scope[(~suspect[scope] | loose[scope]) & ~totals[scope] & (scope != row)] for scope in scopes]
-        stated = {name: column for name, column in figures.items() if np.isfinite(column[row])}
-        agrees = any(all(_sums_to(column[scope], column[row]) for column in stated.values()) for scope in scopes)
+        scopes = [
+            scope[(~suspect[scope] | loose[scope]) & ~totals[scope] & (scope != row)]
+            for scope in scopes
+        ]
+        stated = {
+            name: column for name, column in figures.items() if np.isfinite(column[row])
+        }
+        agrees = any(
+            all(_sums_to(column[scope], column[row]) for column in stated.values())
+            for scope in scopes
+        )
         if loose[row]:
             totals[row] = agrees and bool(stated) and len(scopes[0]) > 1
             if totals[row]:
-                table.findings.warn(f"{table.where(row)} equals the sum of other rows, and is left out as their total.")
-        elif any(re.search(_WITHIN if stated else _BARE, str(cells[int(table.rows[row])])) for cells in table.columns):
+                table.findings.warn(
+                    f"{table.where(row)} equals the sum of other rows, and is left out as their total."
+                )
+        elif any(
+            re.search(_WITHIN if stated else _BARE, str(cells[int(table.rows[row])]))
+            for cells in table.columns
+        ):
             totals[row] = True
             if not agrees:
                 _refuse_total(
-                    records.findings, table.where(row), stated, row, next((s for s in scopes if len(s)), scopes[0])
+                    records.findings,
+                    table.where(row),
+                    stated,
+                    row,
+                    next((s for s in scopes if len(s)), scopes[0]),
                 )
         else:
             # With no label, a line that lacks its id could equal the sum by chance; it takes several rows to be sure.
-            totals[row] = agrees and bool(stated) and len(scopes[0]) > 2 and not owners[row]
+            totals[row] = (
+                agrees and bool(stated) and len(scopes[0]) > 2 and not owners[row]
+            )
         previous = row + 1 if totals[row] else previous
     if totals.any():
-        table.reading.facts["total rows"] = f"{totals.sum()}, checked against the sum and left out"
+        table.reading.facts["total rows"] = (
+            f"{totals.sum()}, checked against the sum and left out"
+        )
     return totals
 
 
-def _refuse_total(findings: Findings, where: str, stated: dict[str, Vector], row: int, scope: Indices) -> None:
-    name, column = next((name, column) for name, column in stated.items() if not _sums_to(column[scope], column[row]))
+def _refuse_total(
+    findings: Findings, where: str, stated: dict[str, Vector], row: int, scope: Indices
+) -> None:
+    name, column = next(
+        (name, column)
+        for name, column in stated.items()
+        if not _sums_to(column[scope], column[row])
+    )
     what = f"the total {name} is {column[row]:,.12g}, but the rows sum to {np.nansum(column[scope]):,.12g}"
     findings.refuse(
-        where, what, "Look for lost rows. If this row is a real position, set total_rows = false for the file."
+        where,
+        what,
+        "Look for lost rows. If this row is a real position, set total_rows = false for the file.",
     )
 
 
@@ -76,6 +118,14 @@ def _sums_to(parts: Vector, total: float) -> bool:
     parts = parts[np.isfinite(parts)]
     every, gross = np.append(parts, total), np.abs(parts).sum()
     step = next(
-        (10.0**-digits for digits in range(9) if np.allclose(every, every.round(digits), rtol=1e-13, atol=0)), 0
+        (
+            10.0**-digits
+            for digits in range(9)
+            if np.allclose(every, every.round(digits), rtol=1e-13, atol=0)
+        ),
+        0,
     )
-    return bool(abs(parts.sum() - total) <= min(step * len(every) / 2, 0.005 * gross) + 1e-9 * gross)
+    return bool(
+        abs(parts.sum() - total)
+        <= min(step * len(every) / 2, 0.005 * gross) + 1e-9 * gross
+    )

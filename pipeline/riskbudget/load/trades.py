@@ -33,10 +33,14 @@ class Trades:
             )
         if not self.are_amounts and max(map(abs, self.sizes.values())) > 1:
             raise refusal(
-                self.name, "a trade is more than the whole portfolio", "Weights are fractions: write 0.02, or 2%."
+                self.name,
+                "a trade is more than the whole portfolio",
+                "Weights are fractions: write 0.02, or 2%.",
             )
         if abs(net := math.fsum(self.sizes.values()) / scale) > 1e-9:
-            findings.warn(f"The trades net to {net:+.2%} of the portfolio. The difference is taken as riskless cash.")
+            findings.warn(
+                f"The trades net to {net:+.2%} of the portfolio. The difference is taken as riskless cash."
+            )
         return {name: size / scale for name, size in self.sizes.items()}
 
 
@@ -44,7 +48,12 @@ def read_trades(path: Path) -> Trades:
     loading = Loading(LiveSource(Path()), None, Findings())
     tables = loading.open((FileOptions(path=str(path)),), _TRADES)
     records = Records.of(tables, ["instrument"], ["weight"], ["value"])
-    column = "value" if records.frame["value"].is_not_null().any() or tables[0].find("weight") is None else "weight"
+    column = (
+        "value"
+        if records.frame["value"].is_not_null().any()
+        or tables[0].find("weight") is None
+        else "weight"
+    )
     records.require_text("instrument")
     records.require_number(column)
     records.findings.stop_if_refused()

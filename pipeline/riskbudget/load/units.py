@@ -18,4 +18,6 @@ def check_fractions(entries: Input, what: str, annual: Vector, most: float) -> N
             'Figures are fractions. If these are percentages, write { path = "…", percent = true }; if they are '
             "right, percent = false. Check the period too, and that variances are not in percent squared."
         )
-        raise refusal(names(entries), f"the typical {what} comes to {typical:.0%} a year", fix)
+        raise refusal(
+            names(entries), f"the typical {what} comes to {typical:.0%} a year", fix
+        )

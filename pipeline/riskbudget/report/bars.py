@@ -3,7 +3,17 @@
 from collections.abc import Callable, Sequence
 
 from riskbudget.report.blocks import Chart
-from riskbudget.report.canvas import ALERT, FAINT, GREY, INK, MUTED, POINTS, WIDTH, Canvas, Scale
+from riskbudget.report.canvas import (
+    ALERT,
+    FAINT,
+    GREY,
+    INK,
+    MUTED,
+    POINTS,
+    WIDTH,
+    Canvas,
+    Scale,
+)
 from riskbudget.report.font import text_width
 from riskbudget.report.subject import STATUS, Record, Subject
 
@@ -21,16 +31,34 @@ def paired_bars(
     thick = 0.36 * pitch
     left = min(max(text_width(label, POINTS) for label, _, _ in rows) + 1, 190)
     values = [value for row in rows for value in row[1:] if value is not None]
-    room = max(text_width(f"{written(value)} {name}", POINTS) for value in values or [0] for name in names) + 8
+    room = (
+        max(
+            text_width(f"{written(value)} {name}", POINTS)
+            for value in values or [0]
+            for name in names
+        )
+        + 8
+    )
     scale = Scale.over([0, *values], left + 10, WIDTH - room)
     for at, (label, *pair) in enumerate(rows):
         middle = (at + 0.5) * pitch
         canvas.label(middle, label, left)
         for value, name, colour, y in zip(
-            pair, names, (GREY, accent), (middle - thick / 2 - 0.5, middle + thick / 2 + 0.5), strict=True
+            pair,
+            names,
+            (GREY, accent),
+            (middle - thick / 2 - 0.5, middle + thick / 2 + 0.5),
+            strict=True,
         ):
             if value is not None:
-                canvas.bar(scale(0), scale(value), y, thick, colour, f"{label}, {name}: {value!r}")
+                canvas.bar(
+                    scale(0),
+                    scale(value),
+                    y,
+                    thick,
+                    colour,
+                    f"{label}, {name}: {value!r}",
+                )
                 canvas.text(
                     scale(max(value, 0)) + 3,
                     y,
@@ -41,22 +69,36 @@ def paired_bars(
     return canvas.chart(title, note, len(rows) * pitch + 1)
 
 
-def bullets(title: str, note: str, budgets: Sequence[Record], subject: Subject) -> Chart:
+def bullets(
+    title: str, note: str, budgets: Sequence[Record], subject: Subject
+) -> Chart:
     """Each budget on a scale of its own: the bar is the figure, against its target, warning level and limit."""
     canvas, pitch = Canvas(), 34.0
     for at, budget in enumerate(budgets):
         y, actual, name = at * pitch + 13, budget["actual"], subject.budget_name(budget)
-        levels = {key: budget[key] for key in ("target", "warn", "limit") if budget[key] is not None}
+        levels = {
+            key: budget[key]
+            for key in ("target", "warn", "limit")
+            if budget[key] is not None
+        }
         scale = Scale.over([0, actual, *levels.values()], 180, 372, 0.08)
         colour = ALERT if budget["status"] == "breach" else subject.accent
         canvas.label(y + 2, name, 170)
         canvas.bar(scale.start, scale.end, y, 12, FAINT)
         if "warn" in levels:
-            canvas.bar(scale(levels["warn"]), scale(levels.get("limit", scale.high)), y, 12, GREY)
+            canvas.bar(
+                scale(levels["warn"]),
+                scale(levels.get("limit", scale.high)),
+                y,
+                12,
+                GREY,
+            )
         if actual is not None:
             canvas.bar(scale(0), scale(actual), y, 5, colour, f"{name}: {actual!r}")
         if "limit" in levels:
-            canvas.bar(scale(levels["limit"]) - 0.8, scale(levels["limit"]) + 0.8, y, 16, INK)
+            canvas.bar(
+                scale(levels["limit"]) - 0.8, scale(levels["limit"]) + 0.8, y, 16, INK
+            )
         if "target" in levels:
             x = scale(levels["target"])
             canvas.area([(x - 3, y - 11), (x + 3, y - 11), (x, y - 5)], INK)
@@ -64,10 +106,19 @@ def bullets(title: str, note: str, budgets: Sequence[Record], subject: Subject) 
         canvas.text(
             180,
             y + 13,
-            "  ·  ".join(f"{words[key]} {subject.budget_figure(budget, level)}" for key, level in levels.items()),
+            "  ·  ".join(
+                f"{words[key]} {subject.budget_figure(budget, level)}"
+                for key, level in levels.items()
+            ),
             MUTED,
         )
-        canvas.text(WIDTH - 52, y, subject.budget_figure(budget, actual), anchor="end", bold=True)
+        canvas.text(
+            WIDTH - 52,
+            y,
+            subject.budget_figure(budget, actual),
+            anchor="end",
+            bold=True,
+        )
         if levels.keys() - {"target"}:
             canvas.text(
                 WIDTH - 45,

@@ -51,7 +51,8 @@ class Table:
         """CSS classes: a table of long names is set smaller, and a short one is kept on one page."""
         lengths = [len(row.cells[0].text) for row in self.rows]
         return " ".join(
-            ["wordy"] * (max(lengths, default=0) > 60) + ["short"] * (sum(1 + length // 50 for length in lengths) <= 12)
+            ["wordy"] * (max(lengths, default=0) > 60)
+            + ["short"] * (sum(1 + length // 50 for length in lengths) <= 12)
         )
 
 

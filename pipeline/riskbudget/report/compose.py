@@ -25,7 +25,12 @@ def compose(tables: Mapping[str, pl.DataFrame], pack: Pack, run: RunLabel) -> Re
     subject = Subject(tables, style, settings.rows, settings.accent)
     portfolio = subject.portfolio
     makers: dict[str, tuple[str, Callable[[Subject], list[Block]]]] = {
-        "summary": ("Summary", lambda subject: summary(subject, run, pack.commentary.get(portfolio["portfolio"], ""))),
+        "summary": (
+            "Summary",
+            lambda subject: summary(
+                subject, run, pack.commentary.get(portfolio["portfolio"], "")
+            ),
+        ),
         "budgets": ("Is risk within its budgets?", budgets),
         "var": ("How much could be lost?", value_at_risk),
         "sources": ("Where does the risk come from?", sources),
@@ -36,17 +41,29 @@ def compose(tables: Mapping[str, pl.DataFrame], pack: Pack, run: RunLabel) -> Re
         "method": ("Method and data", lambda subject: method(subject, run)),
     }
     sections = [
-        Section(key, makers[key][0], blocks) for key in settings.sections if (blocks := makers[key][1](subject))
+        Section(key, makers[key][0], blocks)
+        for key in settings.sections
+        if (blocks := makers[key][1](subject))
     ]
     if settings.disclaimer and sections:
-        sections[-1].blocks.append(Text.of(settings.disclaimer, title="Disclaimer", kind="small"))
+        sections[-1].blocks.append(
+            Text.of(settings.disclaimer, title="Disclaimer", kind="small")
+        )
     facts = {
         f"As of {long_date(portfolio['as_of'])}": True,
         f"Value {style.money(portfolio['value'])}": portfolio["value"],
         f"Benchmark: {portfolio['benchmark']}": portfolio["benchmark"],
-        f"The model covers {style.percent(portfolio['coverage'], 2)} of the weight": portfolio["coverage"] < 1,
+        f"The model covers {style.percent(portfolio['coverage'], 2)} of the weight": portfolio[
+            "coverage"
+        ]
+        < 1,
     }
     subtitle = "  ·  ".join(fact for fact, applies in facts.items() if applies)
     return Report(
-        pack.settings.title, portfolio["portfolio"], subtitle, long_date(portfolio["as_of"]), run.name, sections
+        pack.settings.title,
+        portfolio["portfolio"],
+        subtitle,
+        long_date(portfolio["as_of"]),
+        run.name,
+        sections,
     )

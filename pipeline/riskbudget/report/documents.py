@@ -31,36 +31,61 @@ def portfolio_documents(
         files[f"{stem}.html"] = page(report, pack, "screen").encode()
     if "pdf" in formats:
         files[f"{stem}.pdf"] = to_pdf(
-            report, pack, as_of, {f"{table}.parquet": _parquet(rows) for table, rows in tables.items()}
+            report,
+            pack,
+            as_of,
+            {f"{table}.parquet": _parquet(rows) for table, rows in tables.items()},
         )
     if "xlsx" in formats:
-        files[f"{stem}.xlsx"] = to_workbook(frames, f"{pack.settings.title}: {name}", as_of)
+        files[f"{stem}.xlsx"] = to_workbook(
+            frames, f"{pack.settings.title}: {name}", as_of
+        )
     return files
 
 
 def run_documents(
-    tables: Mapping[str, pl.DataFrame], pack: Pack, run: RunLabel, formats: tuple[str, ...]
+    tables: Mapping[str, pl.DataFrame],
+    pack: Pack,
+    run: RunLabel,
+    formats: tuple[str, ...],
 ) -> dict[str, bytes]:
-    files = {"index.html": page(overview(tables, pack, run, formats), pack, "screen").encode()}
+    files = {
+        "index.html": page(
+            overview(tables, pack, run, formats), pack, "screen"
+        ).encode()
+    }
     if "pdf" in formats and len(pack.stems) > 1:
-        files[OVERVIEW] = to_pdf(overview(tables, pack, run), pack, tables["portfolios"]["as_of"][0], {})
+        files[OVERVIEW] = to_pdf(
+            overview(tables, pack, run), pack, tables["portfolios"]["as_of"][0], {}
+        )
     return files
 
 
 def _parquet(table: pa.Table) -> bytes:
     stream = io.BytesIO()
     with pq.ParquetWriter(
-        stream, table.schema, compression="none", store_schema=False, write_statistics=False
+        stream,
+        table.schema,
+        compression="none",
+        store_schema=False,
+        write_statistics=False,
     ) as writer:
         writer.write_table(table)
-        writer.add_key_value_metadata({"riskbudget.format_version": str(FORMAT_VERSION)})
+        writer.add_key_value_metadata(
+            {"riskbudget.format_version": str(FORMAT_VERSION)}
+        )
     return stream.getvalue()
 
 
 def font_warning(tables: Mapping[str, pa.Table], pack: Pack, name: str) -> str | None:
     def texts() -> Iterator[str]:
         settings = pack.settings
-        yield from (settings.title, settings.currency, settings.report.disclaimer or "", pack.commentary.get(name, ""))
+        yield from (
+            settings.title,
+            settings.currency,
+            settings.report.disclaimer or "",
+            pack.commentary.get(name, ""),
+        )
         for key, table in tables.items():
             for column in table.columns if key != "warnings" else ():
                 if pa.types.is_dictionary(column.type):

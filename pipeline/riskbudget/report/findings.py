@@ -13,7 +13,11 @@ def sentences(subject: Subject) -> list[str]:
 
 
 def with_amount(subject: Subject, total: Record) -> str:
-    amount = f" ({subject.style.money(total['risk_amount'])})" if total["risk_amount"] is not None else ""
+    amount = (
+        f" ({subject.style.money(total['risk_amount'])})"
+        if total["risk_amount"] is not None
+        else ""
+    )
     return subject.style.percent(total["risk"]) + amount
 
 
@@ -61,8 +65,9 @@ def _change(subject: Subject) -> str:
         return f"{name} is unchanged since {since}."
     parts = round(change["from_positions"], 4) + round(change["from_model"], 4)
     aside = "" if abs(parts - round(step, 4)) < 1e-9 else " (each is rounded)"
-    aside += f"; positions include {counted(change['unmatched'], 'holding')} that only one date's model covers" * bool(
-        change["unmatched"]
+    aside += (
+        f"; positions include {counted(change['unmatched'], 'holding')} that only one date's model covers"
+        * bool(change["unmatched"])
     )
     return (
         f"{name} has {'risen' if step > 0 else 'fallen'} by {points(abs(step))} since {since}: "
@@ -77,7 +82,10 @@ def _bet(subject: Subject) -> str:
         return ""
     if not total["risk"]:
         return "The portfolio takes no risk against its benchmark."
-    bet = largest(subject.by_instrument("contributions", view="relative", measure="volatility"), "share")
+    bet = largest(
+        subject.by_instrument("contributions", view="relative", measure="volatility"),
+        "share",
+    )
     cause = f"holding {'more' if bet['weight'] > 0 else 'less'} {bet['label']}"
     return (
         f"In a typical year the return strays {subject.style.percent(total['risk'])} from the benchmark's: "
@@ -120,7 +128,9 @@ def _diversification(subject: Subject) -> str:
 
 def verdict(subject: Subject) -> str:
     limited = [
-        budget["status"] for budget in subject.budgets if budget["limit"] is not None or budget["warn"] is not None
+        budget["status"]
+        for budget in subject.budgets
+        if budget["limit"] is not None or budget["warn"] is not None
     ]
     breaches, warnings = limited.count("breach"), limited.count("warning")
     if not limited:
@@ -131,7 +141,11 @@ def verdict(subject: Subject) -> str:
             f"{breaches} of {counted(len(limited), 'limit')} {'is' if breaches == 1 else 'are'} breached"
             + f", and {near}" * bool(warnings)
         )
-    return f"No limit is breached, but {near}" if warnings else "Risk is within every limit"
+    return (
+        f"No limit is breached, but {near}"
+        if warnings
+        else "Risk is within every limit"
+    )
 
 
 def breach_sentence(subject: Subject, budget: Record) -> str:
@@ -140,7 +154,11 @@ def breach_sentence(subject: Subject, budget: Record) -> str:
         f"{figure(budget, budget['actual'])} against a limit of {figure(budget, budget['limit'])}, "
         f"which is {step(budget, budget['actual'] - budget['limit'])} over"
     )
-    text += f", and in breach since {long_date(budget['since'])}." if budget["since"] < budget["as_of"] else "."
+    text += (
+        f", and in breach since {long_date(budget['since'])}."
+        if budget["since"] < budget["as_of"]
+        else "."
+    )
     if budget["previous"] is not None and budget["from_model"] is not None:
         text += (
             f" It was {figure(budget, budget['previous'])} on "
@@ -152,11 +170,13 @@ def breach_sentence(subject: Subject, budget: Record) -> str:
 
 
 def _mover(subject: Subject, budget: Record) -> str:
-    moves = subject.get("change_rollups", view=budget["view"], measure=budget["measure"]).with_columns(
-        step=pl.col("current") - pl.col("previous")
-    )
+    moves = subject.get(
+        "change_rollups", view=budget["view"], measure=budget["measure"]
+    ).with_columns(step=pl.col("current") - pl.col("previous"))
     kind = (
-        "sleeve" if "sleeve" in moves["classification"] else subject.main_classification(budget["view"]) or "instrument"
+        "sleeve"
+        if "sleeve" in moves["classification"]
+        else subject.main_classification(budget["view"]) or "instrument"
     )
     mover = largest(moves.filter(classification=kind), "step")
     if budget["group"] is not None or not mover or mover["step"] < 5e-5:
@@ -166,18 +186,25 @@ def _mover(subject: Subject, budget: Record) -> str:
 
 
 def cure_sentence(subject: Subject, budget: Record) -> str:
-    same = [pl.col(key).eq_missing(budget[key]) for key in ("view", "measure", "classification", "group", "basis")]
+    same = [
+        pl.col(key).eq_missing(budget[key])
+        for key in ("view", "measure", "classification", "group", "basis")
+    ]
     remedies = subject.get("remedies", aim="cure").filter(same)
     if remedies.is_empty():
         return ""
     if not (remedy := remedies.row(0, named=True))["found"]:
         return "No trade among the present holdings was found that cures it."
-    trades = subject.named(subject.get("remedy_trades", aim="cure").filter(same), "holding").sort(
-        pl.col("trade").abs(), descending=True, maintain_order=True
+    trades = subject.named(
+        subject.get("remedy_trades", aim="cure").filter(same), "holding"
+    ).sort(pl.col("trade").abs(), descending=True, maintain_order=True)
+    sold, bought = (
+        trades.filter(side)["label"].to_list()
+        for side in (pl.col("trade") < 0, pl.col("trade") > 0)
     )
-    sold, bought = (trades.filter(side)["label"].to_list() for side in (pl.col("trade") < 0, pl.col("trade") > 0))
     out, into = (
-        joined(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} others" for names in (sold, bought)
+        joined(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} others"
+        for names in (sold, bought)
     )
     others = (
         f" {capital(counted(remedy['other_breaches'], 'other limit'))} would then be in breach."

@@ -12,10 +12,16 @@ def _advances(bold: bool) -> dict[str, float]:
     from fontTools.ttLib import TTFont
 
     with TTFont(
-        bundled("templates") / "fonts" / f"SourceSansPro-{'Semibold' if bold else 'Regular'}.otf", lazy=True
+        bundled("templates")
+        / "fonts"
+        / f"SourceSansPro-{'Semibold' if bold else 'Regular'}.otf",
+        lazy=True,
     ) as font:
         metrics, size = font["hmtx"], font["head"].unitsPerEm
-        return {chr(code): metrics[glyph][0] / size for code, glyph in font.getBestCmap().items()}
+        return {
+            chr(code): metrics[glyph][0] / size
+            for code, glyph in font.getBestCmap().items()
+        }
 
 
 def text_width(text: str, points: float, bold: bool = False) -> float:
@@ -33,16 +39,28 @@ def wrapped(text: str, points: float, width: float, lines: int = 2) -> list[str]
         done.append(text[:cut])
         text = text[cut:].lstrip()
     if text_width(text, points) > width:
-        head, tail = _fitting(text, points, width / 2 - points), _fitting(text[::-1], points, width / 2)
+        head, tail = (
+            _fitting(text, points, width / 2 - points),
+            _fitting(text[::-1], points, width / 2),
+        )
         text = f"{text[:head]}…{text[-tail:]}"
     return [*done, text]
 
 
 def _fitting(text: str, points: float, width: float) -> int:
-    return next((count for count in range(1, len(text)) if text_width(text[: count + 1], points) > width), len(text))
+    return next(
+        (
+            count
+            for count in range(1, len(text))
+            if text_width(text[: count + 1], points) > width
+        ),
+        len(text),
+    )
 
 
 def unprintable(texts: Iterable[str]) -> list[str]:
     """The texts with a character that the font lacks."""
     known = _advances(False).keys() | set("\n\t")
-    return [text for text in texts if not known >= set(unicodedata.normalize("NFC", text))]
+    return [
+        text for text in texts if not known >= set(unicodedata.normalize("NFC", text))
+    ]

@@ -19,8 +19,14 @@ from riskbudget.resources import bundled
 Fetch: TypeAlias = Callable[[str], Mapping[str, bytes]]
 """Maps a path in the config to its files, by their names inside it."""
 
-_PICTURES = {rb"\x89PNG": "png", rb"\xff\xd8\xff": "jpeg", rb"(?s).{0,1000}<svg": "svg+xml"}
-_TAKEN = re.compile(r"index|overview|manifest|tables|inputs|con|prn|aux|nul|(com|lpt)\d|")
+_PICTURES = {
+    rb"\x89PNG": "png",
+    rb"\xff\xd8\xff": "jpeg",
+    rb"(?s).{0,1000}<svg": "svg+xml",
+}
+_TAKEN = re.compile(
+    r"index|overview|manifest|tables|inputs|con|prn|aux|nul|(com|lpt)\d|"
+)
 
 
 @dataclass(frozen=True)
@@ -55,26 +61,42 @@ class Pack:
 @cache
 def bundled_templates() -> dict[str, bytes]:
     folder = bundled("templates")
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
 
 
-def read_pack(settings: Settings, portfolios: list[str], fetch: Fetch, findings: Findings) -> Pack:
+def read_pack(
+    settings: Settings, portfolios: list[str], fetch: Fetch, findings: Findings
+) -> Pack:
     given, logo, overrides = settings.report, "", {}
     commentary: dict[str, str] = {}
     with findings.collecting():
         if given.logo:
-            logo = _picture(next(iter(fetch(given.logo).values())), given.logo, findings)
+            logo = _picture(
+                next(iter(fetch(given.logo).values())), given.logo, findings
+            )
     with findings.collecting():
         if given.templates:
             overrides = dict(fetch(given.templates))
             if not overrides.keys() & bundled_templates().keys():
                 known = [name for name in bundled_templates() if "/" not in name]
                 findings.refuse(
-                    given.templates, f"{listing(overrides)} overrides no template", suggestion(min(overrides), known)
+                    given.templates,
+                    f"{listing(overrides)} overrides no template",
+                    suggestion(min(overrides), known),
                 )
-    paths = {"*": given.commentary} if isinstance(given.commentary, str) else given.commentary or {}
+    paths = (
+        {"*": given.commentary}
+        if isinstance(given.commentary, str)
+        else given.commentary or {}
+    )
     # A portfolio's own name comes last, and so wins over a pattern.
-    for pattern, path in sorted(paths.items(), key=lambda entry: entry[0] in portfolios):
+    for pattern, path in sorted(
+        paths.items(), key=lambda entry: entry[0] in portfolios
+    ):
         if portfolios and not matching(pattern, portfolios):
             findings.refuse(
                 "config, report.commentary",
@@ -88,9 +110,15 @@ def read_pack(settings: Settings, portfolios: list[str], fetch: Fetch, findings:
 
 
 def _picture(data: bytes, path: str, findings: Findings) -> str:
-    kind = next((kind for start, kind in _PICTURES.items() if re.match(start, data)), None)
+    kind = next(
+        (kind for start, kind in _PICTURES.items() if re.match(start, data)), None
+    )
     if kind is None:
-        findings.refuse(path, "the logo is not a PNG, JPEG or SVG picture", "Save it as one of those.")
+        findings.refuse(
+            path,
+            "the logo is not a PNG, JPEG or SVG picture",
+            "Save it as one of those.",
+        )
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
@@ -107,7 +135,11 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 
 
 def slug(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", name.casefold().translate(str.maketrans("łøđı", "lodi")))
-    return re.sub(r"[^a-z0-9]+", "-", "".join(char for char in letters if not unicodedata.combining(char)))[:60].strip(
-        "-"
+    letters = unicodedata.normalize(
+        "NFKD", name.casefold().translate(str.maketrans("łøđı", "lodi"))
     )
+    return re.sub(
+        r"[^a-z0-9]+",
+        "-",
+        "".join(char for char in letters if not unicodedata.combining(char)),
+    )[:60].strip("-")

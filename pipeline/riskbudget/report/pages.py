@@ -20,7 +20,9 @@ def _environment(overrides: tuple[tuple[str, bytes], ...]) -> jinja2.Environment
     files = bundled_templates() | dict(overrides)
     # A user's templates are archived and run again by `replay`, on an auditor's machine: so they get a sandbox.
     environment = (SandboxedEnvironment if overrides else jinja2.Environment)(
-        loader=jinja2.FunctionLoader(lambda name: files[name].decode("utf-8-sig") if name in files else None),
+        loader=jinja2.FunctionLoader(
+            lambda name: files[name].decode("utf-8-sig") if name in files else None
+        ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -31,12 +33,20 @@ def _environment(overrides: tuple[tuple[str, bytes], ...]) -> jinja2.Environment
 
 
 def _script_json(data: object) -> Markup:
-    return Markup(json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"))
+    return Markup(
+        json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace(
+            "<", "\\u003c"
+        )
+    )
 
 
 def render(template: str, overrides: Mapping[str, bytes], **context: object) -> str:
     with _blamed_on(overrides):
-        return _environment(tuple(overrides.items())).get_template(template).render(context)
+        return (
+            _environment(tuple(overrides.items()))
+            .get_template(template)
+            .render(context)
+        )
 
 
 def check_templates(overrides: Mapping[str, bytes]) -> None:
@@ -53,7 +63,11 @@ def _blamed_on(overrides: Mapping[str, bytes]) -> Iterator[None]:
     except Exception as error:
         if not overrides or isinstance(error, MemoryError):
             raise
-        place = f", {error.name}, line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        place = (
+            f", {error.name}, line {error.lineno}"
+            if isinstance(error, jinja2.TemplateSyntaxError)
+            else ""
+        )
         raise refusal(
             f"report.templates{place}",
             f"a template fails: {type(error).__name__}: {error}",
@@ -61,7 +75,13 @@ def _blamed_on(overrides: Mapping[str, bytes]) -> Iterator[None]:
         ) from error
 
 
-def page(report: Report, pack: Pack, medium: str, created: str = "", summary_apart: bool = True) -> str:
+def page(
+    report: Report,
+    pack: Pack,
+    medium: str,
+    created: str = "",
+    summary_apart: bool = True,
+) -> str:
     """`medium` is screen or print. With `summary_apart`, a page ends after the summary."""
     settings = pack.settings.report
     return render(

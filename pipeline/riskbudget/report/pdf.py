@@ -21,7 +21,10 @@ from riskbudget.report.pages import page
 _ROOT = "https://templates.invalid/"
 """Relative links in a template resolve against this. It is never contacted."""
 
-_INSTALL_PANGO = {"darwin": "brew install pango", "win32": "pacman -S mingw-w64-x86_64-pango (in MSYS2)"}
+_INSTALL_PANGO = {
+    "darwin": "brew install pango",
+    "win32": "pacman -S mingw-w64-x86_64-pango (in MSYS2)",
+}
 
 
 @cache
@@ -34,7 +37,8 @@ def weasyprint() -> Any:
             import weasyprint
     except OSError as error:
         command = _INSTALL_PANGO.get(
-            sys.platform, "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0"
+            sys.platform,
+            "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
         )
         raise RiskBudgetError(
             f"PDFs need the Pango library, which is missing.\n  Run: {command}\n  Or do without: --formats html,xlsx"
@@ -42,7 +46,9 @@ def weasyprint() -> Any:
     return weasyprint
 
 
-def to_pdf(report: Report, pack: Pack, as_of: dt.date, attachments: Mapping[str, bytes]) -> bytes:
+def to_pdf(
+    report: Report, pack: Pack, as_of: dt.date, attachments: Mapping[str, bytes]
+) -> bytes:
     """Every date inside the file is the as-of date, never the clock's."""
     library, stamp = weasyprint(), dt.datetime.combine(as_of, dt.time(), dt.UTC)
     fetcher, refused = _fetcher(pack)
@@ -61,10 +67,15 @@ def to_pdf(report: Report, pack: Pack, as_of: dt.date, attachments: Mapping[str,
 
     def laid_out(summary_apart: bool) -> Any:
         html = page(report, pack, "print", f"{stamp:%Y-%m-%dT%H:%M:%SZ}", summary_apart)
-        return library.HTML(string=html, base_url=_ROOT, url_fetcher=fetcher).render(pdf_variant="pdf/a-3b")
+        return library.HTML(string=html, base_url=_ROOT, url_fetcher=fetcher).render(
+            pdf_variant="pdf/a-3b"
+        )
 
     def written() -> bytes:
-        document, keys = laid_out(summary_apart=True), [section.key for section in report.sections]
+        document, keys = (
+            laid_out(summary_apart=True),
+            [section.key for section in report.sections],
+        )
         # A summary that runs over would leave a near-empty page, so then the next section follows straight on.
         if "summary" in keys[:-1]:
             following = keys[keys.index("summary") + 1]
@@ -91,12 +102,21 @@ def _fetcher(pack: Pack) -> tuple[Any, list[str]]:
         def fetch(self, url: str, headers: object = None) -> Any:
             if url.startswith("data:"):
                 return super().fetch(url)
-            data = pack.file(unquote(url.removeprefix(_ROOT))) if url.startswith(_ROOT) else None
+            data = (
+                pack.file(unquote(url.removeprefix(_ROOT)))
+                if url.startswith(_ROOT)
+                else None
+            )
             if data is None:
                 refused.append(url.removeprefix(_ROOT))
                 raise ValueError(url)
             return urls.URLFetcherResponse(
-                url, data, {"Content-Type": mimetypes.guess_type(url)[0] or "application/octet-stream"}
+                url,
+                data,
+                {
+                    "Content-Type": mimetypes.guess_type(url)[0]
+                    or "application/octet-stream"
+                },
             )
 
     return Fetcher(allowed_protocols=["data"]), refused

@@ -34,16 +34,26 @@ class Style:
         """From an example such as 1.234,5."""
         return cls(example[1].replace(" ", "\xa0"), example[5], currency)
 
-    def number(self, value: float | None, decimals: int = 2, signed: bool = False) -> str:
+    def number(
+        self, value: float | None, decimals: int = 2, signed: bool = False
+    ) -> str:
         """Halves round away from zero, as in a spreadsheet, and a rounded zero has no sign."""
         if value is None or not math.isfinite(value):
             return DASH
         rounded = _WIDE.quantize(Decimal(abs(value)), Decimal(1).scaleb(-decimals))
-        digits = f"{rounded:,f}".translate({ord(","): self.thousands, ord("."): self.decimal})
+        digits = f"{rounded:,f}".translate(
+            {ord(","): self.thousands, ord("."): self.decimal}
+        )
         return ("" if not rounded else "−" if value < 0 else "+" * signed) + digits
 
-    def percent(self, value: float | None, decimals: int = 2, signed: bool = False) -> str:
-        return DASH if value is None or math.isnan(value) else self.number(value * 100, decimals, signed) + "%"
+    def percent(
+        self, value: float | None, decimals: int = 2, signed: bool = False
+    ) -> str:
+        return (
+            DASH
+            if value is None or math.isnan(value)
+            else self.number(value * 100, decimals, signed) + "%"
+        )
 
     def share(self, value: float) -> str:
         """For a sentence: a whole percentage, unless it is small."""
@@ -59,14 +69,30 @@ class Style:
     def money(self, value: float | None, signed: bool = False) -> str:
         if value is None:
             return DASH
-        scale, word = (1e9, "billion") if abs(value) >= 1e10 else (1e6, "million") if abs(value) >= 1e6 else (1, "")
+        scale, word = (
+            (1e9, "billion")
+            if abs(value) >= 1e10
+            else (1e6, "million")
+            if abs(value) >= 1e6
+            else (1, "")
+        )
         size = abs(value) / scale
-        figure = self.number(value / scale, 2 if size < 10 or (size < 1000 and not word) else int(bool(word)), signed)
+        figure = self.number(
+            value / scale,
+            2 if size < 10 or (size < 1000 and not word) else int(bool(word)),
+            signed,
+        )
         return "\xa0".join(filter(None, (self.currency, figure, word)))
 
     def unit_for(self, largest: float) -> tuple[float, str]:
         """The factor for a table's amounts, and the unit to print over them."""
-        scale, word = (1e-6, "million") if largest >= 2e6 else (1e-3, "thousand") if largest >= 1e5 else (1, "")
+        scale, word = (
+            (1e-6, "million")
+            if largest >= 2e6
+            else (1e-3, "thousand")
+            if largest >= 1e5
+            else (1, "")
+        )
         return scale, " ".join(filter(None, (self.currency, word)))
 
 

@@ -41,7 +41,10 @@ class _Format:
         value = row[self.figure.column]
         if self.figure.unit == "text":
             return Cell(value or "", kind="text")
-        return Cell(style.number(None if value is None else value * self.scale, self.decimals), value)
+        return Cell(
+            style.number(None if value is None else value * self.scale, self.decimals),
+            value,
+        )
 
 
 def tabulate(
@@ -64,66 +67,119 @@ def tabulate(
     The first of `totals` is filled with sums. `members` gives the same columns and `group`, for rows that open.
     `alike` gives every column the same precision.
     """
-    figures = [figure for figure in figures if frame[figure.column].null_count() < len(frame)]
+    figures = [
+        figure for figure in figures if frame[figure.column].null_count() < len(frame)
+    ]
     if by is not None:
         frame = frame.sort(
-            (pl.col(by) if isinstance(by, str) else by).abs(), descending=True, nulls_last=True, maintain_order=True
+            (pl.col(by) if isinstance(by, str) else by).abs(),
+            descending=True,
+            nulls_last=True,
+            maintain_order=True,
         )
     shown = len(frame) if most is None or len(frame) <= most + 1 else most
-    footer = [(_sums(frame, figures) if not at else {}) | dict(total) for at, total in enumerate(totals)]
+    footer = [
+        (_sums(frame, figures) if not at else {}) | dict(total)
+        for at, total in enumerate(totals)
+    ]
     formats = _formats(frame, figures, style, alike)
 
     def row(record: Record, kind: str = "") -> Row:
-        return Row([Cell(record["label"], kind="text"), *(form.cell(record, style) for form in formats)], kind)
+        return Row(
+            [
+                Cell(record["label"], kind="text"),
+                *(form.cell(record, style) for form in formats),
+            ],
+            kind,
+        )
 
     rows = [row(record) for record in frame.head(shown).iter_rows(named=True)]
     if shown < len(frame):
         rows.append(
             row(
-                {"label": f"All other ({style.number(len(frame) - shown, 0)})"} | _sums(frame.slice(shown), figures),
+                {"label": f"All other ({style.number(len(frame) - shown, 0)})"}
+                | _sums(frame.slice(shown), figures),
                 "other",
             )
         )
-    closing = [row(record, "after" if at else "total") for at, record in enumerate(footer)]
+    closing = [
+        row(record, "after" if at else "total") for at, record in enumerate(footer)
+    ]
     headings = [Heading(label, is_text=True)]
     headings += [
-        Heading(form.figure.label, form.unit, is_text=form.figure.unit == "text", column=form.figure.column)
+        Heading(
+            form.figure.label,
+            form.unit,
+            is_text=form.figure.unit == "text",
+            column=form.figure.column,
+        )
         for form in formats
     ]
     data = partial(_data, frame, formats, members)
-    return Table(title, fitted(headings, rows + closing), rows, closing, note, source, data)
+    return Table(
+        title, fitted(headings, rows + closing), rows, closing, note, source, data
+    )
 
 
-def _data(frame: pl.DataFrame, formats: list[_Format], members: Callable[[], pl.DataFrame] | None) -> dict[str, object]:
+def _data(
+    frame: pl.DataFrame,
+    formats: list[_Format],
+    members: Callable[[], pl.DataFrame] | None,
+) -> dict[str, object]:
     columns = ["label", *(form.figure.column for form in formats)]
     inside = pl.DataFrame({"group": []}) if members is None else members()
-    inside = inside.with_columns(pl.lit("").alias(name) for name in columns if name not in inside.columns)
+    inside = inside.with_columns(
+        pl.lit("").alias(name) for name in columns if name not in inside.columns
+    )
     return {
         "formats": [[form.scale, form.decimals] for form in formats],
         "rows": frame.select(columns).rows(),
-        "members": [[part["group"][0], part.select(columns).rows()] for part in inside.partition_by("group")],
+        "members": [
+            [part["group"][0], part.select(columns).rows()]
+            for part in inside.partition_by("group")
+        ],
     }
 
 
 def _sums(frame: pl.DataFrame, figures: Sequence[Figure]) -> Record:
-    adding = (frame[figure.column] for figure in figures if figure.adds and figure.unit != "text")
-    return {column.name: None if column.null_count() else float(column.to_numpy().sum()) for column in adding}
+    adding = (
+        frame[figure.column]
+        for figure in figures
+        if figure.adds and figure.unit != "text"
+    )
+    return {
+        column.name: None if column.null_count() else float(column.to_numpy().sum())
+        for column in adding
+    }
 
 
-def _formats(frame: pl.DataFrame, figures: Sequence[Figure], style: Style, alike: bool) -> list[_Format]:
+def _formats(
+    frame: pl.DataFrame, figures: Sequence[Figure], style: Style, alike: bool
+) -> list[_Format]:
     """One scale for the table's amounts, and for each column enough decimals to show its largest figure."""
     sizes = {
-        figure: abs(frame[figure.column].drop_nulls().to_numpy()).max() for figure in figures if figure.unit != "text"
+        figure: abs(frame[figure.column].drop_nulls().to_numpy()).max()
+        for figure in figures
+        if figure.unit != "text"
     }
     sizes = dict.fromkeys(sizes, max(sizes.values())) if alike and sizes else sizes
-    scale, unit = style.unit_for(max((size for figure, size in sizes.items() if figure.unit == "amount"), default=0))
+    scale, unit = style.unit_for(
+        max(
+            (size for figure, size in sizes.items() if figure.unit == "amount"),
+            default=0,
+        )
+    )
     formats = []
     for figure in figures:
-        factor, shown = {"amount": (scale, unit), "percent": (100, "%")}.get(figure.unit, (1, ""))
+        factor, shown = {"amount": (scale, unit), "percent": (100, "%")}.get(
+            figure.unit, (1, "")
+        )
         decimals, size = figure.decimals, sizes.get(figure, 0) * factor
         if figure.unit == "amount":
             decimals = 1 if size >= 10 else 2
-        while figure.unit != "number" and 1e-7 < size < 20 / 10**decimals and decimals < 4:
+        while (
+            figure.unit != "number" and 1e-7 < size < 20 / 10**decimals and decimals < 4
+        ):
             decimals += 1
         formats.append(_Format(figure, factor, decimals, shown))
     return formats
@@ -137,20 +193,44 @@ def fitted(headings: list[Heading], rows: list[Row]) -> list[Heading]:
 
     def widest(at: int, *others: str) -> float:
         longest = sorted((row.cells[at].text for row in rows), key=len)[-3:]
-        return max(text_width(text, TABLE_POINTS, bold=True) for text in (*longest, *others)) + _PADDING
+        return (
+            max(
+                text_width(text, TABLE_POINTS, bold=True)
+                for text in (*longest, *others)
+            )
+            + _PADDING
+        )
 
     needed = [
-        min(widest(at, *f"{heading.label} {heading.unit}".split(" ")), 150) for at, heading in enumerate(headings)
+        min(widest(at, *f"{heading.label} {heading.unit}".split(" ")), 150)
+        for at, heading in enumerate(headings)
     ][1:]
     spare = min(max(WIDTH - widest(0) - sum(needed), 0) / max(len(needed), 1), 32)
     return [
         headings[0],
-        *(replace(heading, width=round(width + spare, 1)) for heading, width in zip(headings[1:], needed, strict=True)),
+        *(
+            replace(heading, width=round(width + spare, 1))
+            for heading, width in zip(headings[1:], needed, strict=True)
+        ),
     ]
 
 
-def plain_table(title: str, headings: list[Heading], rows: list[Row], note: str = "", source: str = "") -> Table:
+def plain_table(
+    title: str,
+    headings: list[Heading],
+    rows: list[Row],
+    note: str = "",
+    source: str = "",
+) -> Table:
     """A table of ready-made cells. A column with nothing in it is left out."""
-    kept = [at for at in range(len(headings)) if any(row.cells[at].text for row in rows)]
+    kept = [
+        at for at in range(len(headings)) if any(row.cells[at].text for row in rows)
+    ]
     rows = [Row([row.cells[at] for at in kept], row.kind) for row in rows]
-    return Table(title, fitted([headings[at] for at in kept], rows), rows, note=note, source=source)
+    return Table(
+        title,
+        fitted([headings[at] for at in kept], rows),
+        rows,
+        note=note,
+        source=source,
+    )

@@ -21,7 +21,12 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Vector:
 def scale_columns(matrix: Sparse, scales: Vector) -> Sparse:
     """`matrix · diag(scales)`."""
     scaled = sparse.csr_array(
-        (matrix.data * scales[matrix.indices], matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape
+        (
+            matrix.data * scales[matrix.indices],
+            matrix.indices.copy(),
+            matrix.indptr.copy(),
+        ),
+        shape=matrix.shape,
     )
     scaled.eliminate_zeros()
     return scaled

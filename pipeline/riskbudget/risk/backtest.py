@@ -20,10 +20,16 @@ def judge(exceptions: Mask, probability: float) -> Verdict:
     hits, count = int(exceptions.sum()), len(exceptions)
     coverage = _likelihood(exceptions) - _likelihood(exceptions, probability)
     before, after = exceptions[:-1], exceptions[1:]
-    independence = _likelihood(after[before]) + _likelihood(after[~before]) - _likelihood(after)
+    independence = (
+        _likelihood(after[before]) + _likelihood(after[~before]) - _likelihood(after)
+    )
     at_most = bdtr(hits, count, probability)
     zone = "green" if at_most < 0.95 else "yellow" if at_most < 0.9999 else "red"
-    return Verdict(float(chdtrc(1, max(2 * coverage, 0))), float(chdtrc(1, max(2 * independence, 0))), zone)
+    return Verdict(
+        float(chdtrc(1, max(2 * coverage, 0))),
+        float(chdtrc(1, max(2 * independence, 0))),
+        zone,
+    )
 
 
 def _likelihood(events: Mask, probability: float | None = None) -> float:

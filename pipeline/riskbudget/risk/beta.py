@@ -22,7 +22,9 @@ class BetaSplit:
     residual_weights: Vector
 
 
-def split_by_beta(volatility: Volatility, active: Vector, benchmark: Vector) -> BetaSplit:
+def split_by_beta(
+    volatility: Volatility, active: Vector, benchmark: Vector
+) -> BetaSplit:
     """βᵢ = (Σb)ᵢ/σ_b², M = (β − 1)σ_b²/σ_a, and the residual marginal mᵢ − βᵢM."""
     tracking, market = volatility(active), volatility(benchmark)
     betas = ratio(market.marginal, market.total)
@@ -42,6 +44,10 @@ def split_by_beta(volatility: Volatility, active: Vector, benchmark: Vector) -> 
     )
 
 
-def implied_alphas(marginals: Vector, benchmark: Vector, information_ratio: float) -> Vector:
+def implied_alphas(
+    marginals: Vector, benchmark: Vector, information_ratio: float
+) -> Vector:
     """αᵢ = C + IR·mᵢ, with C such that the benchmark's alpha is zero."""
-    return information_ratio * (marginals - ratio(benchmark @ marginals, benchmark.sum()))
+    return information_ratio * (
+        marginals - ratio(benchmark @ marginals, benchmark.sum())
+    )

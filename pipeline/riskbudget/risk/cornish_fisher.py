@@ -28,7 +28,12 @@ class Expansion:
         z, normal = tail.z, tail.normal_multiple
         if tail.kind == "var":
             return cls.at_quantile(z)
-        return cls(normal, normal * z / 6, normal * (z**2 - 1) / 24, -normal * (2 * z**2 - 1) / 36)
+        return cls(
+            normal,
+            normal * z / 6,
+            normal * (z**2 - 1) / 24,
+            -normal * (2 * z**2 - 1) / 36,
+        )
 
     def __call__(self, skewness: Vector, kurtosis: Vector) -> Vector:
         return self.a + self.b * skewness + self.c * kurtosis + self.d * skewness**2
@@ -63,40 +68,72 @@ class CornishFisher:
         """σ, s and k over the horizon, for each centred series (T, or T × G)."""
         count, squares = len(series), np.square(series)
         variance = squares.sum(axis=0) / (count - 1)
-        third, fourth = (np.einsum("t...,t...->...", squares, other) / count for other in (series, squares))
-        skewness, kurtosis = np.nan_to_num(ratio(third, variance**1.5)), np.nan_to_num(ratio(fourth, variance**2) - 3)
-        return np.sqrt(variance * self.horizon), skewness / self.horizon**0.5, kurtosis / self.horizon
+        third, fourth = (
+            np.einsum("t...,t...->...", squares, other) / count
+            for other in (series, squares)
+        )
+        skewness, kurtosis = (
+            np.nan_to_num(ratio(third, variance**1.5)),
+            np.nan_to_num(ratio(fourth, variance**2) - 3),
+        )
+        return (
+            np.sqrt(variance * self.horizon),
+            skewness / self.horizon**0.5,
+            kurtosis / self.horizon,
+        )
 
     @cached_property
     def units(self) -> tuple[Vector, Vector]:
         spread, skewness, kurtosis = self.moments(centred(self.returns))
         drift = self.horizon * self.means
-        return spread * self.expansion(skewness, kurtosis) - drift, spread * self.expansion(-skewness, kurtosis) + drift
+        return spread * self.expansion(
+            skewness, kurtosis
+        ) - drift, spread * self.expansion(-skewness, kurtosis) + drift
 
     def __call__(self, weights: Vector) -> Risk:
         series, drift = centred(self.returns @ weights), self.horizon * self.means
         spread, skewness, kurtosis = self.moments(series)
         if spread <= 1e-15 * np.abs(weights).sum():
             return Risk(-float(weights @ drift), -drift)
-        count, root, multiple = len(series), self.horizon**0.5, self.expansion(skewness, kurtosis)
+        count, root, multiple = (
+            len(series),
+            self.horizon**0.5,
+            self.expansion(skewness, kurtosis),
+        )
         standard = series * root / spread
         # Each derivative is taken by the T returns, so that one product with X gives the gradient.
         by_spread = standard / (count - 1)
         by_skewness = 3 * (standard**2 / (count * root) - skewness * by_spread)
-        by_kurtosis = 4 * (standard**2 * standard / (count * self.horizon) - (kurtosis + 3 / self.horizon) * by_spread)
+        by_kurtosis = 4 * (
+            standard**2 * standard / (count * self.horizon)
+            - (kurtosis + 3 / self.horizon) * by_spread
+        )
         skew_slope = self.expansion.b + 2 * self.expansion.d * skewness
-        by_return = root * (multiple * by_spread + skew_slope * by_skewness + self.expansion.c * by_kurtosis)
+        by_return = root * (
+            multiple * by_spread
+            + skew_slope * by_skewness
+            + self.expansion.c * by_kurtosis
+        )
         # Centring these T figures has the effect of centring the history, and saves a copy of it.
         by_return -= by_return.mean()
         total = float(spread * multiple - weights @ drift)
-        return Risk(total, by_return @ self.returns - drift, is_quantile(float(skewness), float(kurtosis)))
+        return Risk(
+            total,
+            by_return @ self.returns - drift,
+            is_quantile(float(skewness), float(kurtosis)),
+        )
 
     def alone(self, parts: Sparse) -> Vector:
         spread, skewness, kurtosis = self.moments(centred((parts @ self.returns.T).T))
-        return np.asarray(spread * self.expansion(skewness, kurtosis) - self.horizon * (parts @ self.means))
+        return np.asarray(
+            spread * self.expansion(skewness, kurtosis)
+            - self.horizon * (parts @ self.means)
+        )
 
 
-def shares_at_loss(returns: Matrix, horizon: float, weights: Vector, loss: float) -> Vector:
+def shares_at_loss(
+    returns: Matrix, horizon: float, weights: Vector, loss: float
+) -> Vector:
     """Shares of Cornish–Fisher VaR at the confidence where it equals `loss`; NaN where no rising z̃ gets there."""
     means = returns.mean(axis=0)
     probe = CornishFisher(returns, means, Expansion.at_quantile(0), horizon)
@@ -106,6 +143,8 @@ def shares_at_loss(returns: Matrix, horizon: float, weights: Vector, loss: float
         cubic[-1] += (loss + horizon * float(weights @ means)) / spread
         roots = [float(root.real) for root in np.roots(cubic) if abs(root.imag) < 1e-9]
         if rising := [z for z in roots if np.polyval(np.polyder(cubic), z) > 0]:
-            risk = CornishFisher(returns, means, Expansion.at_quantile(min(rising, key=abs)), horizon)(weights)
+            risk = CornishFisher(
+                returns, means, Expansion.at_quantile(min(rising, key=abs)), horizon
+            )(weights)
             return weights * risk.marginal / risk.total
     return np.full_like(weights, math.nan)

@@ -9,13 +9,19 @@ from riskbudget.risk.arrays import Mask, Matrix, Vector, centred, ratio
 from riskbudget.risk.models import HistoryModel
 
 
-def sample_model(returns: Matrix, scale: float = 1, half_life: float | None = None) -> HistoryModel:
+def sample_model(
+    returns: Matrix, scale: float = 1, half_life: float | None = None
+) -> HistoryModel:
     """`scale` times the sample covariance, over T − 1.
 
     With `half_life`, dates get weights p that halve at that age and sum to 1, and the divisor is 1 − Σp².
     """
     count, size = returns.shape
-    weights = np.ones(count) if half_life is None else 0.5 ** (np.arange(count)[::-1] / half_life)
+    weights = (
+        np.ones(count)
+        if half_life is None
+        else 0.5 ** (np.arange(count)[::-1] / half_life)
+    )
     weights /= weights.sum()
     deviations = returns - returns[0]
     deviations -= weights @ deviations
@@ -23,16 +29,22 @@ def sample_model(returns: Matrix, scale: float = 1, half_life: float | None = No
     return HistoryModel(deviations, sparse.csr_array((size, size)))
 
 
-def ledoit_wolf_model(returns: Matrix, scale: float = 1, among: Mask | None = None) -> HistoryModel:
+def ledoit_wolf_model(
+    returns: Matrix, scale: float = 1, among: Mask | None = None
+) -> HistoryModel:
     """(1 − δ)S + δ·mean(diag S)·I, with S over T (Ledoit and Wolf, 2004).
 
     The intensity δ and the target come from the columns `among` (default: all). A constant column stays riskless.
     """
     deviations = centred(returns)
     moving = deviations.any(axis=0)
-    intensity, target = _shrinkage(deviations[:, moving if among is None else moving & among])
+    intensity, target = _shrinkage(
+        deviations[:, moving if among is None else moving & among]
+    )
     ridge = sparse.diags_array(scale * intensity * target * moving).tocsr()
-    return HistoryModel(deviations * np.sqrt(scale * (1 - intensity) / len(returns)), ridge)
+    return HistoryModel(
+        deviations * np.sqrt(scale * (1 - intensity) / len(returns)), ridge
+    )
 
 
 def _shrinkage(deviations: Matrix) -> tuple[float, float]:
@@ -46,7 +58,9 @@ def _shrinkage(deviations: Matrix) -> tuple[float, float]:
     squares = np.square(gram).sum() / count**2
     distance = squares - size * target**2
     noise = (norms @ norms / count - squares) / count
-    return (float(np.clip(noise / distance, 0, 1)) if distance > 1e-14 * squares else 0.0), float(target)
+    return (
+        float(np.clip(noise / distance, 0, 1)) if distance > 1e-14 * squares else 0.0
+    ), float(target)
 
 
 @dataclass(frozen=True)
@@ -66,7 +80,11 @@ def regress(returns: Matrix, factors: Matrix) -> Regression:
     """
     size, width = returns.shape[1], factors.shape[1]
     present = ~np.isnan(returns)
-    slopes, residuals, fits = np.full((size, width), np.nan), np.full(size, np.nan), np.full(size, np.nan)
+    slopes, residuals, fits = (
+        np.full((size, width), np.nan),
+        np.full(size, np.nan),
+        np.full(size, np.nan),
+    )
     alike: dict[bytes, list[int]] = {}
     for column in range(size):
         alike.setdefault(np.packbits(present[:, column]).tobytes(), []).append(column)

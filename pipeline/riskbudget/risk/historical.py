@@ -23,8 +23,12 @@ def rank_weights(tail: Tail, count: int, smooth: bool = False) -> Vector:
         return np.clip(size - ranks, 0, 1) / size
     if smooth:
         shape = (count + 1) * probability, (count + 1) * tail.confidence
-        return np.asarray(np.diff(betainc(*shape, np.arange(count + 1) / count)), dtype=np.float64)
-    return np.asarray(np.maximum(1 - np.abs(ranks - round(probability * (count - 1), 9)), 0))
+        return np.asarray(
+            np.diff(betainc(*shape, np.arange(count + 1) / count)), dtype=np.float64
+        )
+    return np.asarray(
+        np.maximum(1 - np.abs(ranks - round(probability * (count - 1), 9)), 0)
+    )
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,16 @@ class Historical:
     drift: Vector
 
     @classmethod
-    def of(cls, returns: Matrix, ranks: Vector, horizon: float = 1, mean: bool = True) -> "Historical":
+    def of(
+        cls, returns: Matrix, ranks: Vector, horizon: float = 1, mean: bool = True
+    ) -> "Historical":
         """Stretches the distance from the mean by √h, and the mean by h, or to zero."""
-        return cls(returns, ranks, horizon**0.5, returns.mean(axis=0) * (horizon * mean - horizon**0.5))
+        return cls(
+            returns,
+            ranks,
+            horizon**0.5,
+            returns.mean(axis=0) * (horizon * mean - horizon**0.5),
+        )
 
     @cached_property
     def units(self) -> tuple[Vector, Vector]:
@@ -50,19 +61,28 @@ class Historical:
     def __call__(self, weights: Vector) -> Risk:
         counted = np.flatnonzero(self.ranks)
         dates = np.argsort(self.scenarios @ weights, kind="stable")[counted]
-        marginal = -self.scale * (self.ranks[counted] @ self.scenarios[dates]) - self.drift
+        marginal = (
+            -self.scale * (self.ranks[counted] @ self.scenarios[dates]) - self.drift
+        )
         total = float(weights @ marginal)
-        return Risk(total if abs(total) > 1e-15 * np.abs(weights).sum() else 0.0, marginal)
+        return Risk(
+            total if abs(total) > 1e-15 * np.abs(weights).sum() else 0.0, marginal
+        )
 
     def alone(self, parts: Sparse) -> Vector:
-        return np.asarray(-self.scale * (np.sort(parts @ self.scenarios.T, axis=1) @ self.ranks) - parts @ self.drift)
+        return np.asarray(
+            -self.scale * (np.sort(parts @ self.scenarios.T, axis=1) @ self.ranks)
+            - parts @ self.drift
+        )
 
 
 def bootstrap(returns: Matrix, periods: int, draws: int, seed: int) -> Matrix:
     """`draws` × N returns, each compounded over `periods` whole dates drawn with replacement (Chow and Kritzman)."""
     dates = np.random.default_rng(seed).integers(len(returns), size=draws * periods)
     starts = np.arange(draws + 1) * periods
-    counts = sparse.csr_array((np.ones(len(dates)), dates, starts), shape=(draws, len(returns)))
+    counts = sparse.csr_array(
+        (np.ones(len(dates)), dates, starts), shape=(draws, len(returns))
+    )
     # The floor keeps the logarithm of a total loss finite.
     return np.asarray(np.expm1(counts @ np.log(np.maximum(1 + returns, 1e-300))))
 
@@ -72,5 +92,7 @@ def compounded(returns: Matrix, periods: int) -> Matrix:
     if periods == 1:
         return returns
     spans = len(returns) // periods
-    whole = returns[len(returns) - spans * periods :].reshape(spans, periods, returns.shape[1])
+    whole = returns[len(returns) - spans * periods :].reshape(
+        spans, periods, returns.shape[1]
+    )
     return np.asarray(np.prod(1 + whole, axis=1) - 1)

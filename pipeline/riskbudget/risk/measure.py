@@ -50,7 +50,11 @@ class Tail:
     @property
     def normal_multiple(self) -> float:
         """−z for VaR, φ(z)/(1 − c) for ES."""
-        return -self.z if self.kind == "var" else NormalDist().pdf(self.z) / self.probability
+        return (
+            -self.z
+            if self.kind == "var"
+            else NormalDist().pdf(self.z) / self.probability
+        )
 
     @property
     def observations_needed(self) -> int:
@@ -89,5 +93,6 @@ def attribute(measure: Measure, weights: Vector) -> Attribution:
         share=contribution / (risk.total or math.nan),
         beta=marginal / (risk.total or math.nan),
         correlation=ratio(marginal, long),
-        standalone=weights * np.where(weights > 0, long, np.where(weights < 0, -short, 0)),
+        standalone=weights
+        * np.where(weights > 0, long, np.where(weights < 0, -short, 0)),
     )

@@ -39,15 +39,23 @@ class Volatility:
         key = weights.tobytes()
         if key not in self._last:
             covariances = self.model.covariance_with(weights)
-            total = float(deviation(weights @ covariances, np.abs(weights) @ self.deviations))
+            total = float(
+                deviation(weights @ covariances, np.abs(weights) @ self.deviations)
+            )
             self._last.clear()
-            self._last[key] = Risk(total, covariances / total if total else np.zeros_like(weights))
+            self._last[key] = Risk(
+                total, covariances / total if total else np.zeros_like(weights)
+            )
         return self._last[key]
 
     def alone(self, parts: Sparse) -> Vector:
         if not self._last_alone or self._last_alone[0][0] is not parts:
-            undiversified = row_sums(parts, np.abs(parts.data) * self.deviations[parts.indices])
-            self._last_alone[:] = [(parts, deviation(self.model.variances_of(parts), undiversified))]
+            undiversified = row_sums(
+                parts, np.abs(parts.data) * self.deviations[parts.indices]
+            )
+            self._last_alone[:] = [
+                (parts, deviation(self.model.variances_of(parts), undiversified))
+            ]
         return self._last_alone[0][1]
 
 
@@ -70,4 +78,6 @@ class Normal:
         return Risk(total, self.multiple * risk.marginal - self.means)
 
     def alone(self, parts: Sparse) -> Vector:
-        return np.asarray(self.multiple * self.volatility.alone(parts) - parts @ self.means)
+        return np.asarray(
+            self.multiple * self.volatility.alone(parts) - parts @ self.means
+        )

@@ -38,4 +38,7 @@ def size_bets(volatility: Volatility, weights: Vector) -> Sizing:
 def concentration(shares: Vector, levels: tuple[float, ...]) -> list[int | None]:
     """How few of the largest shares reach each level; None where there is no risk to share."""
     reached = np.cumsum(np.sort(shares)[::-1])
-    return [int(np.argmax(reached >= level - 1e-12)) + 1 if np.any(reached > 0) else None for level in levels]
+    return [
+        int(np.argmax(reached >= level - 1e-12)) + 1 if np.any(reached > 0) else None
+        for level in levels
+    ]

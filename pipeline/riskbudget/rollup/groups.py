@@ -43,12 +43,19 @@ def groupings(study: Study, view: str) -> list[Grouping]:
     ]
     if study.stance.sleeves and (groups := study.stance.sleeve_groups(view)):
         found.append(
-            Grouping("sleeve", Labels.of(groups), sleeve_parts(study.stance, view, groups), np.arange(len(groups)))
+            Grouping(
+                "sleeve",
+                Labels.of(groups),
+                sleeve_parts(study.stance, view, groups),
+                np.arange(len(groups)),
+            )
         )
     return found
 
 
 def sleeve_parts(stance: Stance, view: str, groups: list[str]) -> Sparse:
-    parts = np.array([stance.sleeve_part(view, group).of(stance, view) for group in groups])
+    parts = np.array(
+        [stance.sleeve_part(view, group).of(stance, view) for group in groups]
+    )
     # What is left after taking the sleeves away is often only their last digits.
     return sparse.csr_array(np.where(np.abs(parts) < 1e-15, 0, parts))

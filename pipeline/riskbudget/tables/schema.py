@@ -6,7 +6,9 @@ from typing import Literal, TypeAlias
 FORMAT_VERSION = 1
 """Of everything stored: the run folder, its tables, the archive's ledger and the delivery logs."""
 
-Kind: TypeAlias = Literal["text", "date", "flag", "count", "fraction", "number", "amount"]
+Kind: TypeAlias = Literal[
+    "text", "date", "flag", "count", "fraction", "number", "amount"
+]
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,18 @@ class Schema:
 _SHARED = {
     "as_of": Column("date", "The date of the positions"),
     "portfolio": Column("text", "The portfolio"),
-    "view": Column("text", "absolute, benchmark, relative (portfolio less benchmark) or surplus (less liabilities)"),
+    "view": Column(
+        "text",
+        "absolute, benchmark, relative (portfolio less benchmark) or surplus (less liabilities)",
+    ),
     "measure": Column("text", "The measure's name in the config"),
     "instrument": Column("text", "The instrument's id"),
     "classification": Column("text", "The classification"),
     "group": Column("text", "The group in it"),
-    "basis": Column("text", "Which figure the budget is on: contribution, share, standalone or amount"),
+    "basis": Column(
+        "text",
+        "Which figure the budget is on: contribution, share, standalone or amount",
+    ),
     "factor": Column("text", "The factor; specific holds the rest"),
     "factor_type": Column("text", "The factor type; specific holds the rest"),
     "scenario": Column("text", "The scenario's name"),
@@ -37,14 +45,24 @@ _SHARED = {
     "weight": Column("fraction", "The weight in this view"),
     "exposure": Column("number", "The view's exposure"),
     "standalone": Column("fraction", "The risk of this part held alone"),
-    "marginal": Column("fraction", "The change in risk for each unit of weight or exposure added"),
-    "contribution": Column("fraction", "This part of the risk; the parts sum to the total"),
-    "contribution_amount": Column("amount", "The contribution times the portfolio's value"),
+    "marginal": Column(
+        "fraction", "The change in risk for each unit of weight or exposure added"
+    ),
+    "contribution": Column(
+        "fraction", "This part of the risk; the parts sum to the total"
+    ),
+    "contribution_amount": Column(
+        "amount", "The contribution times the portfolio's value"
+    ),
     "share": Column("fraction", "The contribution over the total"),
     "risk": Column("fraction", "The risk, positive for a loss"),
     "risk_amount": Column("amount", "The risk times the portfolio's value"),
-    "beta_marginal": Column("fraction", "The marginal tracking error that comes through beta"),
-    "beta_contribution": Column("fraction", "The tracking error that comes from a beta other than 1"),
+    "beta_marginal": Column(
+        "fraction", "The marginal tracking error that comes through beta"
+    ),
+    "beta_contribution": Column(
+        "fraction", "The tracking error that comes from a beta other than 1"
+    ),
     "residual_contribution": Column("fraction", "The rest of the tracking error"),
     "funding_ratio": Column("fraction", "Assets over liabilities"),
     "previous_as_of": Column("date", "The latest earlier date in the archive"),
@@ -60,7 +78,9 @@ _SHARED = {
 def _table(about: str, shared: str, **own: tuple[Kind, str]) -> Schema:
     """`shared` gives the order, with + for the place of the table's own columns (default: last)."""
     before, _, after = f"as_of portfolio {shared}".partition("+")
-    columns = {name: _SHARED[name] for name in before.split()} | {name: Column(*kind) for name, kind in own.items()}
+    columns = {name: _SHARED[name] for name in before.split()} | {
+        name: Column(*kind) for name, kind in own.items()
+    }
     return Schema(about, columns | {name: _SHARED[name] for name in after.split()})
 
 
@@ -77,53 +97,87 @@ TABLES = {
     "contributions": _table(
         "Risk by instrument",
         "view measure instrument weight + marginal contribution contribution_amount share",
-        value=("amount", "The weight times the portfolio's value; for a future, its exposure"),
+        value=(
+            "amount",
+            "The weight times the portfolio's value; for a future, its exposure",
+        ),
         standalone=("fraction", "The risk of this position, with its sign, held alone"),
         standalone_amount=("amount", "That times the portfolio's value"),
         beta=("number", "The marginal over the total risk"),
         correlation=("number", "The marginal over the risk of one unit held long"),
     ),
     "rollups": _table(
-        "Risk by group", "view measure classification group weight standalone contribution contribution_amount share"
+        "Risk by group",
+        "view measure classification group weight standalone contribution contribution_amount share",
     ),
     "factors": _table(
-        "Risk by factor, for volatility and normal measures", "view measure factor exposure marginal contribution share"
+        "Risk by factor, for volatility and normal measures",
+        "view measure factor exposure marginal contribution share",
     ),
-    "factor_types": _table("Risk by factor type", "view measure factor_type exposure standalone contribution share"),
+    "factor_types": _table(
+        "Risk by factor type",
+        "view measure factor_type exposure standalone contribution share",
+    ),
     "instrument_factor_types": _table(
         "Volatility by instrument and factor type",
         "view instrument factor_type marginal",
         contribution=("fraction", "From moving with the portfolio's bets of this type"),
-        own_exposure_contribution=("fraction", "Through the position's own exposures of this type"),
+        own_exposure_contribution=(
+            "fraction",
+            "Through the position's own exposures of this type",
+        ),
     ),
     "beta_totals": _table(
         "Tracking error split into beta and residual",
         "+ beta_marginal beta_contribution residual_contribution",
         beta=("number", "The portfolio's beta to its benchmark"),
-        risk_aversion=("number", "The λ that the information ratio implies: that ratio over the tracking error"),
+        risk_aversion=(
+            "number",
+            "The λ that the information ratio implies: that ratio over the tracking error",
+        ),
     ),
     "beta_adjusted": _table(
         "The same by instrument",
         "instrument + beta_marginal beta_contribution residual_contribution",
         weight=("fraction", "The active weight"),
         beta=("number", "The instrument's beta to the benchmark"),
-        residual_marginal=("fraction", "The marginal tracking error less beta_marginal"),
+        residual_marginal=(
+            "fraction",
+            "The marginal tracking error less beta_marginal",
+        ),
     ),
-    "beta_rollups": _table("The same by group", "classification group weight beta_contribution residual_contribution"),
-    "beta_factors": _table("The residual tracking error by factor", "factor exposure residual_contribution"),
+    "beta_rollups": _table(
+        "The same by group",
+        "classification group weight beta_contribution residual_contribution",
+    ),
+    "beta_factors": _table(
+        "The residual tracking error by factor", "factor exposure residual_contribution"
+    ),
     "implied_alphas": _table(
         "The returns that would make the bets optimal",
         "instrument",
-        implied_alpha=("fraction", "The annual return over the benchmark's that the bets imply"),
+        implied_alpha=(
+            "fraction",
+            "The annual return over the benchmark's that the bets imply",
+        ),
     ),
     "sizing": _table(
         "Best hedges, and short cuts that do not add up, on annual volatility",
         "view instrument",
-        best_hedge_weight=("fraction", "The weight at which risk is least, the others unchanged"),
+        best_hedge_weight=(
+            "fraction",
+            "The weight at which risk is least, the others unchanged",
+        ),
         best_hedge_risk=("fraction", "The risk there"),
-        independent_share=("fraction", "Short cut: the share of variance if nothing were correlated"),
+        independent_share=(
+            "fraction",
+            "Short cut: the share of variance if nothing were correlated",
+        ),
         drop_one=("fraction", "Short cut: the fall in risk without this position"),
-        drop_one_rebalanced=("fraction", "Short cut: the same, the others scaled back to the original sum"),
+        drop_one_rebalanced=(
+            "fraction",
+            "Short cut: the same, the others scaled back to the original sum",
+        ),
     ),
     "concentration": _table(
         "How few positions carry the volatility",
@@ -136,7 +190,10 @@ TABLES = {
     "var_sensitivities": _table(
         "Chow and Kritzman's sensitivities, for lognormal measures",
         "view measure instrument",
-        sensitivity=("fraction", "Their sensitivity of VaR at the measure's confidence; these do not add up"),
+        sensitivity=(
+            "fraction",
+            "Their sensitivity of VaR at the measure's confidence; these do not add up",
+        ),
     ),
     "share_intervals": _table(
         "Resampled 90% intervals; the classification instrument holds the instruments",
@@ -156,8 +213,14 @@ TABLES = {
         "view loss instrument",
         expected_share=("fraction", "The expected share of the loss"),
         share_deviation=("fraction", "Its standard deviation"),
-        suboptimality=("fraction", "Qian's D: zero for a mean-variance optimal portfolio"),
-        cornish_fisher_share=("fraction", "The share allowing for skewness and fat tails"),
+        suboptimality=(
+            "fraction",
+            "Qian's D: zero for a mean-variance optimal portfolio",
+        ),
+        cornish_fisher_share=(
+            "fraction",
+            "The share allowing for skewness and fat tails",
+        ),
     ),
     "realised_losses": _table(
         "Who bore past losses",
@@ -205,7 +268,10 @@ TABLES = {
     "changes": _table(
         "Why risk changed",
         "view measure previous_as_of previous from_positions from_model current",
-        unmatched=("count", "Instruments that only one model covers; their effect counts under positions"),
+        unmatched=(
+            "count",
+            "Instruments that only one model covers; their effect counts under positions",
+        ),
     ),
     "change_rollups": _table(
         "The change in each group's contribution; for volatility, each instrument's too",
@@ -226,7 +292,9 @@ TABLES = {
         "view scenario instrument + profit profit_amount",
         shock=("fraction", "The instrument's return"),
     ),
-    "scenario_rollups": _table("Profit by group", "view scenario classification group profit profit_amount"),
+    "scenario_rollups": _table(
+        "Profit by group", "view scenario classification group profit profit_amount"
+    ),
     "scenario_totals": _table(
         "Profit in all",
         "view scenario profit profit_amount",
@@ -258,7 +326,10 @@ TABLES = {
         benchmark=("text", "Its benchmark"),
         liabilities=("text", "Its liabilities"),
         positions=("count", "Instruments held, looking through sleeves"),
-        coverage=("fraction", "The share of gross weight that the model covers, proxies included"),
+        coverage=(
+            "fraction",
+            "The share of gross weight that the model covers, proxies included",
+        ),
         information_ratio=("number", "The ratio that scales implied alphas"),
         model=("text", "The kind of model"),
         estimator=("text", "How an estimated model was estimated"),
@@ -300,7 +371,9 @@ TABLES = {
         weight=("fraction", "Its weight there"),
         proxy=("text", "What stands in for it; empty if it is left out"),
     ),
-    "warnings": _table("What the reader should know", "", message=("text", "The warning")),
+    "warnings": _table(
+        "What the reader should know", "", message=("text", "The warning")
+    ),
 }
 
 NEVER_NULL = frozenset(
@@ -318,5 +391,16 @@ NEVER_NULL = frozenset(
 )
 """Declared so in Parquet, which is quicker to write and makes a lost figure an error."""
 
-CORE = frozenset({"totals", "beta_totals", "budgets", "changes", "portfolios", "measures", "coverage", "warnings"})
+CORE = frozenset(
+    {
+        "totals",
+        "beta_totals",
+        "budgets",
+        "changes",
+        "portfolios",
+        "measures",
+        "coverage",
+        "warnings",
+    }
+)
 """Always written, in every view: later runs, e-mail and the summary read them."""

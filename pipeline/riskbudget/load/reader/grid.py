@@ -26,7 +26,11 @@ class Grid:
     figures: Vector | None = None
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[int, Sequence[str]]], figures: list[float] | None = None) -> "Grid":
+    def of(
+        cls,
+        rows: Iterable[tuple[int, Sequence[str]]],
+        figures: list[float] | None = None,
+    ) -> "Grid":
         """`figures`, if given, is filled by the time `rows` is spent."""
         chunks, widths, lines = [], [], []
         pending: list[str] = []
@@ -37,9 +41,15 @@ class Grid:
             if len(pending) > 500_000:
                 chunks.append(_trimmed(pending))
                 pending = []
-        cells, sizes = pl.concat([*chunks, _trimmed(pending)], rechunk=True), np.array(widths, dtype=np.intp)
+        cells, sizes = (
+            pl.concat([*chunks, _trimmed(pending)], rechunk=True),
+            np.array(widths, dtype=np.intp),
+        )
         owners = np.repeat(np.arange(len(sizes)), sizes)
-        kept = np.bincount(owners[cells.is_not_null().to_numpy()], minlength=len(sizes)) > 0
+        kept = (
+            np.bincount(owners[cells.is_not_null().to_numpy()], minlength=len(sizes))
+            > 0
+        )
         return cls(
             cells=cells.filter(kept[owners]),
             starts=np.append(0, np.cumsum(sizes[kept])),
@@ -59,10 +69,14 @@ class Grid:
     def extents(self) -> Indices:
         """Each row's width up to its last filled cell."""
         filled = np.flatnonzero(self.cells.is_not_null().to_numpy())
-        return filled[np.searchsorted(filled, self.starts[1:]) - 1] - self.starts[:-1] + 1
+        return (
+            filled[np.searchsorted(filled, self.starts[1:]) - 1] - self.starts[:-1] + 1
+        )
 
     def row(self, index: int) -> list[str]:
-        cells = self.cells.slice(int(self.starts[index]), int(self.extents[index])).to_list()
+        cells = self.cells.slice(
+            int(self.starts[index]), int(self.extents[index])
+        ).to_list()
         return [cell or "" for cell in cells]
 
     def head(self, count: int) -> list[list[str]]:
@@ -74,10 +88,16 @@ class Grid:
         cells = self.cells.gather(places)
         if not present.all():
             cells = cells.scatter(np.flatnonzero(~present), None)
-        return cells, None if self.figures is None else np.where(present, self.figures[places], np.nan)
+        return cells, None if self.figures is None else np.where(
+            present, self.figures[places], np.nan
+        )
 
 
 def _trimmed(cells: list[str]) -> pl.Series:
     # ="005930" is how exports keep a spreadsheet from eating the zeros.
-    text = pl.Series(cells, dtype=pl.String).str.strip_chars().str.replace(r'^="(.*)"$', "$1")
+    text = (
+        pl.Series(cells, dtype=pl.String)
+        .str.strip_chars()
+        .str.replace(r'^="(.*)"$', "$1")
+    )
     return text.replace("", None)

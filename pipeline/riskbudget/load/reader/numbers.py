@@ -34,13 +34,23 @@ class Figures:
         bare, percent = cells.clone(), np.zeros(len(cells), dtype=np.bool_)
         if missing:
             bare = bare.scatter(cells.is_in(missing).arg_true(), None)
-        dressed = (~bare.str.contains(r"^-?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?$")).arg_true()
+        dressed = (
+            ~bare.str.contains(r"^-?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?$")
+        ).arg_true()
         if not len(dressed):
             return cls(bare, percent, [])
         text = cells.gather(dressed)
         percent[dressed.to_numpy()] = text.str.contains("%", literal=True).to_numpy()
-        currencies = text.filter(text.str.contains(r"\d")).str.extract(CURRENCY, 0).drop_nulls().unique().sort()
-        return cls(bare.scatter(dressed, _undressed(text)), percent, currencies.to_list())
+        currencies = (
+            text.filter(text.str.contains(r"\d"))
+            .str.extract(CURRENCY, 0)
+            .drop_nulls()
+            .unique()
+            .sort()
+        )
+        return cls(
+            bare.scatter(dressed, _undressed(text)), percent, currencies.to_list()
+        )
 
     def votes(self) -> dict[str, int]:
         """How many cells can be read with one decimal mark only."""
@@ -53,19 +63,28 @@ class Figures:
 
     def values(self, decimal: str) -> Vector:
         """With no regard to `percent`."""
-        plain = self.bare.str.replace_all("[,' ]" if decimal == "." else "[.' ]", "").str.replace(
-            ",", ".", literal=True
-        )
+        plain = self.bare.str.replace_all(
+            "[,' ]" if decimal == "." else "[.' ]", ""
+        ).str.replace(",", ".", literal=True)
         numbers = plain.cast(pl.Float64, strict=False).fill_null(UNREADABLE).to_numpy()
         spelt = self.bare.str.contains(_spelling(decimal)).fill_null(False).to_numpy()
-        return np.where(self.bare.is_null().to_numpy(), np.nan, np.where(spelt, numbers, UNREADABLE))
+        return np.where(
+            self.bare.is_null().to_numpy(), np.nan, np.where(spelt, numbers, UNREADABLE)
+        )
 
 
 def _undressed(text: pl.Series) -> pl.Series:
-    cell = pl.col("cell").str.replace_all(r"\s+", " ").str.replace_all("[’ʼ]", "'").str.replace(CURRENCY, "")
+    cell = (
+        pl.col("cell")
+        .str.replace_all(r"\s+", " ")
+        .str.replace_all("[’ʼ]", "'")
+        .str.replace(CURRENCY, "")
+    )
     cell = cell.str.replace(r" ?%( ?[-)])?$", "$1").str.strip_chars()
     absent = cell.str.to_lowercase().is_in(MISSING)
-    cell = cell.str.replace(r"^\( ?([\d.,].*?) ?\)$", "-$1").str.replace(rf"^([\d.,].*?) ?{_MINUS}$", "-$1")
+    cell = cell.str.replace(r"^\( ?([\d.,].*?) ?\)$", "-$1").str.replace(
+        rf"^([\d.,].*?) ?{_MINUS}$", "-$1"
+    )
     cell = cell.str.replace(rf"^{_MINUS} *", "-").str.replace(r"^\+ ?([\d.,])", "$1")
     cell = cell.str.replace(r"([eE])−", "${1}-").str.strip_chars()
     return text.to_frame("cell").select(pl.when(~absent).then(cell)).to_series()

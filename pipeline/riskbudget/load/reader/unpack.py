@@ -12,7 +12,12 @@ from riskbudget.load import limits
 Kind: TypeAlias = Literal["parquet", "xlsx", "xls", "text"]
 
 _UNPACKED = "bytes unpacked"
-_OTHER_KINDS = {b"%PDF-": "a PDF", b"\x89PNG": "a picture", b"\xfd7zXZ": "an xz archive", b"7z\xbc\xaf": "a 7z archive"}
+_OTHER_KINDS = {
+    b"%PDF-": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xfd7zXZ": "an xz archive",
+    b"7z\xbc\xaf": "a 7z archive",
+}
 SAVE_AS = "Save the table as CSV, .xlsx or Parquet."
 
 
@@ -25,11 +30,15 @@ def unpack(data: bytes, name: str) -> tuple[Kind, bytes]:
         if not data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
             break
         try:
-            inner = _gunzip(data, name) if data.startswith(b"\x1f") else _unzip(data, name)
+            inner = (
+                _gunzip(data, name) if data.startswith(b"\x1f") else _unzip(data, name)
+            )
         except (InputError, MemoryError):
             raise
         except Exception as error:
-            raise refusal(name, f"cannot be unpacked ({error})", "Download or export it again.") from error
+            raise refusal(
+                name, f"cannot be unpacked ({error})", "Download or export it again."
+            ) from error
         if inner is None:
             return "xlsx", data
         data = inner
@@ -39,7 +48,9 @@ def unpack(data: bytes, name: str) -> tuple[Kind, bytes]:
     limits.enforce(name, len(data), limits.TEXT_BYTES, "bytes of text")
     # Before any decoding, which would take seconds for a file that is one endless line.
     first_line = re.split(rb"[\r\n]", data[: 2**22], maxsplit=1)[0]
-    limits.enforce(name, max(map(first_line.count, b",;\t|")), limits.COLUMNS, "columns")
+    limits.enforce(
+        name, max(map(first_line.count, b",;\t|")), limits.COLUMNS, "columns"
+    )
     return "text", data
 
 
@@ -54,9 +65,16 @@ def _gunzip(data: bytes, name: str) -> bytes:
 def _unzip(data: bytes, name: str) -> bytes | None:
     """The one file inside, or None for a workbook."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.enforce(name, sum(entry.file_size for entry in archive.infolist()), limits.TEXT_BYTES, _UNPACKED)
+        limits.enforce(
+            name,
+            sum(entry.file_size for entry in archive.infolist()),
+            limits.TEXT_BYTES,
+            _UNPACKED,
+        )
         names = [
-            entry for entry in archive.namelist() if not entry.endswith(("/", ".DS_Store")) and "__MACOSX" not in entry
+            entry
+            for entry in archive.namelist()
+            if not entry.endswith(("/", ".DS_Store")) and "__MACOSX" not in entry
         ]
         if "xl/workbook.xml" in names:
             return None
@@ -64,7 +82,9 @@ def _unzip(data: bytes, name: str) -> bytes | None:
             raise refusal(name, ".xlsb and .ods workbooks are not read", SAVE_AS)
         if len(names) != 1:
             raise refusal(
-                name, f"expected one file in the zip, found {listing(names) or 'none'}", "Unpack the one you need."
+                name,
+                f"expected one file in the zip, found {listing(names) or 'none'}",
+                "Unpack the one you need.",
             )
         with archive.open(names[0]) as member:
             return member.read(archive.getinfo(names[0]).file_size)

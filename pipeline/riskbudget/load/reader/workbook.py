@@ -17,23 +17,41 @@ from riskbudget.load.reader.grid import Grid
 _Rows: TypeAlias = Iterator[list[tuple[Any, str]]]
 
 
-def read_sheet(data: bytes, name: str, legacy: bool, sheet: str | None) -> tuple[Grid, str]:
+def read_sheet(
+    data: bytes, name: str, legacy: bool, sheet: str | None
+) -> tuple[Grid, str]:
     try:
         with warnings.catch_warnings():
             # openpyxl warns of the styles and extensions that it could not write back.
             warnings.simplefilter("ignore", UserWarning)
             sheets = _xls_sheets(data) if legacy else _xlsx_sheets(data)
             if sheet is not None and sheet not in sheets:
-                raise refusal(name, f"has no sheet {quoted(sheet)}", suggestion(sheet, sheets))
-            grids = {title: _grid(rows, name) for title, rows in sheets.items() if sheet in (None, title)}
+                raise refusal(
+                    name, f"has no sheet {quoted(sheet)}", suggestion(sheet, sheets)
+                )
+            grids = {
+                title: _grid(rows, name)
+                for title, rows in sheets.items()
+                if sheet in (None, title)
+            }
     except (InputError, MemoryError):
         raise
     except Exception as error:
         fix = "Remove any password, and save it again as .xlsx."
-        raise refusal(name, f"is not a readable workbook ({quoted(error)})", fix) from error
-    tables = [title for title, grid in grids.items() if len(grid) > 1 and grid.extents.max() > 1] or list(grids)[:1]
+        raise refusal(
+            name, f"is not a readable workbook ({quoted(error)})", fix
+        ) from error
+    tables = [
+        title
+        for title, grid in grids.items()
+        if len(grid) > 1 and grid.extents.max() > 1
+    ] or list(grids)[:1]
     if len(tables) != 1:
-        raise refusal(name, f"has tables on the sheets {listing(tables)}", 'Choose one with sheet = "…".')
+        raise refusal(
+            name,
+            f"has tables on the sheets {listing(tables)}",
+            'Choose one with sheet = "…".',
+        )
     return grids[tables[0]], tables[0]
 
 
@@ -53,16 +71,28 @@ def _xlsx_sheets(data: bytes) -> dict[str, _Rows]:
 def _xls_sheets(data: bytes) -> dict[str, _Rows]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=data,
+        formatting_info=True,
+        ragged_rows=True,
+        logfile=io.StringIO(),
+    )
 
     def content(cell: Any) -> tuple[Any, str]:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode), ""
         if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
-            return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else bool(cell.value), ""
-        return cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return xlrd.error_text_from_code[
+                cell.value
+            ] if cell.ctype == xlrd.XL_CELL_ERROR else bool(cell.value), ""
+        return cell.value, book.format_map[
+            book.xf_list[cell.xf_index].format_key
+        ].format_str
 
-    return {sheet.name: ([content(cell) for cell in row] for row in sheet.get_rows()) for sheet in book.sheets()}
+    return {
+        sheet.name: ([content(cell) for cell in row] for row in sheet.get_rows())
+        for sheet in book.sheets()
+    }
 
 
 def _grid(rows: Iterable[list[tuple[Any, str]]], name: str) -> Grid:
@@ -83,11 +113,15 @@ def _cell(value: Any, form: str) -> tuple[str, float]:
     if isinstance(value, dt.date):
         return f"{value.year:04}-{value:%m-%d}", math.nan
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return ("" if value is None else unicodedata.normalize("NFC", str(value))), math.nan
+        return (
+            "" if value is None else unicodedata.normalize("NFC", str(value))
+        ), math.nan
     if _scales_to_percent(form):
         return f"{value * 100:.15g}%", float(value)
     if float(value).is_integer():
-        return str(int(value)).zfill(len(form) if set(form) == {"0"} else 0), float(value)
+        return str(int(value)).zfill(len(form) if set(form) == {"0"} else 0), float(
+            value
+        )
     return repr(value), float(value)
 
 

@@ -20,7 +20,10 @@ def benchmark(subject: Subject) -> list[Block]:
     total = subject.total("relative")
     if not total or not total["risk"]:
         return []
-    top = largest(subject.by_instrument("contributions", view="relative", measure="volatility"), "share")
+    top = largest(
+        subject.by_instrument("contributions", view="relative", measure="volatility"),
+        "share",
+    )
     title = (
         f"Tracking error is {subject.style.percent(total['risk'])}, "
         f"and the largest bet is {'on' if top['weight'] > 0 else 'against'} {top['label']}"
@@ -29,15 +32,26 @@ def benchmark(subject: Subject) -> list[Block]:
         "A bet, or active weight, is the portfolio's weight less the benchmark's. "
         "A hedge is a bet that lowers the tracking error."
     )
-    blocks: list[Block] = [positions_table(subject, "relative", title, "Active weight", note, subject.rows)]
-    blocks += [groups_table(subject, "relative", name, "Active weight") for name in subject.classifications("relative")]
+    blocks: list[Block] = [
+        positions_table(subject, "relative", title, "Active weight", note, subject.rows)
+    ]
+    blocks += [
+        groups_table(subject, "relative", name, "Active weight")
+        for name in subject.classifications("relative")
+    ]
     return [*blocks, *_beta(subject), _sizes(subject)]
 
 
 def _beta(subject: Subject) -> list[Block]:
-    style, totals, classification = subject.style, subject.one("beta_totals"), subject.main_classification("relative")
+    style, totals, classification = (
+        subject.style,
+        subject.one("beta_totals"),
+        subject.main_classification("relative"),
+    )
     if totals["beta"] is None:
-        return [Text.of("The benchmark has no risk of its own, so there is no beta to it.")]
+        return [
+            Text.of("The benchmark has no risk of its own, so there is no beta to it.")
+        ]
     part = totals["beta_contribution"] / subject.total("relative")["risk"]
     title = f"A beta of {style.number(totals['beta'])} explains {style.share(part)} of the tracking error"
     note = (
@@ -46,9 +60,15 @@ def _beta(subject: Subject) -> list[Block]:
     )
     if classification:
         frame = (
-            subject.get("beta_rollups", classification=classification).rename({"group": "label"}).with_columns(_BOTH)
+            subject.get("beta_rollups", classification=classification)
+            .rename({"group": "label"})
+            .with_columns(_BOTH)
         )
-        label, figures, source = capital(in_words(classification)), [_BET, *_PARTS], f"beta_rollups/{classification}"
+        label, figures, source = (
+            capital(in_words(classification)),
+            [_BET, *_PARTS],
+            f"beta_rollups/{classification}",
+        )
     else:
         frame = subject.by_instrument("beta_adjusted").with_columns(_BOTH)
         label, figures, source = (
@@ -58,15 +78,31 @@ def _beta(subject: Subject) -> list[Block]:
         )
     return [
         tabulate(
-            style, title, label, frame, figures, most=subject.few, by="residual_contribution", note=note, source=source
+            style,
+            title,
+            label,
+            frame,
+            figures,
+            most=subject.few,
+            by="residual_contribution",
+            note=note,
+            source=source,
         )
     ]
 
 
 def _sizes(subject: Subject) -> Block:
-    style, frame = subject.style, subject.by_instrument("contributions", view="relative", measure="volatility")
-    for table in (subject.get("implied_alphas"), subject.get("sizing", view="relative").drop("view")):
-        frame = frame.join(table.drop("as_of", "portfolio"), on="instrument", maintain_order="left")
+    style, frame = (
+        subject.style,
+        subject.by_instrument("contributions", view="relative", measure="volatility"),
+    )
+    for table in (
+        subject.get("implied_alphas"),
+        subject.get("sizing", view="relative").drop("view"),
+    ):
+        frame = frame.join(
+            table.drop("as_of", "portfolio"), on="instrument", maintain_order="left"
+        )
     figures = [
         Figure("weight", "Active weight", adds=False),
         Figure("implied_alpha", "Implied alpha", adds=False),
@@ -79,7 +115,9 @@ def _sizes(subject: Subject) -> Block:
         f"{style.number(subject.one('beta_totals')['risk_aversion'], 1)}). "
         "The best hedge is the active weight with the least tracking error, all else unchanged."
     )
-    top = frame.sort(pl.col("contribution").abs(), descending=True, maintain_order=True).head(subject.few)
+    top = frame.sort(
+        pl.col("contribution").abs(), descending=True, maintain_order=True
+    ).head(subject.few)
     return tabulate(
         style,
         "What the largest bets must earn, and how they could be resized",

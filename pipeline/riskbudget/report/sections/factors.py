@@ -63,23 +63,37 @@ def factors(subject: Subject) -> list[Block]:
 def _labelled(subject: Subject, table: str, key: str, views: list[str]) -> pl.DataFrame:
     frames = [
         subject.get(table, view=view, measure="volatility").select(
-            pl.col(key), pl.col("exposure", "contribution", "share").name.prefix(f"{view}_")
+            pl.col(key),
+            pl.col("exposure", "contribution", "share").name.prefix(f"{view}_"),
         )
         for view in views
     ]
-    frame = frames[0] if len(frames) == 1 else frames[0].join(frames[1], on=key, maintain_order="left")
+    frame = (
+        frames[0]
+        if len(frames) == 1
+        else frames[0].join(frames[1], on=key, maintain_order="left")
+    )
     return frame.with_columns(label=pl.col(key).replace("specific", _SPECIFIC))
 
 
-def _table(subject: Subject, table: str, key: str, views: list[str], title: str, note: str) -> Table:
+def _table(
+    subject: Subject, table: str, key: str, views: list[str], title: str, note: str
+) -> Table:
     frame, figures = _labelled(subject, table, key, views), []
     for view, name, exposure in (
         ("absolute", "Volatility", "Exposure"),
         ("relative", "Tracking error", "Active exposure"),
     ):
         if view in views:
-            figures += [Figure(f"{view}_exposure", exposure, "number", adds=False)] if key == "factor" else []
-            figures += [Figure(f"{view}_contribution", name), Figure(f"{view}_share", "Share", decimals=1)]
+            figures += (
+                [Figure(f"{view}_exposure", exposure, "number", adds=False)]
+                if key == "factor"
+                else []
+            )
+            figures += [
+                Figure(f"{view}_contribution", name),
+                Figure(f"{view}_share", "Share", decimals=1),
+            ]
     if key == "factor" and "relative" in views:
         frame = frame.join(
             subject.get("beta_factors").select("factor", "residual_contribution"),
@@ -104,29 +118,67 @@ def _table(subject: Subject, table: str, key: str, views: list[str], title: str,
 
 def _heat_map(subject: Subject, cells: pl.DataFrame) -> Table:
     view = cells["view"][0]
-    parts = {str(key[0]): part for key, part in cells.partition_by("factor_type", as_dict=True).items()}
-    ranked = sorted(parts, key=lambda name: -abs(parts[name]["contribution"].to_numpy()).sum())
-    columns = {name: parts[name]["contribution"].to_numpy() for name in ranked[:_MOST_TYPES]}
-    labels = [_SPECIFIC if name == "specific" else " ".join(wrapped(name, 8.5, 50, 3)) for name in columns]
+    parts = {
+        str(key[0]): part
+        for key, part in cells.partition_by("factor_type", as_dict=True).items()
+    }
+    ranked = sorted(
+        parts, key=lambda name: -abs(parts[name]["contribution"].to_numpy()).sum()
+    )
+    columns = {
+        name: parts[name]["contribution"].to_numpy() for name in ranked[:_MOST_TYPES]
+    }
+    labels = [
+        _SPECIFIC if name == "specific" else " ".join(wrapped(name, 8.5, 50, 3))
+        for name in columns
+    ]
     figures = list(columns.values())
     if len(ranked) > _MOST_TYPES:
         labels.append(f"All other ({len(ranked) - _MOST_TYPES})")
-        figures.append(sum(parts[name]["contribution"].to_numpy() for name in ranked[_MOST_TYPES:]))  # type: ignore[arg-type]
+        figures.append(
+            sum(parts[name]["contribution"].to_numpy() for name in ranked[_MOST_TYPES:])
+        )  # type: ignore[arg-type]
     frame = pl.DataFrame(
         {"label": parts[ranked[0]]["label"], "all": sum(figures)}
         | {f"type_{at}": column for at, column in enumerate(figures)}
     )
-    shown = [*(Figure(f"type_{at}", label) for at, label in enumerate(labels)), Figure("all", "All types")]
-    title = f"Which positions carry each kind of {subject.measure_name('volatility', view)}"
+    shown = [
+        *(Figure(f"type_{at}", label) for at, label in enumerate(labels)),
+        Figure("all", "All types"),
+    ]
+    title = (
+        f"Which positions carry each kind of {subject.measure_name('volatility', view)}"
+    )
     note = "Contributions, by the portfolio's bets that each position moves with. Darker is larger, of either sign."
     table = tabulate(
-        subject.style, title, "Position", frame, shown, most=subject.few, by="all", alike=True, note=note, source="heat"
+        subject.style,
+        title,
+        "Position",
+        frame,
+        shown,
+        most=subject.few,
+        by="all",
+        alike=True,
+        note=note,
+        source="heat",
     )
-    top = max((abs(cell.value or 0) for row in table.rows if not row.kind for cell in row.cells[1:-1]), default=0) or 1
+    top = (
+        max(
+            (
+                abs(cell.value or 0)
+                for row in table.rows
+                if not row.kind
+                for cell in row.cells[1:-1]
+            ),
+            default=0,
+        )
+        or 1
+    )
 
     def shaded(row: Row) -> Row:
         middle = [
-            replace(cell, shade=tint(subject.accent, 0.45 * abs(cell.value or 0) / top)) for cell in row.cells[1:-1]
+            replace(cell, shade=tint(subject.accent, 0.45 * abs(cell.value or 0) / top))
+            for cell in row.cells[1:-1]
         ]
         return row if row.kind else Row([row.cells[0], *middle, row.cells[-1]])
 

@@ -26,11 +26,27 @@ def losses(subject: Subject) -> list[Block]:
 
 def _probabilities(subject: Subject) -> Table:
     frame = subject.get("loss_probabilities", view="absolute")
-    frame = frame.with_columns(label=pl.Series([f"{subject.style.level(loss)} or more" for loss in frame["loss"]]))
-    labels = {"normal": "If returns are normal", "lognormal": "If they are lognormal", "historical": "In the past"}
+    frame = frame.with_columns(
+        label=pl.Series(
+            [f"{subject.style.level(loss)} or more" for loss in frame["loss"]]
+        )
+    )
+    labels = {
+        "normal": "If returns are normal",
+        "lognormal": "If they are lognormal",
+        "historical": "In the past",
+    }
     figures = [Figure(column, label, adds=False) for column, label in labels.items()]
     title = f"The chance of a loss in one {subject.portfolio['model_period']}"
-    return tabulate(subject.style, title, "Loss", frame, figures, totals=(), source="loss_probabilities")
+    return tabulate(
+        subject.style,
+        title,
+        "Loss",
+        frame,
+        figures,
+        totals=(),
+        source="loss_probabilities",
+    )
 
 
 def _shares(subject: Subject) -> Table:
@@ -61,14 +77,23 @@ def _shares(subject: Subject) -> Table:
 
 
 def _chart(subject: Subject) -> Chart | None:
-    top = largest(subject.by_instrument("contributions", view="absolute", measure="volatility"), "share")
-    predicted = subject.get("loss_contributions", view="absolute", instrument=top["instrument"])
-    realised = subject.get("realised_losses", view="absolute", instrument=top["instrument"]).drop_nulls("mean_share")
+    top = largest(
+        subject.by_instrument("contributions", view="absolute", measure="volatility"),
+        "share",
+    )
+    predicted = subject.get(
+        "loss_contributions", view="absolute", instrument=top["instrument"]
+    )
+    realised = subject.get(
+        "realised_losses", view="absolute", instrument=top["instrument"]
+    ).drop_nulls("mean_share")
     if len(predicted) < 2 and realised.is_empty():
         return None
     style, parts, notes = subject.style, [], []
     if worst := largest(predicted, "loss"):
-        parts.append(f"should bear {style.share(worst['expected_share'])} of a {style.level(worst['loss'])} loss")
+        parts.append(
+            f"should bear {style.share(worst['expected_share'])} of a {style.level(worst['loss'])} loss"
+        )
         notes.append("The band is one standard deviation around the prediction.")
     if worst := largest(realised, "low"):
         parts.append(
@@ -80,7 +105,12 @@ def _chart(subject: Subject) -> Chart | None:
             "with their spread."
         )
     return loss_shares(
-        f"{top['label']} {', and '.join(parts)}", " ".join(notes), predicted, realised, style, subject.accent
+        f"{top['label']} {', and '.join(parts)}",
+        " ".join(notes),
+        predicted,
+        realised,
+        style,
+        subject.accent,
     )
 
 
@@ -92,7 +122,10 @@ def _scenario_totals(subject: Subject) -> Table:
     ]
     frame, figures = (
         own.with_columns(label=pl.Series(spans)),
-        [Figure("profit", "Portfolio", adds=False), Figure("profit_amount", "Amount", "amount", adds=False)],
+        [
+            Figure("profit", "Portfolio", adds=False),
+            Figure("profit_amount", "Amount", "amount", adds=False),
+        ],
     )
     for view, label in (
         ("benchmark", "Benchmark"),
@@ -107,27 +140,40 @@ def _scenario_totals(subject: Subject) -> Table:
         f"The worst scenario, {worst['scenario']}, "
         f"{'loses' if worst['profit'] < 0 else 'gains'} {subject.style.percent(abs(worst['profit']), 1)}"
     )
-    note = (
-        "Profit on today's positions, negative for a loss. A shock to one market moves the others as the model expects."
+    note = "Profit on today's positions, negative for a loss. A shock to one market moves the others as the model expects."
+    return tabulate(
+        subject.style,
+        title,
+        "Scenario",
+        frame,
+        figures,
+        totals=(),
+        note=note,
+        source="scenario_totals",
     )
-    return tabulate(subject.style, title, "Scenario", frame, figures, totals=(), note=note, source="scenario_totals")
 
 
 def _scenario_parts(subject: Subject) -> list[Table]:
     if classification := subject.main_classification("absolute"):
-        every = subject.get("scenario_rollups", view="absolute", classification=classification).rename(
-            {"group": "label"}
-        )
+        every = subject.get(
+            "scenario_rollups", view="absolute", classification=classification
+        ).rename({"group": "label"})
     else:
         every = subject.by_instrument("scenarios", view="absolute")
-    parts, what, tables = every.partition_by("scenario"), in_words(classification or "position"), []
+    parts, what, tables = (
+        every.partition_by("scenario"),
+        in_words(classification or "position"),
+        [],
+    )
     for start in range(0, len(parts), _SCENARIOS_A_TABLE):
         chunk = parts[start : start + _SCENARIOS_A_TABLE]
         frame = pl.DataFrame(
-            {"label": chunk[0]["label"]} | {f"profit_{at}": part["profit"] for at, part in enumerate(chunk)}
+            {"label": chunk[0]["label"]}
+            | {f"profit_{at}": part["profit"] for at, part in enumerate(chunk)}
         )
         figures = [
-            Figure(f"profit_{at}", " ".join(wrapped(part["scenario"][0], 8.5, 58, 4))) for at, part in enumerate(chunk)
+            Figure(f"profit_{at}", " ".join(wrapped(part["scenario"][0], 8.5, 58, 4)))
+            for at, part in enumerate(chunk)
         ]
         by = pl.max_horizontal(pl.col(figure.column).abs() for figure in figures)
         tables.append(

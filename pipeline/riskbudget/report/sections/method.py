@@ -36,9 +36,19 @@ def method(subject: Subject, run: RunLabel) -> list[Block]:
         for name, measure in subject.measures.items()
     ]
     if subject.total("relative"):
-        terms.append(("Tracking error.", "The volatility of the portfolio's return less its benchmark's."))
+        terms.append(
+            (
+                "Tracking error.",
+                "The volatility of the portfolio's return less its benchmark's.",
+            )
+        )
     if subject.total("surplus"):
-        terms.append(("Surplus risk.", "The volatility of the assets less the liabilities, as a share of the assets."))
+        terms.append(
+            (
+                "Surplus risk.",
+                "The volatility of the assets less the liabilities, as a share of the assets.",
+            )
+        )
     blocks: list[Block] = [
         Text([*terms, ("Reading the figures.", _READING)], "The measures"),
         Text(_data(subject), "The data"),
@@ -79,14 +89,22 @@ def _measure(subject: Subject, measure: Record) -> str:
         text += f" {_ASSUMES[measure['method']]}, and {'counts' if measure['mean'] else 'ignores'} the expected return."
     reads_history = measure["method"] in ("cornish-fisher", "historical")
     period = subject.portfolio["history_period" if reads_history else "model_period"]
-    return text + f" It is scaled from one {period} by the square root of time." * bool(measure["scaled"])
+    return text + f" It is scaled from one {period} by the square root of time." * bool(
+        measure["scaled"]
+    )
 
 
 def _data(subject: Subject) -> list[tuple[str, str]]:
     style, portfolio = subject.style, subject.portfolio
-    model = _MODELS[portfolio["model"]] + (f" by {portfolio['estimator']}" if portfolio["estimator"] else "")
+    model = _MODELS[portfolio["model"]] + (
+        f" by {portfolio['estimator']}" if portfolio["estimator"] else ""
+    )
     model += f", with figures for one {portfolio['model_period']}"
-    model += f", dated {long_date(portfolio['model_date'])}." if portfolio["model_date"] else ". It carries no date."
+    model += (
+        f", dated {long_date(portfolio['model_date'])}."
+        if portfolio["model_date"]
+        else ". It carries no date."
+    )
     positions = (
         f"{style.number(portfolio['positions'], 0)} as of {long_date(portfolio['as_of'])}. "
         f"The model covers {style.percent(portfolio['coverage'], 1)} of their weight."
@@ -106,10 +124,18 @@ def _data(subject: Subject) -> list[tuple[str, str]]:
 def _identity(run: RunLabel) -> list[tuple[str, str]]:
     about = f"{run.name}, by riskbudget {__version__}."
     about += f" It restates run {run.restates}." if run.restates else ""
-    about += f" Changes are against run {run.compared_with}." if run.compared_with else ""
-    checksums = "; ".join(f"{name.replace('_', ' ')} {checksum[:12]}" for name, checksum in run.checksums.items())
+    about += (
+        f" Changes are against run {run.compared_with}." if run.compared_with else ""
+    )
+    checksums = "; ".join(
+        f"{name.replace('_', ' ')} {checksum[:12]}"
+        for name, checksum in run.checksums.items()
+    )
     return [
         ("Run.", about),
         ("Fingerprint of its inputs.", run.fingerprint),
-        ("SHA-256 of each, first digits.", f"{capital(checksums)}. The run's manifest has them in full."),
+        (
+            "SHA-256 of each, first digits.",
+            f"{capital(checksums)}. The run's manifest has them in full.",
+        ),
     ]

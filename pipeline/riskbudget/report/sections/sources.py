@@ -26,7 +26,9 @@ _SLEEVE_NOTES = {
 }
 _SHORT_CUTS = (
     Figure("share", "True share", decimals=1, adds=False),
-    Figure("independent_share", "Short cut: share if unrelated", decimals=1, adds=False),
+    Figure(
+        "independent_share", "Short cut: share if unrelated", decimals=1, adds=False
+    ),
     Figure("contribution", "True contribution", adds=False),
     Figure("drop_one", "Short cut: drop it", adds=False),
     Figure("drop_one_rebalanced", "Short cut: drop and rebalance", adds=False),
@@ -40,15 +42,29 @@ def sources(subject: Subject) -> list[Block]:
             "A position's contribution is its weight × its own volatility × its correlation with the portfolio. "
             "Correlation runs from 1 (moves with it) to −1 (moves against it, and so hedges it)."
         )
-        blocks.append(positions_table(subject, "absolute", _concentration(subject), "Weight", note, subject.rows))
-        blocks += [groups_table(subject, "absolute", name, "Weight") for name in subject.classifications("absolute")]
+        blocks.append(
+            positions_table(
+                subject,
+                "absolute",
+                _concentration(subject),
+                "Weight",
+                note,
+                subject.rows,
+            )
+        )
+        blocks += [
+            groups_table(subject, "absolute", name, "Weight")
+            for name in subject.classifications("absolute")
+        ]
         blocks += _short_cuts(subject)
     if subject.total("surplus").get("risk"):
-        title = (
-            f"Against the liabilities, risk is {subject.style.percent(subject.total('surplus')['risk'])} of the assets"
+        title = f"Against the liabilities, risk is {subject.style.percent(subject.total('surplus')['risk'])} of the assets"
+        note = (
+            "Net weight is what the assets hold, less what would match the liabilities."
         )
-        note = "Net weight is what the assets hold, less what would match the liabilities."
-        blocks.append(positions_table(subject, "surplus", title, "Net weight", note, subject.few))
+        blocks.append(
+            positions_table(subject, "surplus", title, "Net weight", note, subject.few)
+        )
     return blocks
 
 
@@ -56,7 +72,9 @@ def _concentration(subject: Subject) -> str:
     found, number = subject.one("concentration", view="absolute"), subject.style.number
     if found["positions"] < 2:
         return "One position carries all of the risk"
-    half, most, nearly_all = (number(found[f"carry_{level}"], 0) for level in (50, 80, 95))
+    half, most, nearly_all = (
+        number(found[f"carry_{level}"], 0) for level in (50, 80, 95)
+    )
     return (
         f"{half} of {number(found['positions'], 0)} positions {'carries' if half == '1' else 'carry'} half of the "
         f"risk, {most} {'carries' if most == '1' else 'carry'} 80%, "
@@ -64,10 +82,18 @@ def _concentration(subject: Subject) -> str:
     )
 
 
-def positions_table(subject: Subject, view: str, title: str, weight: str, note: str, most: int) -> Table:
+def positions_table(
+    subject: Subject, view: str, title: str, weight: str, note: str, most: int
+) -> Table:
     """The w·σ·ρ table."""
-    frame = with_own_volatility(subject, subject.by_instrument("contributions", view=view, measure="volatility"), view)
-    frame = frame.with_columns(role=pl.when(pl.col("contribution") < 0).then(pl.lit("▼ hedge")))
+    frame = with_own_volatility(
+        subject,
+        subject.by_instrument("contributions", view=view, measure="volatility"),
+        view,
+    )
+    frame = frame.with_columns(
+        role=pl.when(pl.col("contribution") < 0).then(pl.lit("▼ hedge"))
+    )
     figures = [
         Figure("weight", weight),
         Figure("volatility", "Own volatility", decimals=1, adds=False),
@@ -89,28 +115,48 @@ def positions_table(subject: Subject, view: str, title: str, weight: str, note: 
     )
 
 
-def groups_table(subject: Subject, view: str, classification: str, weight: str) -> Table:
+def groups_table(
+    subject: Subject, view: str, classification: str, weight: str
+) -> Table:
     """Volatility by group, with the first VaR and the first ES beside it."""
-    every, what = subject.get("rollups", view=view, classification=classification), in_words(classification)
+    every, what = (
+        subject.get("rollups", view=view, classification=classification),
+        in_words(classification),
+    )
     held = (pl.col("weight") != 0) | (pl.col("standalone") != 0) | (pl.len() == 1)
     frame = (
         every.filter(measure="volatility")
         .filter(held)
         .with_columns(
             label="group",
-            value=pl.col("weight") * pl.lit(subject.portfolio["value"] if view == "absolute" else None, pl.Float64),
-            correlation=pl.when(pl.col("standalone") > 0).then(pl.col("contribution") / pl.col("standalone")),
+            value=pl.col("weight")
+            * pl.lit(
+                subject.portfolio["value"] if view == "absolute" else None, pl.Float64
+            ),
+            correlation=pl.when(pl.col("standalone") > 0).then(
+                pl.col("contribution") / pl.col("standalone")
+            ),
         )
     )
-    figures, tails = [Figure("value", "Value", "amount")], _first_tails(subject) if view == "absolute" else {}
+    figures, tails = (
+        [Figure("value", "Value", "amount")],
+        _first_tails(subject) if view == "absolute" else {},
+    )
     # A manager's bets net to nothing, so their weight says nothing.
-    figures += [Figure("weight", weight, decimals=1)] * ((view, classification) != ("relative", "sleeve"))
+    figures += [Figure("weight", weight, decimals=1)] * (
+        (view, classification) != ("relative", "sleeve")
+    )
     figures += _GROUP_RISKS
     for label, name in tails.items():
-        contributions = every.filter(measure=name).select("group", pl.col("contribution").alias(label))
+        contributions = every.filter(measure=name).select(
+            "group", pl.col("contribution").alias(label)
+        )
         frame = frame.join(contributions, on="group", maintain_order="left")
         figures.append(Figure(label, label))
-    top, notes = largest(frame, "share"), [_SLEEVE_NOTES[view]] if classification == "sleeve" else []
+    top, notes = (
+        largest(frame, "share"),
+        [_SLEEVE_NOTES[view]] if classification == "sleeve" else [],
+    )
     if tails and classification == subject.classifications(view)[0]:
         notes.append(
             "On the right is each group's contribution to "
@@ -120,8 +166,15 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
         f"By {what}, {top['label']} is {subject.style.share(top['share'])} of the "
         f"{subject.measure_name('volatility', view)}"
     )
-    most = subject.rows if (view, classification) == ("absolute", subject.main_classification(view)) else subject.few
-    source, members = f"rollups/{view}/volatility/{classification}", partial(_members, subject, view, classification)
+    most = (
+        subject.rows
+        if (view, classification) == ("absolute", subject.main_classification(view))
+        else subject.few
+    )
+    source, members = (
+        f"rollups/{view}/volatility/{classification}",
+        partial(_members, subject, view, classification),
+    )
     return tabulate(
         subject.style,
         title,
@@ -138,7 +191,10 @@ def groups_table(subject: Subject, view: str, classification: str, weight: str) 
 
 def _first_tails(subject: Subject) -> dict[str, str]:
     """The names of the first VaR and the first ES, by their headings."""
-    headings, found = {"var": "Value at risk", "es": "Expected shortfall"}, dict[str, str]()
+    headings, found = (
+        {"var": "Value at risk", "es": "Expected shortfall"},
+        dict[str, str](),
+    )
     for name, measure in subject.measures.items():
         if measure["kind"] in headings and subject.total("absolute", name):
             found.setdefault(headings[measure["kind"]], name)
@@ -150,7 +206,10 @@ def _members(subject: Subject, view: str, classification: str) -> pl.DataFrame:
     inside = subject.get("memberships", classification=classification).join(
         positions, on="instrument", maintain_order="left"
     )
-    parts = [pl.col(name) * pl.col("fraction") for name in ("value", "weight", "standalone", "contribution", "share")]
+    parts = [
+        pl.col(name) * pl.col("fraction")
+        for name in ("value", "weight", "standalone", "contribution", "share")
+    ]
     return inside.select("group", "label", *parts).sort(
         pl.col("contribution").abs(), descending=True, maintain_order=True
     )
@@ -160,9 +219,9 @@ def _short_cuts(subject: Subject) -> list[Block]:
     sizing = subject.get("sizing", view="absolute").select(
         "instrument", "independent_share", "drop_one", "drop_one_rebalanced"
     )
-    frame = subject.by_instrument("contributions", view="absolute", measure="volatility").join(
-        sizing, on="instrument", maintain_order="left"
-    )
+    frame = subject.by_instrument(
+        "contributions", view="absolute", measure="volatility"
+    ).join(sizing, on="instrument", maintain_order="left")
     if len(frame) < 2:
         return [Text.of("With one position, its risk is the portfolio's.")]
     note = (
@@ -170,7 +229,9 @@ def _short_cuts(subject: Subject) -> list[Block]:
         "Those short cuts are not contributions: "
         "they do not add up to the risk, and can have the wrong sign."
     )
-    top = frame.sort(pl.col("contribution").abs(), descending=True, maintain_order=True).head(min(subject.few, 5))
+    top = frame.sort(
+        pl.col("contribution").abs(), descending=True, maintain_order=True
+    ).head(min(subject.few, 5))
     return [
         tabulate(
             subject.style,

@@ -11,10 +11,21 @@ from riskbudget.report.blocks import Block, Cell, Chart, Heading, Row, Table, Te
 from riskbudget.report.font import wrapped
 from riskbudget.report.pack import RunLabel
 from riskbudget.report.style import DASH, counted, joined, short_date
-from riskbudget.report.subject import STATUS, UNRELIABLE, Record, Subject, capital, in_words
+from riskbudget.report.subject import (
+    STATUS,
+    UNRELIABLE,
+    Record,
+    Subject,
+    capital,
+    in_words,
+)
 from riskbudget.report.tabulate import plain_table
 
-_EARLIER = {"is_last": "Last run", "is_quarter_ago": "Quarter ago", "is_year_ago": "Year ago"}
+_EARLIER = {
+    "is_last": "Last run",
+    "is_quarter_ago": "Quarter ago",
+    "is_year_ago": "Year ago",
+}
 
 
 def summary(subject: Subject, run: RunLabel, commentary: str) -> list[Block]:
@@ -22,23 +33,39 @@ def summary(subject: Subject, run: RunLabel, commentary: str) -> list[Block]:
     if run.restates:
         blocks.append(
             Text(
-                [("Restatement.", f"This report restates run {run.restates}, which stays in the archive.")],
+                [
+                    (
+                        "Restatement.",
+                        f"This report restates run {run.restates}, which stays in the archive.",
+                    )
+                ],
                 kind="notice",
             )
         )
-    blocks += [*_limits(subject), headline(subject), Text.of(*findings.sentences(subject), kind="findings")]
+    blocks += [
+        *_limits(subject),
+        headline(subject),
+        Text.of(*findings.sentences(subject), kind="findings"),
+    ]
     if subject.total("absolute")["risk"]:
         blocks.append(_capital_and_risk(subject))
     if messages := subject.get("warnings")["message"].to_list():
         shown = [" ".join(wrapped(message, 8, 450)) for message in messages[:2]]
         more = (
-            [f"{capital(counted(len(messages) - 2, 'more warning'))} in the section on method and data."]
+            [
+                f"{capital(counted(len(messages) - 2, 'more warning'))} in the section on method and data."
+            ]
             if len(messages) > 2
             else []
         )
         blocks.append(Text.of(*shown, *more, title="Data warnings", kind="small"))
     if commentary.strip():
-        blocks.append(Text.of(*re.split(r"\n\s*\n", commentary.strip()), title="Risk officer's commentary"))
+        blocks.append(
+            Text.of(
+                *re.split(r"\n\s*\n", commentary.strip()),
+                title="Risk officer's commentary",
+            )
+        )
     return blocks
 
 
@@ -58,12 +85,27 @@ def _limits(subject: Subject) -> list[Block]:
     ]
     if len(breaches) > 3:
         lines.append(("", f"The section on budgets has all {len(breaches)} breaches."))
-    near = [budget for budget in subject.budgets if budget["status"] == "warning" and budget["warn"] is not None]
+    near = [
+        budget
+        for budget in subject.budgets
+        if budget["status"] == "warning" and budget["warn"] is not None
+    ]
     for budget in near[: max(3 - len(breaches), 0)]:
-        now, level = (subject.budget_figure(budget, budget[key]) for key in ("actual", "warn"))
-        lines.append((f"{subject.budget_name(budget)}.", f"{now}, past its warning level of {level}."))
+        now, level = (
+            subject.budget_figure(budget, budget[key]) for key in ("actual", "warn")
+        )
+        lines.append(
+            (
+                f"{subject.budget_name(budget)}.",
+                f"{now}, past its warning level of {level}.",
+            )
+        )
     return [
-        Text(lines, (f"{STATUS[subject.budgets[0]['status']][0]} {verdict}"), "notice alert" if breaches else "notice")
+        Text(
+            lines,
+            (f"{STATUS[subject.budgets[0]['status']][0]} {verdict}"),
+            "notice alert" if breaches else "notice",
+        )
     ]
 
 
@@ -72,11 +114,22 @@ def headline(subject: Subject) -> Table:
     earlier = {flag: trend.filter(pl.col(flag)) for flag in _EARLIER}
     # A run that is both the last and a quarter ago is shown once.
     earlier = {
-        flag: past for flag, past in earlier.items() if len(past) and (flag == "is_last" or not past["is_last"][0])
+        flag: past
+        for flag, past in earlier.items()
+        if len(past) and (flag == "is_last" or not past["is_last"][0])
     }
 
-    def row(name: str, column: str, now: Record, written: Callable[[float | None], str], **where: str) -> Row:
-        values = [next(iter((past.filter(**where) if where else past)[column]), None) for past in earlier.values()]
+    def row(
+        name: str,
+        column: str,
+        now: Record,
+        written: Callable[[float | None], str],
+        **where: str,
+    ) -> Row:
+        values = [
+            next(iter((past.filter(**where) if where else past)[column]), None)
+            for past in earlier.values()
+        ]
         amount = now.get("risk_amount")
         cells = [
             Cell(written(now[column]), now[column], "key"),
@@ -95,18 +148,42 @@ def headline(subject: Subject) -> Table:
         total = subject.total(view, measure)
         flag = "" if total.get("valid") else " †"
         return (
-            [row(subject.measure_name(measure, view) + flag, "risk", total, style.percent, view=view, measure=measure)]
+            [
+                row(
+                    subject.measure_name(measure, view) + flag,
+                    "risk",
+                    total,
+                    style.percent,
+                    view=view,
+                    measure=measure,
+                )
+            ]
             if total
             else []
         )
 
-    rows = [*risk("absolute", "volatility"), *risk("benchmark", "volatility"), *risk("relative", "volatility")]
+    rows = [
+        *risk("absolute", "volatility"),
+        *risk("benchmark", "volatility"),
+        *risk("relative", "volatility"),
+    ]
     if beta := subject.one("beta_totals"):
         rows.append(row("Beta to the benchmark", "beta", beta, style.number))
-    rows += [line for measure in list(subject.measures)[1:] for line in risk("absolute", measure)]
+    rows += [
+        line
+        for measure in list(subject.measures)[1:]
+        for line in risk("absolute", measure)
+    ]
     rows += risk("surplus", "volatility")
     if portfolio["funding_ratio"] is not None:
-        rows.append(row("Funding ratio", "funding_ratio", portfolio, lambda value: style.percent(value, 1)))
+        rows.append(
+            row(
+                "Funding ratio",
+                "funding_ratio",
+                portfolio,
+                lambda value: style.percent(value, 1),
+            )
+        )
     headings = [
         Heading("Measure", is_text=True),
         Heading("Now"),
@@ -114,12 +191,19 @@ def headline(subject: Subject) -> Table:
         Heading("Limit"),
         Heading("Status", is_text=True),
     ]
-    headings += [Heading(_EARLIER[flag], short_date(past["date"][0])) for flag, past in earlier.items()]
+    headings += [
+        Heading(_EARLIER[flag], short_date(past["date"][0]))
+        for flag, past in earlier.items()
+    ]
     return plain_table("", headings, rows, _caveats(subject), "headline")
 
 
 def _caveats(subject: Subject) -> str:
-    tails = {name: measure["mean"] for name, measure in subject.measures.items() if measure["kind"] != "volatility"}
+    tails = {
+        name: measure["mean"]
+        for name, measure in subject.measures.items()
+        if measure["kind"] != "volatility"
+    }
     counting = [subject.measure_name(name) for name, counts in tails.items() if counts]
     caveats = {
         f"The expected return is counted in {joined(counting)}, and not in the other measures.": 0
@@ -137,21 +221,39 @@ def _limit(subject: Subject, where: dict[str, str]) -> list[Cell]:
             and budget["basis"] != "standalone"
             and (budget["limit"], budget["warn"]) != (None, None)
         )
-        if where and on_total and all(budget[key] == value for key, value in where.items()):
-            limit = DASH if budget["limit"] is None else subject.budget_figure(budget, budget["limit"])
-            return [Cell(limit, budget["limit"]), Cell(STATUS[budget["status"]], kind=f"text {budget['status']}")]
+        if (
+            where
+            and on_total
+            and all(budget[key] == value for key, value in where.items())
+        ):
+            limit = (
+                DASH
+                if budget["limit"] is None
+                else subject.budget_figure(budget, budget["limit"])
+            )
+            return [
+                Cell(limit, budget["limit"]),
+                Cell(STATUS[budget["status"]], kind=f"text {budget['status']}"),
+            ]
     return [Cell(""), Cell("")]
 
 
 def _capital_and_risk(subject: Subject) -> Chart:
     style, classification = subject.style, subject.main_classification("absolute")
     if classification:
-        frame = subject.get("rollups", view="absolute", measure="volatility", classification=classification).rename(
-            {"group": "label"}
-        )
+        frame = subject.get(
+            "rollups",
+            view="absolute",
+            measure="volatility",
+            classification=classification,
+        ).rename({"group": "label"})
     else:
-        frame = subject.by_instrument("contributions", view="absolute", measure="volatility")
-    frame = frame.sort(pl.col("share").abs(), descending=True, maintain_order=True).select("label", "weight", "share")
+        frame = subject.by_instrument(
+            "contributions", view="absolute", measure="volatility"
+        )
+    frame = frame.sort(
+        pl.col("share").abs(), descending=True, maintain_order=True
+    ).select("label", "weight", "share")
     # The chart gives way to a long headline table, so that page one stays one page.
     most = max(5, 12 - len(subject.measures) - 2 * bool(subject.budgets))
     rows = frame.rows()
@@ -159,12 +261,23 @@ def _capital_and_risk(subject: Subject) -> Chart:
         rest = rows[most:]
         rows = [
             *rows[:most],
-            (f"All other ({style.number(len(rest), 0)})", sum(row[1] for row in rest), sum(row[2] for row in rest)),
+            (
+                f"All other ({style.number(len(rest), 0)})",
+                sum(row[1] for row in rest),
+                sum(row[2] for row in rest),
+            ),
         ]
     label, weight, share = rows[0]
     title = f"{label} is {style.share(weight)} of the capital and {style.share(share)} of the risk"
     note = f"Share of the portfolio's value and of its volatility, by {in_words(classification or 'position')}."
-    note += " A negative share of risk offsets the others." * any(row[2] < 0 for row in rows)
+    note += " A negative share of risk offsets the others." * any(
+        row[2] < 0 for row in rows
+    )
     return paired_bars(
-        title, note, rows, ("of capital", "of risk"), lambda value: style.percent(value, 1), subject.accent
+        title,
+        note,
+        rows,
+        ("of capital", "of risk"),
+        lambda value: style.percent(value, 1),
+        subject.accent,
     )

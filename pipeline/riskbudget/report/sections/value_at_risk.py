@@ -16,7 +16,9 @@ _INTRODUCTION = (
 
 def value_at_risk(subject: Subject) -> list[Block]:
     totals = [
-        subject.total("absolute", name) for name, measure in subject.measures.items() if measure["kind"] != "volatility"
+        subject.total("absolute", name)
+        for name, measure in subject.measures.items()
+        if measure["kind"] != "volatility"
     ]
     totals = [total for total in totals if total]
     if not any(total["risk"] for total in totals):
@@ -27,14 +29,20 @@ def value_at_risk(subject: Subject) -> list[Block]:
     return blocks + _other_views(subject, [total["measure"] for total in totals])
 
 
-def with_own_volatility(subject: Subject, frame: pl.DataFrame, view: str) -> pl.DataFrame:
+def with_own_volatility(
+    subject: Subject, frame: pl.DataFrame, view: str
+) -> pl.DataFrame:
     """Adds each instrument's annual `volatility`: its stand-alone risk over its weight, in any view that has one."""
-    held = subject.get("contributions", measure="volatility").filter(pl.col("weight") != 0)
+    held = subject.get("contributions", measure="volatility").filter(
+        pl.col("weight") != 0
+    )
     held = held.sort(pl.col("view") != view, maintain_order=True).unique(
         "instrument", keep="first", maintain_order=True
     )
     return frame.join(
-        held.select("instrument", volatility=pl.col("standalone") / pl.col("weight").abs()),
+        held.select(
+            "instrument", volatility=pl.col("standalone") / pl.col("weight").abs()
+        ),
         on="instrument",
         how="left",
         maintain_order="left",
@@ -44,7 +52,9 @@ def with_own_volatility(subject: Subject, frame: pl.DataFrame, view: str) -> pl.
 def _positions(subject: Subject, measure: str) -> pl.DataFrame:
     """The contributions, with whatever else the tables know of each position."""
     where = {"view": "absolute", "measure": measure}
-    frame = with_own_volatility(subject, subject.by_instrument("contributions", **where), "absolute")
+    frame = with_own_volatility(
+        subject, subject.by_instrument("contributions", **where), "absolute"
+    )
     intervals = subject.get("share_intervals", **where, classification="instrument")
     for extra in (
         subject.get("instruments").select("instrument", "expected_return"),
@@ -52,11 +62,17 @@ def _positions(subject: Subject, measure: str) -> pl.DataFrame:
         intervals.select("share_low", "share_high", instrument="group"),
     ):
         frame = frame.join(extra, on="instrument", how="left", maintain_order="left")
-    return frame if frame["expected_return"].abs().sum() else frame.with_columns(expected_return=None)
+    return (
+        frame
+        if frame["expected_return"].abs().sum()
+        else frame.with_columns(expected_return=None)
+    )
 
 
 def _notes(frame: pl.DataFrame, total: Record) -> str:
-    has_interval, is_lognormal = (frame[column].is_not_null().any() for column in ("share_low", "sensitivity"))
+    has_interval, is_lognormal = (
+        frame[column].is_not_null().any() for column in ("share_low", "sensitivity")
+    )
     notes = {
         UNRELIABLE: not total["valid"],
         "Low and high bound a 90% interval: shares that overlap may differ by chance alone.": has_interval,
@@ -69,7 +85,11 @@ def _notes(frame: pl.DataFrame, total: Record) -> str:
 def _table(subject: Subject, total: Record, most: int) -> Table:
     name, value = total["measure"], subject.portfolio["value"]
     frame, valued = _positions(subject, name), value is not None
-    alone, contribution = ("standalone_amount", "contribution_amount") if valued else ("standalone", "contribution")
+    alone, contribution = (
+        ("standalone_amount", "contribution_amount")
+        if valued
+        else ("standalone", "contribution")
+    )
     figures = [
         Figure("value", "Value", "amount"),
         Figure("weight", "Weight", decimals=1),
@@ -83,13 +103,22 @@ def _table(subject: Subject, total: Record, most: int) -> Table:
         Figure("share_low", "Share, low", decimals=1, adds=False),
         Figure("share_high", "Share, high", decimals=1, adds=False),
     ]
-    own = {"expected_return": total["expected_return"], "volatility": subject.total("absolute")["risk"]}
+    own = {
+        "expected_return": total["expected_return"],
+        "volatility": subject.total("absolute")["risk"],
+    }
     closing: list[Record] = [{"label": "Portfolio"} | own]
     if total["standalone"] is not None:
         closing.append(
-            {"label": "Diversification benefit", alone: (total["standalone"] - total["risk"]) * (value or 1)}
+            {
+                "label": "Diversification benefit",
+                alone: (total["standalone"] - total["risk"]) * (value or 1),
+            }
         )
-    title = f"{capital(subject.measure_name(name))}: {with_amount(subject, total)}" + " †" * (not total["valid"])
+    title = (
+        f"{capital(subject.measure_name(name))}: {with_amount(subject, total)}"
+        + " †" * (not total["valid"])
+    )
     note, source = _notes(frame, total), f"contributions/absolute/{name}"
     return tabulate(
         subject.style,
@@ -119,7 +148,9 @@ def _other_views(subject: Subject, measures: list[str]) -> list[Block]:
     def cell(total: Record) -> Cell:
         risk = total.get("risk")
         return Cell(
-            subject.style.number(None if risk is None else risk * 100) + " †" * (total.get("valid") is False), risk
+            subject.style.number(None if risk is None else risk * 100)
+            + " †" * (total.get("valid") is False),
+            risk,
         )
 
     rows = [
@@ -131,6 +162,17 @@ def _other_views(subject: Subject, measures: list[str]) -> list[Block]:
         )
         for name in measures
     ]
-    headings = [Heading("Measure", is_text=True), *(Heading(label, "%", column=view) for view, label in views.items())]
-    note = UNRELIABLE if any("†" in cell.text for row in rows for cell in row.cells) else ""
-    return [plain_table("The same losses from each point of view", headings, rows, note, "views")]
+    headings = [
+        Heading("Measure", is_text=True),
+        *(Heading(label, "%", column=view) for view, label in views.items()),
+    ]
+    note = (
+        UNRELIABLE
+        if any("†" in cell.text for row in rows for cell in row.cells)
+        else ""
+    )
+    return [
+        plain_table(
+            "The same losses from each point of view", headings, rows, note, "views"
+        )
+    ]
