@@ -6,12 +6,12 @@ import time
 from dataclasses import replace
 from unittest import mock
 
-from riskbudget import driver
-from riskbudget.analysis import Analyst
-from riskbudget.load.sources import LiveSource
+from riskbudget.files.sources import LiveSource
+from riskbudget.job import driver
+from riskbudget.job.analysis import Analyst
 from riskbudget.report import pdf
+from riskbudget.report.assets import RunLabel
 from riskbudget.report.compose import compose
-from riskbudget.report.pack import RunLabel
 from riskbudget.tables.rows import Rows, to_frame
 
 VARIANTS = {
@@ -33,16 +33,18 @@ def costs(config, repeats=5):
     Analyst(night.book).analyse(name, rows)
     report = compose(
         {key: to_frame(table) for key, table in rows.tables().items()},
-        night.pack,
+        night.assets,
         RunLabel("run", "", None, None, {}),
     )
     times = {variant: [] for variant in VARIANTS}
     for _ in range(repeats):
         for variant, css in VARIANTS.items():
-            pack = replace(night.pack, overrides={"custom.css": (css or "").encode()})
+            assets = replace(
+                night.assets, overrides={"custom.css": (css or "").encode()}
+            )
             with mock.patch("gc.disable") if css is None else contextlib.nullcontext():
                 start = time.process_time()
-                pdf.to_pdf(report, pack, night.book.as_of, {})
+                pdf.to_pdf(report, assets, night.book.as_of, {})
                 gc.collect()
                 times[variant].append(time.process_time() - start)
     return {variant: min(taken) for variant, taken in times.items()}

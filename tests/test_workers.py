@@ -8,8 +8,8 @@ from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
 
 import riskbudget
-from riskbudget import driver
-from riskbudget.workers import run_tasks
+from riskbudget.job import driver
+from riskbudget.job.workers import run_tasks
 from tests.support import World, cli, contents, save, tables_of
 
 
@@ -98,7 +98,7 @@ def test_a_cluster_gives_the_local_bytes_though_a_worker_is_killed(tmp_path, clu
 
 
 def test_an_unreachable_scheduler(project, monkeypatch):
-    monkeypatch.setattr("riskbudget.workers.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("riskbudget.job.workers.CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         result = cli(
@@ -123,7 +123,7 @@ def test_one_failing_portfolio_is_named_and_nothing_is_published(tmp_path, monke
         if study.portfolio.name == "Fund 007":
             raise ArithmeticError("by design")
 
-    monkeypatch.setattr("riskbudget.analysis.add_memberships", failing)
+    monkeypatch.setattr("riskbudget.job.analysis.add_memberships", failing)
     result = cli("run", save(many(), tmp_path), "--formats", "html", "--workers", 1)
     assert (result.exit_code, 'Portfolio "Fund 007" failed' in result.stderr) == (
         1,

@@ -36,9 +36,9 @@ def run(
 
     With `workers` above 1, call it under `if __name__ == "__main__":`, as the workers import the calling script.
     """
-    from riskbudget import driver
     from riskbudget.config.base import parse_date
     from riskbudget.config.publishing import parse_formats
+    from riskbudget.job import driver
 
     options = driver.Options(
         None if output is None else Path(output),
@@ -60,6 +60,6 @@ def analyse(config: Mapping[str, Any]) -> "dict[str, pl.DataFrame]":
 
     `config` has the keys of a config file, with a polars, pandas or Arrow frame wherever the file has a path.
     """
-    from riskbudget.frames import analyse_frames
+    from riskbudget.job.frames import analyse_frames
 
     return analyse_frames(config)

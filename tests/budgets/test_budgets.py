@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from riskbudget import analyse
-from riskbudget.analysis import load_checked
 from riskbudget.attribute.study import Study
 from riskbudget.budgets.status import gauges_of
 from riskbudget.config.parse import parse_config
-from riskbudget.errors import Findings
-from riskbudget.load.sources import LiveSource
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import LiveSource
+from riskbudget.job.analysis import load_checked
 from tests.support import World, by, dense, positions, refusal, risk, save
 
 GROUPS = {
@@ -106,10 +106,10 @@ def test_every_budgets_gradient_is_the_finite_difference(world, tmp_path):
     ]
     path = save(with_manager(world, budgets=EVERY_KIND + totals), tmp_path)
     book, _ = load_checked(
-        parse_config(path.read_bytes(), "config", Findings()),
+        parse_config(path.read_bytes(), "config", Diagnostics()),
         LiveSource(tmp_path),
         None,
-        Findings(),
+        Diagnostics(),
     )
     study = Study.of(book, "Fund")
     lines = study.stance.lines

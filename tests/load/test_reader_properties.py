@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 
 from riskbudget.config.base import FileOptions
 from riskbudget.config.parse import parse_config
-from riskbudget.errors import Findings, InputError
-from riskbudget.load import limits
+from riskbudget.errors import InputError
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files import limits
+from riskbudget.files.sources import File, StoredSource
 from riskbudget.load.loader import load
 from riskbudget.load.positions import POSITIONS as SHAPE
 from riskbudget.load.reader.read import read_table
-from riskbudget.load.sources import File, StoredSource
 from tests.load.test_reader import POSITION_FORMS
 from tests.support import CONFIG, COVARIANCE, POSITIONS
 
@@ -110,7 +111,7 @@ def test_a_table_reads_back_equal(
         File("f", gzip.compress(data) if "gzip" in extras else data),
         SHAPE,
         FileOptions(path="f"),
-        Findings(),
+        Diagnostics(),
     )
     found = (
         table.dates(table.find("date")),
@@ -180,7 +181,7 @@ def test_any_bytes_give_a_book_or_our_own_error(data, name):
     config = parse_config(
         (CONFIG + '[history]\nreturns = "returns.csv"\nperiod = "month"').encode(),
         "config",
-        Findings(),
+        Diagnostics(),
     )
     with contextlib.suppress(InputError):
         book, _ = load(
@@ -189,7 +190,7 @@ def test_any_bytes_give_a_book_or_our_own_error(data, name):
                 {f"{key}.csv": [File(key, content)] for key, content in files.items()}
             ),
             None,
-            Findings(),
+            Diagnostics(),
         )
         assert book.as_of == dt.date(2026, 9, 30)
 

@@ -14,8 +14,8 @@ import pyarrow.parquet as pq
 
 from riskbudget.archive.manifest import StoredFile, StoredInputs, sha256
 from riskbudget.archive.snapshot import Snapshot
-from riskbudget.load.sources import File
-from riskbudget.report.pack import slug
+from riskbudget.files.sources import File
+from riskbudget.report.assets import slug
 from riskbudget.tables.schema import FORMAT_VERSION
 
 _GROUP_ROWS = 100_000

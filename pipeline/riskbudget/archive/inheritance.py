@@ -15,10 +15,11 @@ from riskbudget.budgets.earlier import Bridge, Earlier
 from riskbudget.budgets.status import KEYS
 from riskbudget.budgets.trend import dates_for_trend
 from riskbudget.config.parse import parse_config
-from riskbudget.errors import Findings, InputError
+from riskbudget.errors import InputError
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import StoredSource
 from riskbudget.load.book import Book
 from riskbudget.load.loader import load
-from riskbudget.load.sources import StoredSource
 
 
 @dataclass
@@ -91,9 +92,9 @@ class Inheritance:
             earlier.warnings,
         )
 
-    def earlier(self, book: Book, findings: Findings) -> Earlier:
+    def earlier(self, book: Book, diagnostics: Diagnostics) -> Earlier:
         for warning in self.warnings:
-            findings.warn(warning)
+            diagnostics.warn(warning)
         tables = {name: pl.read_parquet(data) for name, data in self.tables.items()}
         trend = (
             tables["trend"].partition_by("portfolio", as_dict=True)
@@ -106,26 +107,26 @@ class Inheritance:
             else {}
         )
         return Earlier(
-            self._bridge(book, findings),
+            self._bridge(book, diagnostics),
             {str(key[0]): part for key, part in trend.items()},
             breaches,
         )
 
-    def _bridge(self, book: Book, findings: Findings) -> Bridge | None:
+    def _bridge(self, book: Book, diagnostics: Diagnostics) -> Bridge | None:
         if self.snapshot is None or self.run is None:
             return None
         try:
             settings = parse_config(
-                self.snapshot.config.data, self.snapshot.config.name, Findings()
+                self.snapshot.config.data, self.snapshot.config.name, Diagnostics()
             )
             then, _ = load(
                 settings,
                 StoredSource(self.snapshot.files),
                 dt.date.fromisoformat(self.run[:10]),
-                Findings(),
+                Diagnostics(),
             )
         except InputError:
-            findings.warn(
+            diagnostics.warn(
                 f"The change since run {self.run} is left out, as this version refuses that run's inputs."
             )
             return None

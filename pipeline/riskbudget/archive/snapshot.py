@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from riskbudget.archive.manifest import sha256
 from riskbudget.config.base import FileOptions
 from riskbudget.config.settings import Settings
-from riskbudget.load.sources import File
+from riskbudget.files.sources import File
 from riskbudget.version import __version__
 
 

@@ -18,8 +18,9 @@ from riskbudget.archive.manifest import (
 from riskbudget.archive.snapshot import Snapshot
 from riskbudget.config.parse import parse_config
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, refusal
-from riskbudget.load.sources import File
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import File
 
 
 @dataclass(frozen=True)
@@ -79,4 +80,4 @@ class StoredRun:
 
     def settings(self) -> Settings:
         config = self.manifest.inputs.config
-        return parse_config(self.read(config.file), config.name, Findings())
+        return parse_config(self.read(config.file), config.name, Diagnostics())

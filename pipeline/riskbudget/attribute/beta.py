@@ -6,7 +6,7 @@ import numpy as np
 
 from riskbudget.attribute.factors import FactorNames
 from riskbudget.attribute.study import Study
-from riskbudget.risk.arrays import ratio
+from riskbudget.domain.arrays import ratio
 from riskbudget.risk.beta import BetaSplit, implied_alphas, split_by_beta
 from riskbudget.risk.factors import split_by_factor
 from riskbudget.risk.models import FactorModel

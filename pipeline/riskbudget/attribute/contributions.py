@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskbudget.attribute.study import Study, is_offered
-from riskbudget.errors import quoted
+from riskbudget.errors.wording import quoted
 from riskbudget.risk.lognormal import Lognormal
 from riskbudget.risk.sizing import concentration, size_bets
 from riskbudget.tables.rows import Rows

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.attribute.study import Study
+from riskbudget.domain.arrays import Matrix, ratio
 from riskbudget.load.models import Model
-from riskbudget.risk.arrays import Matrix, ratio
 from riskbudget.risk.factors import (
     instrument_by_type,
     split_by_factor,

@@ -5,19 +5,20 @@ import itertools
 import numpy as np
 
 from riskbudget.attribute.study import Study
-from riskbudget.errors import Findings, listing
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing
 from riskbudget.risk import losses
 from riskbudget.risk.cornish_fisher import shares_at_loss
 from riskbudget.risk.historical import compounded
 from riskbudget.tables.rows import Rows
 
 
-def check_losses(study: Study, findings: Findings) -> None:
+def check_losses(study: Study, diagnostics: Diagnostics) -> None:
     if study.book.settings.losses.levels and (
         lacking := study.book.ids_of(study.codes[np.isnan(study.market.means)])
     ):
         what = f"counts expected returns, and there is none for {listing(lacking)}"
-        findings.refuse(
+        diagnostics.refuse(
             "config, losses.levels",
             what,
             "Add expected_return to instruments (zeros if need be), or add a [history].",

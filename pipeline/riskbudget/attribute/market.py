@@ -7,8 +7,8 @@ import numpy as np
 
 from riskbudget.config.analysis import MeasureSettings
 from riskbudget.config.base import PERIODS_A_YEAR, years
+from riskbudget.domain.arrays import Indices, Mask, Matrix, Vector, centred
 from riskbudget.load.book import LACKING, RISKLESS, Book
-from riskbudget.risk.arrays import Indices, Mask, Matrix, Vector, centred
 from riskbudget.risk.cornish_fisher import CornishFisher, Expansion
 from riskbudget.risk.estimation import ledoit_wolf_model, sample_model
 from riskbudget.risk.historical import Historical, bootstrap, rank_weights

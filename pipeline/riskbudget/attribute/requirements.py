@@ -6,13 +6,13 @@ import numpy as np
 
 from riskbudget.attribute.market import observations_needed, tail_of
 from riskbudget.attribute.study import Study
-from riskbudget.errors import Findings, listing, quoted
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, near_misses, quoted
 from riskbudget.load.book import LACKING, RISKLESS
-from riskbudget.load.ids import near_misses
 
 
-def check_study(study: Study, findings: Findings) -> None:
-    settings, known = study.book.settings, len(findings.problems)
+def check_study(study: Study, diagnostics: Diagnostics) -> None:
+    settings, known = study.book.settings, len(diagnostics.problems)
     counting = [
         measure.name
         for measure in settings.measures
@@ -22,21 +22,21 @@ def check_study(study: Study, findings: Findings) -> None:
     if study.book.history and (
         settings.history_readers or settings.losses.levels or borrows_means
     ):
-        _check_history(study, findings)
-    if len(findings.problems) == known and counting:
-        _check_means(study, counting, findings)
-    if len(findings.problems) == known:
-        _check_defined(study, findings)
+        _check_history(study, diagnostics)
+    if len(diagnostics.problems) == known and counting:
+        _check_means(study, counting, diagnostics)
+    if len(diagnostics.problems) == known:
+        _check_defined(study, diagnostics)
 
 
-def _check_history(study: Study, findings: Findings) -> None:
+def _check_history(study: Study, diagnostics: Diagnostics) -> None:
     book, market, name = study.book, study.market, study.portfolio.name
     history, where = book.history, f"portfolio {quoted(name)}"
     assert history is not None
     lacking = book.ids_of(study.codes[market.history_rows == LACKING])
     if lacking and book.settings.history_readers:
         fix = f"Add their returns, name proxies, or declare cash as riskless.{near_misses(lacking, history.ids)}"
-        findings.refuse(
+        diagnostics.refuse(
             history.name,
             f"has no returns for {listing(lacking, 50)}, which {book.settings.history_readers[0]} needs",
             fix,
@@ -67,7 +67,7 @@ def _check_history(study: Study, findings: Findings) -> None:
         )
         if reads and count < needed:
             what = f"measure {quoted(measure.name)} needs {needed:,} observations, and the history has {has}"
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 what,
                 "Supply a longer history, widen window, name a proxy, or lower the confidence.",
@@ -75,25 +75,25 @@ def _check_history(study: Study, findings: Findings) -> None:
         if measure.method == "bootstrap" and measure.draws < (
             draws := tail_of(measure).observations_needed
         ):
-            findings.refuse(
+            diagnostics.refuse(
                 f"measure {quoted(measure.name)}",
                 f"its tail needs {draws:,} draws",
                 "Raise draws.",
             )
     if count < 2 and (book.settings.losses.bins or book.settings.backtest):
-        findings.refuse(
+        diagnostics.refuse(
             where, f"the history has {has}", "Supply a longer history, or name a proxy."
         )
     if jumping := book.ids_of(
         study.codes[history.jumps[np.maximum(market.history_rows, RISKLESS)]]
     ):
         what = f"In {quoted(name)}, {listing(jumping, 5)} moves fivefold in one {history.period}"
-        findings.warn(
+        diagnostics.warn(
             f"{what}. Look for a split or a change of units in the history.", [name]
         )
     if shortened and count:
         first, last = history.dates[market.dates[[0, -1]]]
-        findings.warn(
+        diagnostics.warn(
             (
                 f"{quoted(name)} uses {count:,} of the history's {available:,} dates, {first} to {last}, "
                 f"because of {shortened}."
@@ -102,11 +102,11 @@ def _check_history(study: Study, findings: Findings) -> None:
         )
 
 
-def _check_means(study: Study, measures: list[str], findings: Findings) -> None:
+def _check_means(study: Study, measures: list[str], diagnostics: Diagnostics) -> None:
     market, name = study.market, study.portfolio.name
     if lacking := study.book.ids_of(study.codes[np.isnan(market.means)]):
         what = f"counts expected returns, and there is none for {listing(lacking)}"
-        findings.refuse(
+        diagnostics.refuse(
             f"measure {listing(measures)}",
             what,
             "Add expected_return to instruments, add a [history], or set mean = false.",
@@ -115,19 +115,19 @@ def _check_means(study: Study, measures: list[str], findings: Findings) -> None:
     borrowed = np.isnan(market.given_means)
     if borrowed.any() and (~borrowed & (market.model_rows != RISKLESS)).any():
         ids = listing(study.book.ids_of(study.codes[borrowed]), 5)
-        findings.warn(
+        diagnostics.warn(
             f"In {quoted(name)}, the expected return of {ids} is the history's mean, as instruments gives none.",
             [name],
         )
 
 
-def _check_defined(study: Study, findings: Findings) -> None:
+def _check_defined(study: Study, diagnostics: Diagnostics) -> None:
     where = f"portfolio {quoted(study.portfolio.name)}"
     if not study.book.model.semidefinite:
         for view, weights in study.views.items():
             if math.isnan(study.market.volatility(weights).total):
                 what = f"its {view} variance comes out negative, because the matrix is rounded"
-                findings.refuse(
+                diagnostics.refuse(
                     where,
                     what,
                     "Supply more digits, or set repair = true under [model].",
@@ -140,7 +140,7 @@ def _check_defined(study: Study, findings: Findings) -> None:
             and budget.view in study.views
             and measure not in study.measures(budget.view)
         ):
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 f"a budget is on {quoted(measure.name)}, which needs a positive net weight",
                 "Use another measure.",

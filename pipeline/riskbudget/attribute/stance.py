@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from riskbudget.domain.arrays import Indices, Matrix, Vector
 from riskbudget.load.budgets import ALLOCATION, DIRECT, LIABILITIES
 from riskbudget.load.portfolios import Portfolio
-from riskbudget.risk.arrays import Indices, Matrix, Vector
 
 
 @dataclass(frozen=True)

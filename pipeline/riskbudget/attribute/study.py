@@ -10,9 +10,9 @@ import numpy as np
 from riskbudget.attribute.market import Market
 from riskbudget.attribute.stance import Stance
 from riskbudget.config.analysis import MeasureSettings
+from riskbudget.domain.arrays import Indices, Sparse, Vector
 from riskbudget.load.book import Book
 from riskbudget.load.portfolios import Portfolio
-from riskbudget.risk.arrays import Indices, Sparse, Vector
 from riskbudget.risk.measure import Attribution, attribute
 from riskbudget.tables.rows import Labels
 

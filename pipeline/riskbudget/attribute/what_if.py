@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.attribute.study import Study, is_offered
-from riskbudget.errors import quoted, refusal
-from riskbudget.risk.arrays import Vector
+from riskbudget.domain.arrays import Vector
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import quoted
 from riskbudget.risk.measure import attribute
 
 

@@ -6,15 +6,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from riskbudget.attribute.market import from_history, from_model, tail_of
 from riskbudget.attribute.study import Study
 from riskbudget.config.analysis import MeasureSettings
-from riskbudget.errors import Findings, quoted
-from riskbudget.risk.arrays import Vector
+from riskbudget.domain.arrays import Vector
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted
 from riskbudget.risk.backtest import judge
 from riskbudget.risk.estimation import sample_model
 from riskbudget.risk.normal import Volatility
 from riskbudget.tables.rows import Rows
 
 
-def check_backtest(study: Study, findings: Findings) -> None:
+def check_backtest(study: Study, diagnostics: Diagnostics) -> None:
     settings, count = (
         study.book.settings,
         len(study.market.dates) if study.book.settings.backtest else 0,
@@ -26,14 +27,14 @@ def check_backtest(study: Study, findings: Findings) -> None:
             f"the backtest needs more than its window of {settings.backtest.window:,} dates, "
             f"and the history has {count:,}"
         )
-        findings.refuse(
+        diagnostics.refuse(
             f"portfolio {quoted(study.portfolio.name)}",
             what,
             "Shorten backtest.window, or lengthen the history and its window.",
         )
     for measure in settings.measures:
         if measure.kind == "var" and not _can_feed(measure, settings.backtest.window):
-            findings.warn(
+            diagnostics.warn(
                 f"{quoted(measure.name)} is not backtested: "
                 f"its tail needs a window of {tail_of(measure).observations_needed:,}."
             )

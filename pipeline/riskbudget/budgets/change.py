@@ -18,8 +18,8 @@ from riskbudget.attribute.study import Study
 from riskbudget.budgets.earlier import Bridge
 from riskbudget.budgets.gauge import Gauge, within_group
 from riskbudget.config.analysis import BudgetSettings, MeasureSettings
+from riskbudget.domain.arrays import Indices, Mask, Sparse, Vector
 from riskbudget.load.book import LACKING
-from riskbudget.risk.arrays import Indices, Mask, Sparse, Vector
 from riskbudget.risk.measure import contributions
 from riskbudget.rollup.groups import sleeve_parts
 from riskbudget.tables.rows import Labels, Rows

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from riskbudget.domain.arrays import Indices
 from riskbudget.load.book import Book
 from riskbudget.load.classifications import Classification
 from riskbudget.load.ids import positions_in
-from riskbudget.risk.arrays import Indices
 
 
 @dataclass(frozen=True)

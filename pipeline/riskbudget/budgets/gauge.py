@@ -10,8 +10,8 @@ from riskbudget.attribute.factors import SPECIFIC
 from riskbudget.attribute.market import Market
 from riskbudget.attribute.stance import Part, Stance
 from riskbudget.config.analysis import BudgetSettings, MeasureSettings
+from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.load.classifications import Classification
-from riskbudget.risk.arrays import Indices, Vector
 from riskbudget.risk.measure import Measure
 from riskbudget.risk.models import FactorModel
 from riskbudget.risk.normal import Normal

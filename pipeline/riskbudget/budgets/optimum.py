@@ -8,9 +8,10 @@ import numpy as np
 
 from riskbudget.attribute.study import Study
 from riskbudget.config.analysis import MeasureSettings
-from riskbudget.errors import listing, quoted, refusal, suggestion
-from riskbudget.load import limits
-from riskbudget.risk.arrays import Vector
+from riskbudget.domain.arrays import Vector
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.files import limits
 from riskbudget.risk.measure import attribute
 from riskbudget.risk.solvers import mean_variance
 

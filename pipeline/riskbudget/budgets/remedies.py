@@ -15,7 +15,7 @@ from riskbudget.attribute.study import Study
 from riskbudget.attribute.what_if import line_names
 from riskbudget.budgets.gauge import Gauge, exceeds
 from riskbudget.budgets.status import keys_of
-from riskbudget.risk.arrays import Indices, Vector, ratio
+from riskbudget.domain.arrays import Indices, Vector, ratio
 from riskbudget.tables.rows import Labels, Rows
 
 

@@ -6,10 +6,11 @@ from riskbudget.attribute.market import Market
 from riskbudget.attribute.study import Study
 from riskbudget.config.analysis import ScenarioSettings
 from riskbudget.config.base import PERIODS_A_YEAR
-from riskbudget.errors import listing, quoted, refusal, suggestion
+from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.book import Book
 from riskbudget.load.history import History, follows_gap
-from riskbudget.risk.arrays import Indices, Vector
 from riskbudget.risk.models import FactorModel
 from riskbudget.risk.shocks import propagate, with_factors
 from riskbudget.rollup.groups import Grouping

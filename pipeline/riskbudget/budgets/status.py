@@ -8,7 +8,7 @@ from riskbudget.attribute.study import Study
 from riskbudget.budgets.change import Comparison
 from riskbudget.budgets.gauge import Gauge, exceeds, within_group
 from riskbudget.config.analysis import BudgetSettings
-from riskbudget.errors import quoted
+from riskbudget.errors.wording import quoted
 from riskbudget.tables.rows import Rows
 
 KEYS = ("view", "measure", "classification", "group", "basis")

@@ -16,7 +16,8 @@ from pydantic import (
     field_validator,
 )
 
-from riskbudget.errors import quoted, refusal
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import quoted
 
 Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 ViewName: TypeAlias = Literal["absolute", "benchmark", "relative", "surplus"]

@@ -11,8 +11,10 @@ from pydantic_core import ErrorDetails
 from riskbudget.config.base import Invalid
 from riskbudget.config.publishing import EmailSettings
 from riskbudget.config.settings import Settings, check_consistency
-from riskbudget.decoding import decode
-from riskbudget.errors import Findings, InputError, Problem, quoted, refusal, suggestion
+from riskbudget.errors import InputError, Problem, refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.files.decoding import decode
 
 _TOML_HINTS = (
     (r"[“”‘’]", "Replace the curly quotes with straight ones."),
@@ -27,10 +29,10 @@ _TOML_HINTS = (
 )
 
 
-def parse_config(data: bytes, name: str, findings: Findings) -> Settings:
+def parse_config(data: bytes, name: str, diagnostics: Diagnostics) -> Settings:
     text = decode(data, name)
     if text.doubt:
-        findings.warn(text.doubt)
+        diagnostics.warn(text.doubt)
     try:
         document = tomllib.loads(text.content)
     except (ValueError, RecursionError) as error:
@@ -50,9 +52,9 @@ def validate_config(document: Mapping[str, Any], name: str) -> Settings:
         settings = Settings.model_validate(document)
     except ValidationError as error:
         raise InputError(*problems_of(error, Settings, name)) from None
-    findings = Findings()
-    check_consistency(settings, name, findings)
-    findings.stop_if_refused()
+    diagnostics = Diagnostics()
+    check_consistency(settings, name, diagnostics)
+    diagnostics.stop_if_refused()
     return settings
 
 

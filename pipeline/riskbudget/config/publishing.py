@@ -16,7 +16,8 @@ from riskbudget.config.base import (
     Section,
     ViewName,
 )
-from riskbudget.errors import listing, refusal
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import listing
 
 SectionName: TypeAlias = Literal[
     "summary",

@@ -26,7 +26,8 @@ from riskbudget.config.base import (
     years,
 )
 from riskbudget.config.publishing import EmailSettings, ReportSettings, TableSettings
-from riskbudget.errors import Findings, listing, quoted
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
 
 VOLATILITY = MeasureSettings(name="volatility", kind="volatility", horizon="1 year")
 DEFAULT_MEASURES = (
@@ -114,7 +115,7 @@ def matching(pattern: str, names: Collection[str]) -> list[str]:
     return [name for name in names if expression.fullmatch(name)]
 
 
-def check_consistency(settings: Settings, name: str, findings: Findings) -> None:
+def check_consistency(settings: Settings, name: str, diagnostics: Diagnostics) -> None:
     named = {
         "portfolios": settings.portfolios,
         "measures": settings.measures,
@@ -123,13 +124,13 @@ def check_consistency(settings: Settings, name: str, findings: Findings) -> None
     for key, entries in named.items():
         names = Counter(entry.name for entry in entries)  # type: ignore[attr-defined]
         if twice := [entry for entry, count in names.items() if count > 1]:
-            findings.refuse(
+            diagnostics.refuse(
                 f"{name}, {key}",
                 f"{listing(twice)} is given twice",
                 "Give each name once.",
             )
     if "://" in settings.output:
-        findings.refuse(
+        diagnostics.refuse(
             f"{name}, output",
             "expected a local folder",
             "To copy runs to a URL, set mirror.",
@@ -137,16 +138,16 @@ def check_consistency(settings: Settings, name: str, findings: Findings) -> None
     if settings.backtest and not any(
         measure.kind == "var" for measure in settings.measures
     ):
-        findings.refuse(
+        diagnostics.refuse(
             f"{name}, backtest",
             "there is no VaR to test",
             'Add [[measures]] with kind = "var".',
         )
     if settings.history:
-        _check_history(settings, settings.history, name, findings)
+        _check_history(settings, settings.history, name, diagnostics)
         return
     for reader in settings.history_readers:
-        findings.refuse(
+        diagnostics.refuse(
             name,
             f"{reader} needs a history",
             "Add a [history] section, with returns or prices.",
@@ -154,23 +155,23 @@ def check_consistency(settings: Settings, name: str, findings: Findings) -> None
 
 
 def _check_history(
-    settings: Settings, history: HistorySettings, name: str, findings: Findings
+    settings: Settings, history: HistorySettings, name: str, diagnostics: Diagnostics
 ) -> None:
     periods = PERIODS_A_YEAR[history.period]
     if settings.model.estimated and settings.period != history.period:
         what = f'an estimated model takes the period of the history, "{history.period}"'
-        findings.refuse(f"{name}, model.period", what, "Remove model.period.")
+        diagnostics.refuse(f"{name}, model.period", what, "Remove model.period.")
     sources = bool(settings.model.factor_returns) + bool(history.factor_returns)
     if sources != (settings.model.kind == "regression"):
         what = 'factor_returns and kind = "regression" go together'
-        findings.refuse(
+        diagnostics.refuse(
             f"{name}, model",
             what,
             "Give factor_returns once, for a regression model alone.",
         )
     if settings.losses.bins and periods % PERIODS_A_YEAR[settings.period]:
         what = f"losses cover a {settings.period}, which is no whole number of the history's {history.period}s"
-        findings.refuse(
+        diagnostics.refuse(
             f"{name}, losses.bins",
             what,
             "Use a history of the model's period, or remove bins.",
@@ -179,7 +180,7 @@ def _check_history(
         steps = years(measure.horizon or "") * periods
         if measure.method == "bootstrap" and abs(steps - round(steps)) > 1e-9:
             what = f"a bootstrap draws whole {history.period}s, and {measure.horizon} is {steps:.2f} of them"
-            findings.refuse(
+            diagnostics.refuse(
                 f"{name}, measure {quoted(measure.name)}",
                 what,
                 f"Give the horizon in {history.period}s.",

@@ -17,8 +17,8 @@ from riskbudget.config.settings import Settings
 from riskbudget.report import findings
 from riskbudget.report.documents import OVERVIEW
 from riskbudget.report.pages import render
+from riskbudget.report.portfolio_tables import PortfolioTables, capital
 from riskbudget.report.style import Style, counted, long_date
-from riskbudget.report.subject import Subject, capital
 from riskbudget.tables.schema import CORE
 
 _POLICY = policy.SMTP.clone(cte_type="7bit", refold_source="none")
@@ -66,7 +66,7 @@ class Writer:
     overrides: dict[str, bytes]
 
     @cached_property
-    def subjects(self) -> dict[str, Subject]:
+    def subjects(self) -> dict[str, PortfolioTables]:
         parts = {
             table: frame.partition_by("portfolio", as_dict=True)
             for table, frame in self.run.tables(CORE).items()
@@ -80,7 +80,7 @@ class Writer:
             }
             for name in self.run.manifest.portfolios
         }
-        return {name: Subject(tables, style) for name, tables in own.items()}
+        return {name: PortfolioTables(tables, style) for name, tables in own.items()}
 
     @cached_property
     def successor(self) -> str | None:
@@ -232,7 +232,7 @@ class Writer:
         )
 
 
-def _figures(subject: Subject) -> list[str]:
+def _figures(subject: PortfolioTables) -> list[str]:
     totals = subject.get("totals").filter(
         (pl.col("view") == "absolute")
         | ((pl.col("measure") == "volatility") & (pl.col("view") != "benchmark"))

@@ -15,8 +15,10 @@ from riskbudget.config.settings import Settings, matching
 from riskbudget.deliver.journal import Journal
 from riskbudget.deliver.message import Letter, Writer, new_message
 from riskbudget.deliver.smtp import Failure, MailError, Server
-from riskbudget.errors import DeliveryError, Findings, quoted, refusal, suggestion
-from riskbudget.load.sources import Source
+from riskbudget.errors import DeliveryError, refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.files.sources import Source
 
 log = logging.getLogger("riskbudget")
 
@@ -50,16 +52,16 @@ def check_lists(
             "there is nobody to send to",
             "Add [email] and an [[email.lists]] entry.",
         )
-    findings = Findings()
+    diagnostics = Diagnostics()
     for number, entry in enumerate(email.lists, 1):
         for pattern in entry.portfolios or ():
             if not matching(pattern, portfolios):
-                findings.refuse(
+                diagnostics.refuse(
                     f"config, email.lists[{number}]",
                     f"the run has no portfolio {quoted(pattern)}",
                     suggestion(pattern, portfolios),
                 )
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
     return email
 
 

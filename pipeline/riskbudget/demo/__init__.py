@@ -5,7 +5,7 @@ import io
 import polars as pl
 
 from riskbudget.demo import book, pension
-from riskbudget.resources import bundled
+from riskbudget.files.bundled import bundled
 
 DEMOS = {"pension": pension.DATES, "book": book.DATES}
 

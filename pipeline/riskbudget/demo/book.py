@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
-from riskbudget.risk.arrays import Matrix, Vector
+from riskbudget.domain.arrays import Matrix, Vector
 
 DATES = [
     dt.date(2025, 12, 19),

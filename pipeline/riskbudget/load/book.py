@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from riskbudget.config.analysis import BudgetSettings
 from riskbudget.config.settings import Settings
+from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.load.classifications import Classification
 from riskbudget.load.history import History
 from riskbudget.load.models import Model
 from riskbudget.load.portfolios import Portfolio
-from riskbudget.risk.arrays import Indices, Mask, Vector
 
 RISKLESS = -1
 """As a row, it picks the row of zeros at the end of a model or a history."""

@@ -8,8 +8,9 @@ from pydantic import ValidationError
 from riskbudget.config.analysis import BudgetSettings
 from riskbudget.config.parse import problems_of
 from riskbudget.config.settings import Settings, matching
-from riskbudget.errors import Findings, quoted, suggestion
-from riskbudget.load.inputs import Loading
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.load.input_files import InputFiles
 from riskbudget.load.portfolios import Portfolio
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.records import Records
@@ -22,14 +23,14 @@ _LEVELS = ("target", "warn", "limit")
 _BUDGETS = Shape("budgets", tuple(("portfolio", level) for level in _LEVELS), _TEXT)
 
 
-def read_budgets(loading: Loading, settings: Settings) -> dict[str, BudgetSettings]:
+def read_budgets(files: InputFiles, settings: Settings) -> dict[str, BudgetSettings]:
     """Each budget, under the place where it is written."""
     budgets = {
         f"config, budgets[{number}]": budget
         for number, budget in enumerate(settings.budgets, 1)
     }
     records = Records.of(
-        loading.latest(settings.inputs.budgets, _BUDGETS), _TEXT, _LEVELS
+        files.latest(settings.inputs.budgets, _BUDGETS), _TEXT, _LEVELS
     )
     for table in records.tables:
         taken = {table.find(column) for column in _BUDGETS.columns}
@@ -41,7 +42,7 @@ def read_budgets(loading: Loading, settings: Settings) -> dict[str, BudgetSettin
             hint = suggestion(header, _BUDGETS.columns)
             # A misspelt header would turn a limit off. A column of comments is harmless.
             if hint.startswith("Did you"):
-                records.findings.refuse(
+                records.diagnostics.refuse(
                     table.name, f"unknown column {quoted(header)}", hint
                 )
         if table.options.percent or any(
@@ -55,17 +56,17 @@ def read_budgets(loading: Loading, settings: Settings) -> dict[str, BudgetSettin
             )
     for level in _LEVELS:
         records.require_number(level, optional=True)
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     for row in records.frame.iter_rows(named=True):
         try:
             budgets[records.where(row)] = BudgetSettings(
                 **{key: row[key] for key in (*_TEXT, *_LEVELS) if row[key] is not None}
             )
         except ValidationError as error:
-            records.findings.problems += problems_of(
+            records.diagnostics.problems += problems_of(
                 error, BudgetSettings, records.where(row)
             )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     return budgets
 
 
@@ -74,23 +75,23 @@ def assign_budgets(
     settings: Settings,
     portfolios: Mapping[str, Portfolio],
     groups: Mapping[str, Collection[str]],
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> dict[str, list[BudgetSettings]]:
     """Each portfolio's budgets. `groups` has every known group of every classification."""
     assigned: dict[str, dict[tuple[object, ...], BudgetSettings]] = {
         name: {} for name in portfolios
     }
     for where, budget in budgets.items():
-        _check_names(budget, settings, groups, where, findings)
+        _check_names(budget, settings, groups, where, diagnostics)
         owners = matching(budget.portfolio, portfolios)
         if not owners:
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 f"the run has no portfolio {quoted(budget.portfolio)}",
                 suggestion(budget.portfolio, portfolios),
             )
         for name in owners:
-            _check_portfolio(budget, portfolios[name], where, findings)
+            _check_portfolio(budget, portfolios[name], where, diagnostics)
             key = (
                 budget.view,
                 budget.measure,
@@ -100,7 +101,7 @@ def assign_budgets(
             )
             other = assigned[name].get(key)
             if other and (other.portfolio == name) == (budget.portfolio == name):
-                findings.refuse(
+                diagnostics.refuse(
                     where,
                     f"{quoted(name)} already has a budget on this figure",
                     "Put target, warn and limit in one entry.",
@@ -115,26 +116,26 @@ def _check_names(
     settings: Settings,
     groups: Mapping[str, Collection[str]],
     where: str,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> None:
     measure, classification = (
         settings.all_measures.get(budget.measure),
         budget.classification,
     )
     if measure is None:
-        findings.refuse(
+        diagnostics.refuse(
             where,
             f"unknown measure {quoted(budget.measure)}",
             suggestion(budget.measure, settings.all_measures),
         )
     elif measure.method == "lognormal" and budget.view in ("relative", "surplus"):
-        findings.refuse(
+        diagnostics.refuse(
             where,
             f"a lognormal measure is undefined in the {budget.view} view",
             "Use another measure.",
         )
     elif measure.method != "normal" and classification in ("factor", "factor_type"):
-        findings.refuse(
+        diagnostics.refuse(
             where,
             f"a {measure.method} measure has no split by factor",
             "Use volatility or a normal measure.",
@@ -142,14 +143,14 @@ def _check_names(
     if classification is None or budget.group is None:
         return
     if classification not in groups:
-        findings.refuse(
+        diagnostics.refuse(
             where,
             f"unknown classification {quoted(classification)}",
             suggestion(classification, groups),
         )
     elif budget.group not in groups[classification]:
         hint = suggestion(budget.group, groups[classification])
-        findings.refuse(
+        diagnostics.refuse(
             where, f"{quoted(classification)} has no group {quoted(budget.group)}", hint
         )
     elif classification == "sleeve":
@@ -161,7 +162,7 @@ def _check_names(
         if budget.view not in (
             allowed := views.get(budget.group, ("absolute", "relative", "surplus"))
         ):
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 f"the {budget.view} view has no sleeve {quoted(budget.group)}",
                 f"Use the view {' or '.join(allowed)}.",
@@ -169,7 +170,7 @@ def _check_names(
 
 
 def _check_portfolio(
-    budget: BudgetSettings, portfolio: Portfolio, where: str, findings: Findings
+    budget: BudgetSettings, portfolio: Portfolio, where: str, diagnostics: Diagnostics
 ) -> None:
     needs = {
         "benchmark": "benchmark",
@@ -177,13 +178,13 @@ def _check_portfolio(
         "surplus": "liabilities",
     }.get(budget.view)
     if needs and getattr(portfolio.settings, needs) is None:
-        findings.refuse(
+        diagnostics.refuse(
             where,
             f"{quoted(portfolio.name)} has no {budget.view} view",
             f"Give it {needs} under [[portfolios]].",
         )
     if budget.basis == "amount" and portfolio.value is None:
-        findings.refuse(
+        diagnostics.refuse(
             where,
             f"{quoted(portfolio.name)} has no value, so no amounts",
             "Give it value under [[portfolios]].",

@@ -9,14 +9,15 @@ from scipy import sparse
 
 from riskbudget.config.base import Input
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, listing, quoted, suggestion
+from riskbudget.domain.arrays import Indices, Sparse
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.ids import ABSENT, positions_in
-from riskbudget.load.inputs import Loading
+from riskbudget.load.input_files import InputFiles
 from riskbudget.load.instruments import Instruments
 from riskbudget.load.positions import Positions
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.records import Records, among
-from riskbudget.risk.arrays import Indices, Sparse
 
 UNCLASSIFIED = "Unclassified"
 RESERVED = ("instrument", "factor", "factor_type", "sleeve")
@@ -92,12 +93,12 @@ class Memberships:
 
 
 def read_classifications(
-    loading: Loading, settings: Settings, mapping: dict[str, str], needed: set[str]
+    files: InputFiles, settings: Settings, mapping: dict[str, str], needed: set[str]
 ) -> Memberships:
-    tables = loading.open(settings.inputs.classifications, _CLASSIFICATIONS)
+    tables = files.open(settings.inputs.classifications, _CLASSIFICATIONS)
     keys = ["instrument", "classification", "group"]
     records = _weighted(
-        Records.of(loading.current(tables, _CLASSIFICATIONS), keys, ["weight"]), keys
+        Records.of(files.current(tables, _CLASSIFICATIONS), keys, ["weight"]), keys
     )
     records = records.with_columns(id=pl.col("instrument").replace(mapping))
     _check_sums(records.filter(among("id", needed)), ["instrument", "classification"])
@@ -120,7 +121,7 @@ def read_classifications(
         f"a name other than {listing(RESERVED)}",
         "Rename it.",
     )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     rows = (
         records.frame.filter(pl.col("weight").is_finite())
         .select("classification", "id", "group", "weight")
@@ -150,7 +151,7 @@ def with_text_columns(
     mapping: dict[str, str],
 ) -> Memberships:
     """Adds the classifications of `classify_by`: from instruments if they have the column, else from positions."""
-    findings, frames, known = Findings(), [given.rows], {}
+    diagnostics, frames, known = Diagnostics(), [given.rows], {}
     for name in settings.inputs.classify_by:
         where = f"config, inputs.classify_by, {quoted(name)}"
         sources = [
@@ -163,7 +164,7 @@ def with_text_columns(
             if any(table.find(name) is not None for table in current)
         ]
         if name in RESERVED or name in given.known or name in known:
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 "that name is taken",
                 f"Give each classification once, and none of {listing(RESERVED)}.",
@@ -175,7 +176,7 @@ def with_text_columns(
                 for table in current
                 for header in table.headers
             ]
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 "neither instruments nor positions has that column",
                 suggestion(name, headers),
@@ -198,7 +199,7 @@ def with_text_columns(
                 "one group for each instrument",
                 "Make the rows agree.",
             )
-            findings.problems += records.findings.problems
+            diagnostics.problems += records.diagnostics.problems
             frames.append(
                 records.frame.select(
                     classification=pl.lit(name),
@@ -210,12 +211,12 @@ def with_text_columns(
             known[name] = set(
                 Records.of(having[0][1], [name]).frame[name].drop_nulls().unique()
             )
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
     return Memberships(pl.concat(frames), known | given.known)
 
 
 def read_factor_types(
-    loading: Loading, entries: Input, factors: list[str]
+    files: InputFiles, entries: Input, factors: list[str]
 ) -> Classification:
     """With no such input, all factors are of the one type `Factors`."""
     if not entries:
@@ -226,7 +227,7 @@ def read_factor_types(
         )
     keys = ["factor", "factor_type"]
     records = _weighted(
-        Records.of(loading.latest(entries, _FACTOR_TYPES), keys, ["weight"]), keys
+        Records.of(files.latest(entries, _FACTOR_TYPES), keys, ["weight"]), keys
     )
     _check_sums(records, ["factor"])
     records.refuse(
@@ -235,14 +236,14 @@ def read_factor_types(
         'a name other than "specific"',
         "Rename it.",
     )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     types = Classification.of(
         records.frame.select(id="factor", group="factor_type", weight="weight"),
         factors,
         set(),
     )
     if lacking := [factors[at] for at in np.flatnonzero(types.unclassified)]:
-        loading.findings.warn(
+        files.diagnostics.warn(
             f"The factors {listing(lacking)} have no factor type and count as {UNCLASSIFIED}."
         )
     return types
@@ -269,7 +270,7 @@ def _check_sums(records: Records, member: list[str]) -> None:
     for row in wrong.head(10).iter_rows(named=True):
         what = f"the weights of {' in '.join(quoted(row[key]) for key in member)} sum to {row['total']:.7g}, not 1"
         more = f" ({len(wrong):,} such sums)" if len(wrong) > 10 else ""
-        records.findings.refuse(
+        records.diagnostics.refuse(
             records.where(row),
             what + more,
             "Correct the weights. For percentages, set percent = true.",

@@ -4,13 +4,14 @@ from collections.abc import Set
 
 import numpy as np
 
-from riskbudget.errors import Findings, listing, quoted
+from riskbudget.domain.arrays import Indices
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, near_misses, quoted
 from riskbudget.load.book import LACKING, RISKLESS, Book
 from riskbudget.load.history import USUAL_DAYS
-from riskbudget.load.ids import ABSENT, near_misses, positions_in
+from riskbudget.load.ids import ABSENT, positions_in
 from riskbudget.load.models import Model
 from riskbudget.load.portfolios import Holdings, Portfolio
-from riskbudget.risk.arrays import Indices
 
 _MODEL_INPUTS = {
     "covariance": ("covariance", "correlation"),
@@ -50,7 +51,7 @@ def rows_of(
 
 
 def refuse_lacking(
-    lacking: list[str], model: Model, findings: Findings, context: str = ""
+    lacking: list[str], model: Model, diagnostics: Diagnostics, context: str = ""
 ) -> None:
     by_reason: dict[str, list[str]] = {}
     for name in lacking:
@@ -63,7 +64,7 @@ def refuse_lacking(
             near_misses(names, model.ids)
             or f" It has {listing(model.ids, 5) or 'nothing'}."
         )
-        findings.refuse(model.name, what, _REMEDIES + hint)
+        diagnostics.refuse(model.name, what, _REMEDIES + hint)
 
 
 def uncovered_share(holdings: Holdings, book: Book) -> float:
@@ -86,7 +87,7 @@ def sides_of(portfolio: Portfolio) -> dict[str, Holdings]:
     return {name: side for name, side in sides.items() if side is not None}
 
 
-def check_coverage(book: Book, findings: Findings) -> None:
+def check_coverage(book: Book, diagnostics: Diagnostics) -> None:
     allowed, covered = book.settings.inputs.max_uncovered, book.covered
     ids = book.ids.to_pylist()
     remarks = {
@@ -114,10 +115,10 @@ def check_coverage(book: Book, findings: Findings) -> None:
                     refuse_lacking(
                         lacking,
                         book.model,
-                        findings,
+                        diagnostics,
                         f", {share:.2%} of {whose} where {allowed:.2%} may go uncovered",
                     )
-                findings.warn(
+                diagnostics.warn(
                     (
                         f"The model lacks {listing(lacking, 5)}: {share:.2%} of {whose} is left out of every figure, "
                         "and nothing is rescaled."
@@ -126,7 +127,7 @@ def check_coverage(book: Book, findings: Findings) -> None:
                 )
             for remark, applies in remarks.items():
                 if len(codes := holdings.codes[applies[holdings.codes]]):
-                    findings.warn(
+                    diagnostics.warn(
                         f"In {whose}, {remark.format(listing(book.ids_of(codes), 5))}.",
                         [name],
                     )
@@ -144,14 +145,14 @@ def model_date(book: Book) -> "np.datetime64 | None":
     )
 
 
-def check_ages(book: Book, findings: Findings) -> None:
+def check_ages(book: Book, diagnostics: Diagnostics) -> None:
     most, date, today = (
         book.settings.model.max_age_days,
         model_date(book),
         np.datetime64(book.as_of),
     )
     if most is not None and date is None:
-        findings.refuse(
+        diagnostics.refuse(
             book.model.name,
             "has no date, so max_age_days cannot be held",
             "Give it a date column or a dated path.",
@@ -162,12 +163,12 @@ def check_ages(book: Book, findings: Findings) -> None:
         and (age := (today - date).astype(int)) > most
     ):
         what = f"the model is dated {date}, {age} days before {today}, and max_age_days is {most}"
-        findings.refuse(
+        diagnostics.refuse(
             book.model.name, what, "Supply a newer model, or raise max_age_days."
         )
     if (history := book.history) and (today - history.dates[-1]).astype(
         int
     ) > USUAL_DAYS[history.period][1]:
-        findings.warn(
+        diagnostics.warn(
             f"{history.name} ends on {history.dates[-1]}, more than a {history.period} before {today}."
         )

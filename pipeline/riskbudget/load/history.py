@@ -10,12 +10,13 @@ import polars as pl
 
 from riskbudget.config.analysis import HistorySettings
 from riskbudget.config.base import PERIODS_A_YEAR, Input, Period
-from riskbudget.errors import listing, quoted, refusal
-from riskbudget.load.inputs import Loading, names
+from riskbudget.domain.arrays import Indices, Mask, Matrix
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.load.input_files import InputFiles, paths_of
 from riskbudget.load.panels import Needs, key_position, read_panel
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.units import check_fractions
-from riskbudget.risk.arrays import Indices, Mask, Matrix
 
 Dates = np.typing.NDArray[np.datetime64]
 
@@ -78,7 +79,7 @@ def follows_gap(dates: Dates, period: Period) -> Mask:
 
 
 def read_history(
-    loading: Loading,
+    files: InputFiles,
     settings: HistorySettings,
     entries: Input,
     name: str,
@@ -89,23 +90,23 @@ def read_history(
     shape = Shape(
         name, (("date", key, "price" if name == "prices" else "return"),), key="date"
     )
-    where, period = names(entries), settings.period
+    where, period = paths_of(entries), settings.period
     # A year of earlier prices is read too, for the return that ends on the first date.
     start = settings.start or dt.date.min
     earliest = (
         dt.date(start.year - 1, 1, 1) if name == "prices" and settings.start else start
     )
     tables, labels = [], []
-    for table in loading.open(entries, shape):
+    for table in files.open(entries, shape):
         dates = table.dates(key_position(table, shape))
-        inside = dates.is_between(earliest, loading.as_of or dt.date.max)
+        inside = dates.is_between(earliest, files.as_of or dt.date.max)
         if inside.any():
             tables.append(table.only(inside.to_numpy()))
             labels.append(dates.filter(inside).cast(pl.String))
     if not tables:
         raise refusal(
             where,
-            f"has no rows dated {loading.as_of} or earlier"
+            f"has no rows dated {files.as_of} or earlier"
             + f" and {start} or later" * bool(settings.start),
             "Check as_of and start.",
         )
@@ -117,7 +118,7 @@ def read_history(
     _check_spacing(days, period, where)
     if name == "prices":
         days, values = _returns_from(
-            days, values, panel.columns, used, period, where, loading
+            days, values, panel.columns, used, period, where, files
         )
     days, values = (
         days[days >= np.datetime64(start)],
@@ -137,10 +138,10 @@ def read_history(
         period,
     )
     if settings.window and len(days) < settings.window:
-        loading.findings.warn(
+        files.diagnostics.warn(
             f"{where} has {len(days):,} {period}s of returns, fewer than the window of {settings.window:,}."
         )
-    loading.dates[name] = days[-1].item()
+    files.dates[name] = days[-1].item()
     series = np.zeros((len(panel.columns) + 1, len(days)))
     series[:-1] = values.T
     return History(where, period, panel.columns, days, series, first)
@@ -196,7 +197,7 @@ def _returns_from(
     used: Mask,
     period: Period,
     where: str,
-    loading: Loading,
+    files: InputFiles,
 ) -> tuple[Dates, Matrix]:
     if len(faults := np.argwhere((prices <= 0) & used)):
         row, column = faults[0]
@@ -209,7 +210,7 @@ def _returns_from(
     prices = np.where(prices > 0, prices, np.nan)
     returns, gaps = prices[1:] / prices[:-1] - 1, follows_gap(dates, period)
     if gaps.any():
-        loading.findings.warn(
+        files.diagnostics.warn(
             f"{where} has a gap before {listing(dates[1:][gaps], 5)}. "
             f"A return across a gap is not one {period}'s, and is left out."
         )
@@ -224,7 +225,7 @@ def _check_returns(
     name: str,
     period: Period,
 ) -> None:
-    where, counts = names(entries), np.count_nonzero(~np.isnan(returns), axis=0)
+    where, counts = paths_of(entries), np.count_nonzero(~np.isnan(returns), axis=0)
     lowest = np.fmin.reduce(returns, axis=0, initial=np.inf)
     if (
         name != "prices"

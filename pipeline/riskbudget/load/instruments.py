@@ -8,13 +8,13 @@ import polars as pl
 
 from riskbudget.config.base import PERIODS_A_YEAR, Input
 from riskbudget.config.settings import Settings
+from riskbudget.domain.arrays import Vector
 from riskbudget.load.ids import positions_in
-from riskbudget.load.inputs import Loading
+from riskbudget.load.input_files import InputFiles
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records, among
 from riskbudget.load.units import check_fractions
-from riskbudget.risk.arrays import Vector
 
 INSTRUMENTS = Shape(
     "instruments", (("instrument",),), ("name", "expected_return", "volatility")
@@ -40,11 +40,11 @@ class Instruments:
 
 
 def read_instruments(
-    loading: Loading, settings: Settings, mapping: dict[str, str], needed: Set[str]
+    files: InputFiles, settings: Settings, mapping: dict[str, str], needed: Set[str]
 ) -> Instruments:
     entries, columns = settings.inputs.instruments, ["expected_return", "volatility"]
-    every_date = loading.open(entries, INSTRUMENTS)
-    current = loading.current(every_date, INSTRUMENTS)
+    every_date = files.open(entries, INSTRUMENTS)
+    current = files.current(every_date, INSTRUMENTS)
     records = Records.of(current, ["instrument", "name"], columns)
     records.require_text("instrument")
     records.require_unique("instrument")
@@ -56,7 +56,7 @@ def read_instruments(
         used.refuse(
             pl.col("volatility") < 0, "volatility", "zero or more", "Correct the cell."
         )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     periods = PERIODS_A_YEAR[settings.period]
     check_fractions(
         entries,
@@ -97,16 +97,16 @@ def under_model_ids(
 
 
 def read_links(
-    loading: Loading, entries: Input, name: str, target: str
+    files: InputFiles, entries: Input, name: str, target: str
 ) -> dict[str, str]:
     """The mapping or the proxies: each instrument with the id in its column `target`."""
     records = Records.of(
-        loading.latest(entries, Shape(name, (("instrument", target),))),
+        files.latest(entries, Shape(name, (("instrument", target),))),
         ["instrument", target],
     )
     records.require_text("instrument", target)
     records.filter(pl.struct("instrument", target).is_first_distinct()).require_unique(
         "instrument"
     )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     return dict(records.frame.select("instrument", target).iter_rows())

@@ -9,7 +9,9 @@ import pyarrow as pa
 
 from riskbudget.config.base import PERIODS_A_YEAR
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, listing, quoted
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.files.sources import Source
 from riskbudget.load.book import LACKING, Book
 from riskbudget.load.budgets import (
     ALLOCATION,
@@ -25,7 +27,7 @@ from riskbudget.load.classifications import (
 )
 from riskbudget.load.coverage import check_ages, check_coverage, refuse_lacking, rows_of
 from riskbudget.load.history import History, read_history
-from riskbudget.load.inputs import Loading
+from riskbudget.load.input_files import InputFiles
 from riskbudget.load.instruments import Instruments, read_instruments, read_links
 from riskbudget.load.models import (
     Model,
@@ -37,7 +39,6 @@ from riskbudget.load.portfolios import Structure
 from riskbudget.load.positions import Positions, read_positions
 from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.table import Reading
-from riskbudget.load.sources import Source
 
 
 @dataclass(frozen=True)
@@ -55,25 +56,25 @@ def load(
     settings: Settings,
     source: Source,
     as_of: dt.date | None,
-    findings: Findings,
+    diagnostics: Diagnostics,
     also: Iterable[str] = (),
 ) -> tuple[Book, list[Reading]]:
     """The book, and how each file was understood. `also` names instruments that will be needed though not held."""
-    loading, inputs = (
-        Loading(source, as_of or settings.as_of, findings),
+    files, inputs = (
+        InputFiles(source, as_of or settings.as_of, diagnostics),
         settings.inputs,
     )
     mapping: dict[str, str] = {}
     proxies: dict[str, str] = {}
     held: set[str] = set()
     structure = instruments = memberships = history = model = None
-    with findings.collecting():
-        mapping = read_links(loading, inputs.mapping, "mapping", "model_instrument")
-    with findings.collecting():
-        proxies = read_links(loading, inputs.proxies, "proxies", "proxy")
-    with findings.collecting():
+    with diagnostics.collecting():
+        mapping = read_links(files, inputs.mapping, "mapping", "model_instrument")
+    with diagnostics.collecting():
+        proxies = read_links(files, inputs.proxies, "proxies", "proxy")
+    with diagnostics.collecting():
         structure = Structure.of(
-            read_positions(loading, settings, mapping), settings, findings
+            read_positions(files, settings, mapping), settings, diagnostics
         )
         held = structure.held()
     wanted = {
@@ -82,63 +83,65 @@ def load(
         *(name for scenario in settings.scenarios for name in scenario.shocks),
     }
     needed = wanted | {proxies[name] for name in wanted & proxies.keys()}
-    with findings.collecting():
-        instruments = read_instruments(loading, settings, mapping, needed)
-    with findings.collecting():
-        memberships = read_classifications(loading, settings, mapping, needed)
+    with diagnostics.collecting():
+        instruments = read_instruments(files, settings, mapping, needed)
+    with diagnostics.collecting():
+        memberships = read_classifications(files, settings, mapping, needed)
         if instruments and structure:
             memberships = with_text_columns(
                 memberships, settings, instruments, structure.positions, mapping
             )
-    with findings.collecting():
+    with diagnostics.collecting():
         if given := settings.history:
             name = "prices" if given.prices else "returns"
             history = read_history(
-                loading,
+                files,
                 given,
                 given.prices or given.returns,
                 name,
                 needed - set(inputs.riskless),
             )
-    with findings.collecting():
-        model = _read_model(loading, settings, instruments, history, needed)
-    with findings.collecting():
-        budgets = read_budgets(loading, settings)
+    with diagnostics.collecting():
+        model = _read_model(files, settings, instruments, history, needed)
+    with diagnostics.collecting():
+        budgets = read_budgets(files, settings)
     if model and structure:
-        _check_ids(settings, structure, held, model, proxies, findings)
-    findings.stop_if_refused()
+        _check_ids(settings, structure, held, model, proxies, diagnostics)
+    diagnostics.stop_if_refused()
     assert structure and instruments and memberships and model  # noqa: PT018
     book = _aligned(
         settings,
         _Parts(structure, instruments, memberships, history, model, mapping, proxies),
         held,
-        loading,
+        files,
     )
-    check_coverage(book, findings)
-    check_ages(book, findings)
-    findings.notes = for_reports(findings.notes, loading.readings, structure.positions)
+    check_coverage(book, diagnostics)
+    check_ages(book, diagnostics)
+    diagnostics.warnings = for_reports(
+        diagnostics.warnings, files.readings, structure.positions
+    )
     groups = _known_groups(book, structure.positions) if budgets else {}
     return replace(
         book,
-        budgets=assign_budgets(budgets, settings, book.portfolios, groups, findings),
-    ), loading.readings
+        budgets=assign_budgets(budgets, settings, book.portfolios, groups, diagnostics),
+    ), files.readings
 
 
 def _read_model(
-    loading: Loading,
+    files: InputFiles,
     settings: Settings,
     instruments: Instruments | None,
     history: History | None,
     needed: set[str],
 ) -> Model | None:
     if settings.model.kind == "covariance":
-        return covariance_model(loading, settings, instruments, needed)
+        return covariance_model(files, settings, instruments, needed)
     if settings.model.kind == "factor":
-        return factor_model(loading, settings, needed)
+        return factor_model(files, settings, needed)
     if history is None:
         return None
     if settings.model.kind == "regression":
-        return regression_model(loading, settings, history)
+        return regression_model(files, settings, history)
     empty = np.isnan(history.series[:-1, history.first :]).all(axis=1)
     gaps = {
         history.ids[at]: "has no return on any date in use"
@@ -158,31 +161,31 @@ def _check_ids(
     held: set[str],
     model: Model,
     proxies: dict[str, str],
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> None:
     modelled, riskless = set(model.ids), set(settings.inputs.riskless)
     lacking = sorted(held - modelled - riskless)
     for name in lacking:
         if name in proxies and proxies[name] not in modelled | riskless:
-            findings.refuse(
+            diagnostics.refuse(
                 "proxies",
                 f"the model lacks {quoted(proxies[name])}, the proxy of {quoted(name)}",
                 "Name a proxy that it has.",
             )
     if not settings.inputs.max_uncovered:
         refuse_lacking(
-            [name for name in lacking if name not in proxies], model, findings
+            [name for name in lacking if name not in proxies], model, diagnostics
         )
     for label in sorted(structure.positions.total_labels & modelled):
         fix = "If it is a position, set total_rows = false for the file. If it is a total, remove the row."
-        findings.refuse(
+        diagnostics.refuse(
             "positions",
             f"{quoted(label)} reads as a total row, but is an instrument of the model too",
             fix,
         )
     for holder, sleeves in structure.sleeves.items():
         if both := sorted(sleeves.keys() & modelled):
-            findings.warn(
+            diagnostics.warn(
                 (
                     f"{listing(both)} in {quoted(holder)} is both a portfolio and an instrument of the model. "
                     "It is looked through."
@@ -190,7 +193,7 @@ def _check_ids(
                 [holder],
             )
         if taken := sorted(sleeves.keys() & {DIRECT, ALLOCATION, LIABILITIES}):
-            findings.refuse(
+            diagnostics.refuse(
                 "positions",
                 f"the sleeve {listing(taken)} has the name of a built-in group",
                 "Rename that portfolio.",
@@ -198,7 +201,7 @@ def _check_ids(
 
 
 def _aligned(
-    settings: Settings, parts: _Parts, held: set[str], loading: Loading
+    settings: Settings, parts: _Parts, held: set[str], files: InputFiles
 ) -> Book:
     model, history, instruments, riskless = (
         parts.model,
@@ -251,7 +254,7 @@ def _aligned(
         },
         classifications=parts.memberships.matrices(ids),
         budgets={},
-        dates=loading.dates,
+        dates=files.dates,
     )
 
 

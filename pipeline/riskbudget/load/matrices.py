@@ -3,14 +3,15 @@
 import numpy as np
 
 from riskbudget.config.base import Input
-from riskbudget.errors import Findings, listing, quoted, refusal
-from riskbudget.load import limits
-from riskbudget.load.ids import near_misses
-from riskbudget.load.inputs import Loading, is_long, names, position_of
+from riskbudget.domain.arrays import Matrix
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, near_misses, quoted
+from riskbudget.files import limits
+from riskbudget.load.input_files import InputFiles, is_long, paths_of, position_of
 from riskbudget.load.panels import Needs, read_panel
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.table import Table
-from riskbudget.risk.arrays import Matrix
 from riskbudget.risk.definite import (
     is_semidefinite,
     nearest_correlation,
@@ -21,7 +22,7 @@ _USE_FACTORS = "Use a factor model, which needs no such matrix."
 
 
 def read_matrix(
-    loading: Loading, entries: Input, name: str, repair: bool
+    files: InputFiles, entries: Input, name: str, repair: bool
 ) -> tuple[list[str], Matrix, bool]:
     """Ids in order, their matrix, and whether it is semidefinite rather than only within its rounding.
 
@@ -32,7 +33,7 @@ def read_matrix(
         name.removeprefix("factor_"),
     )
     shape = Shape(name, ((f"{key}_1", f"{key}_2", figure),), key=key)
-    tables, where = loading.latest(entries, shape), names(entries)
+    tables, where = files.latest(entries, shape), paths_of(entries)
     for table in tables:
         limits.enforce(
             table.name,
@@ -63,7 +64,7 @@ def read_matrix(
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     _check_entries(matrix, ids, where, figure == "correlation", repair)
     return ids, *_valid(
-        matrix, where, figure == "correlation", repair, loading.findings
+        matrix, where, figure == "correlation", repair, files.diagnostics
     )
 
 
@@ -79,7 +80,7 @@ def _size(table: Table, shape: Shape) -> int:
 def _check_entries(
     matrix: Matrix, ids: list[str], where: str, correlation: bool, repair: bool
 ) -> None:
-    findings, diagonal = Findings(), matrix.diagonal()
+    diagnostics, diagonal = Diagnostics(), matrix.diagonal()
 
     def refuse(faulty: np.typing.NDArray[np.bool_], what: str, fix: str) -> None:
         if faulty.any():
@@ -90,7 +91,7 @@ def _check_entries(
                 if np.count_nonzero(faulty) > 2
                 else ""
             )
-            findings.refuse(
+            diagnostics.refuse(
                 f"{where}, {quoted(ids[row])} with {quoted(ids[column])}",
                 what + more,
                 fix,
@@ -111,7 +112,7 @@ def _check_entries(
     else:
         refuse(np.diag(diagonal < 0), "the variance {0:g} is negative", "Correct it.")
         if np.all(diagonal == 1) and np.count_nonzero(matrix) > len(ids):
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 "every variance is 1, as in a correlation matrix",
                 "Give it under the key correlation, with a volatility for each instrument.",
@@ -130,11 +131,11 @@ def _check_entries(
             "not symmetric: {0:g} one way and {1:g} the other",
             "Correct one, or set repair = true under [model].",
         )
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
 
 
 def _valid(
-    given: Matrix, where: str, correlation: bool, repair: bool, findings: Findings
+    given: Matrix, where: str, correlation: bool, repair: bool, diagnostics: Diagnostics
 ) -> tuple[Matrix, bool]:
     matrix = (given + given.T) / 2
     if repair:
@@ -145,7 +146,7 @@ def _valid(
                 else nearest_covariance(matrix)
             )
         if (distance := np.linalg.norm(matrix - given)) > 1e-9 * np.linalg.norm(given):
-            findings.warn(
+            diagnostics.warn(
                 f"{where} was repaired: the nearest valid matrix lies at a distance of {distance:.3g} (Frobenius), "
                 f"and no entry moved by more than {np.abs(matrix - given).max():.3g}."
             )
@@ -161,7 +162,7 @@ def _valid(
             f"has the negative eigenvalue {lowest:.3g}, so some portfolio would have a negative variance",
             fix,
         )
-    findings.warn(
+    diagnostics.warn(
         f"{where} has the eigenvalue {lowest:.2g}, which its rounding explains. It is used as given."
     )
     return matrix, False

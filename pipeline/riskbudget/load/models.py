@@ -9,18 +9,20 @@ from scipy import sparse
 
 from riskbudget.config.base import PERIODS_A_YEAR, Input
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, listing, quoted, refusal
+from riskbudget.domain.arrays import Matrix, Sparse, Vector, centred
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, near_misses, quoted
 from riskbudget.load.classifications import Classification, read_factor_types
 from riskbudget.load.history import History, period_numbers, read_history
-from riskbudget.load.ids import ABSENT, near_misses, positions_in
-from riskbudget.load.inputs import Loading, is_long, names
+from riskbudget.load.ids import ABSENT, positions_in
+from riskbudget.load.input_files import InputFiles, is_long, paths_of
 from riskbudget.load.instruments import Instruments
 from riskbudget.load.matrices import read_matrix
 from riskbudget.load.panels import Needs, Panel, read_panel
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.records import Records, among
 from riskbudget.load.units import check_fractions
-from riskbudget.risk.arrays import Matrix, Sparse, Vector, centred
 from riskbudget.risk.definite import is_semidefinite
 from riskbudget.risk.estimation import Regression, regress
 from riskbudget.risk.models import DenseModel, FactorModel
@@ -53,7 +55,7 @@ class Model:
 
 
 def covariance_model(
-    loading: Loading,
+    files: InputFiles,
     settings: Settings,
     instruments: Instruments | None,
     needed: Set[str],
@@ -61,7 +63,7 @@ def covariance_model(
     given, periods = settings.model, PERIODS_A_YEAR[settings.period]
     entries = given.covariance or given.correlation
     ids, matrix, semidefinite = read_matrix(
-        loading,
+        files,
         entries,
         "covariance" if given.covariance else "correlation",
         given.repair,
@@ -87,7 +89,7 @@ def covariance_model(
             (matrix * np.outer(volatilities, volatilities))[np.ix_(known, known)],
         )
     return Model(
-        names(entries),
+        paths_of(entries),
         ids,
         DenseModel(np.pad(matrix * periods, (0, 1))),
         gaps=gaps,
@@ -95,33 +97,33 @@ def covariance_model(
     )
 
 
-def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Model:
+def factor_model(files: InputFiles, settings: Settings, needed: Set[str]) -> Model:
     given, periods, failures = (
         settings.model,
         PERIODS_A_YEAR[settings.period],
-        Findings(),
+        Diagnostics(),
     )
     with failures.collecting():
         factors, covariance, semidefinite = read_matrix(
-            loading, given.factor_covariance, "factor_covariance", given.repair
+            files, given.factor_covariance, "factor_covariance", given.repair
         )
         types = read_factor_types(
-            loading,
+            files,
             given.factor_classification,
             _unreserved(factors, given.factor_covariance),
         )
     with failures.collecting():
-        tables = loading.latest(given.exposures, _EXPOSURES)
+        tables = files.latest(given.exposures, _EXPOSURES)
         panel = read_panel(tables, _EXPOSURES, Needs(rows=needed, complete=True))
     with failures.collecting():
-        ids, risks = _specific_risks(loading, given.specific_risk, needed, periods)
-        specific = _specific_covariance(loading, given.specific_covariance, ids, risks)
+        ids, risks = _specific_risks(files, given.specific_risk, needed, periods)
+        specific = _specific_covariance(files, given.specific_covariance, ids, risks)
     failures.stop_if_refused()
     if hint := near_misses(
         sorted(set(panel.rows) - set(ids) - needed), needed & set(ids)
     ):
         raise refusal(
-            names(given.exposures),
+            paths_of(given.exposures),
             "spells an id in another way than the specific risks do",
             f"Correct it.{hint}",
         )
@@ -131,10 +133,10 @@ def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Mode
         (rows != ABSENT) | all(is_long(table, _EXPOSURES) for table in tables)
     )
     gaps = dict.fromkeys(
-        set(panel.rows) - set(ids), f"has no row in {names(given.specific_risk)}"
+        set(panel.rows) - set(ids), f"has no row in {paths_of(given.specific_risk)}"
     )
     gaps |= {
-        ids[at]: f"has no row in {names(given.exposures)}"
+        ids[at]: f"has no row in {paths_of(given.exposures)}"
         for at in np.flatnonzero(~covered)
     }
     bare = [ids[at] for at in np.flatnonzero(covered & (rows == ABSENT))]
@@ -151,7 +153,7 @@ def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Mode
         2,
     )
     return Model(
-        names(given.exposures),
+        paths_of(given.exposures),
         ids,
         operator,
         factors,
@@ -162,11 +164,11 @@ def factor_model(loading: Loading, settings: Settings, needed: Set[str]) -> Mode
     )
 
 
-def regression_model(loading: Loading, settings: Settings, history: History) -> Model:
+def regression_model(files: InputFiles, settings: Settings, history: History) -> Model:
     assert settings.history is not None
     unlimited = settings.history.model_copy(update={"window": None})
     given = read_history(
-        loading, unlimited, settings.factor_returns, "factor_returns", None
+        files, unlimited, settings.factor_returns, "factor_returns", None
     )
     factors, periods = (
         _unreserved(given.ids, settings.factor_returns),
@@ -183,7 +185,7 @@ def regression_model(loading: Loading, settings: Settings, history: History) -> 
         what = f"shares {len(here)} complete dates with {history.name}, and {len(factors)} factors need {len(factors) + 2}"
         raise refusal(given.name, what, "Supply a longer history, or fewer factors.")
     if len(here) < len(ours):
-        loading.findings.warn(
+        files.diagnostics.warn(
             f"The regression leaves out {len(ours) - len(here):,} of {len(ours):,} dates, "
             f"on which {given.name} lacks a return."
         )
@@ -211,7 +213,7 @@ def regression_model(loading: Loading, settings: Settings, history: History) -> 
         covariance,
         sparse.diags_array(fit.residual_variances * periods).tocsr(),
     )
-    types = read_factor_types(loading, settings.model.factor_classification, factors)
+    types = read_factor_types(files, settings.model.factor_classification, factors)
     return Model(
         history.name,
         [name for name in history.ids if name not in gaps],
@@ -226,7 +228,7 @@ def regression_model(loading: Loading, settings: Settings, history: History) -> 
 def _unreserved(factors: list[str], entries: Input) -> list[str]:
     if "specific" in factors:
         raise refusal(
-            names(entries),
+            paths_of(entries),
             'the factor name "specific" is kept for specific risk',
             "Rename the factor.",
         )
@@ -252,7 +254,7 @@ def _exposures(
         unknown[strays[[row in needed for row in panel.rows]].any(axis=0)]
     ):
         raise refusal(
-            names(entries),
+            paths_of(entries),
             f"the factor covariance lacks {listing(lacking)}",
             f"Add them, or correct the names.{near_misses(lacking, factors)}",
         )
@@ -263,10 +265,10 @@ def _exposures(
 
 
 def _specific_risks(
-    loading: Loading, entries: Input, needed: Set[str], periods: int
+    files: InputFiles, entries: Input, needed: Set[str], periods: int
 ) -> tuple[list[str], Vector]:
     records = Records.of(
-        loading.latest(entries, _SPECIFIC_RISK), ["instrument"], ["specific_risk"]
+        files.latest(entries, _SPECIFIC_RISK), ["instrument"], ["specific_risk"]
     )
     records.require_text("instrument")
     records.require_unique("instrument")
@@ -276,7 +278,7 @@ def _specific_risks(
     )
     used.require_number("specific_risk")
     used.refuse(risk < 0, "specific_risk", "zero or more", "Correct the cell.")
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     check_fractions(
         entries,
         "specific risk",
@@ -288,11 +290,11 @@ def _specific_risks(
 
 
 def _specific_covariance(
-    loading: Loading, entries: Input, ids: list[str], risks: Vector
+    files: InputFiles, entries: Input, ids: list[str], risks: Vector
 ) -> Sparse:
     keys, figure = ["instrument_1", "instrument_2"], pl.col("covariance")
     records = Records.of(
-        loading.latest(entries, _SPECIFIC_COVARIANCE), keys, ["covariance"]
+        files.latest(entries, _SPECIFIC_COVARIANCE), keys, ["covariance"]
     )
     records.require_text(*keys)
     records.require_number("covariance")
@@ -322,7 +324,7 @@ def _specific_covariance(
         "the same covariance both ways, as the matrix is symmetric",
         "Make the two rows agree.",
     )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     pairs = records.frame.sort("low", "high", "covariance").unique(
         ["low", "high"], keep="first", maintain_order=True
     )
@@ -354,7 +356,7 @@ def _check_blocks(matrix: Sparse, ids: list[str], entries: Input) -> None:
                 "eigenvalue"
             )
             raise refusal(
-                names(entries),
+                paths_of(entries),
                 what,
                 "A covariance cannot exceed the product of the two specific risks. Check the units.",
             )

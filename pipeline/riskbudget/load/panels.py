@@ -8,13 +8,15 @@ from itertools import compress
 import numpy as np
 import polars as pl
 
-from riskbudget.errors import Findings, listing, quoted, refusal
-from riskbudget.load import limits
-from riskbudget.load.inputs import is_long, position_of
+from riskbudget.domain.arrays import Indices, Mask, Matrix
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.files import limits
+from riskbudget.load.input_files import is_long, position_of
 from riskbudget.load.reader.header import PERCENT_MARK, Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import CORRECT_NUMBER, Records
-from riskbudget.risk.arrays import Indices, Mask, Matrix
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,9 @@ def read_panel(
     labels: list[pl.Series] | None = None,
 ) -> Panel:
     """Joins the tables, with rows and columns in order of name. `labels` stands in for each table's row labels."""
-    findings, parts = Findings(), []
+    diagnostics, parts = Diagnostics(), []
     for index, table in enumerate(tables):
-        with findings.collecting():
+        with diagnostics.collecting():
             key = key_position(table, shape)
             rows = table.text(key) if labels is None else labels[index]
             table.refuse(
@@ -79,7 +81,7 @@ def read_panel(
             parts.append(
                 (_long if is_long(table, shape) else _wide)(table, shape, rows, needs)
             )
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
     return _joined(parts, tables, needs)
 
 
@@ -98,7 +100,7 @@ def _long(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
     )
     records = Records.of([table], [column], [figure])
     records.require_text(column)
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     (rows, down), (columns, across) = _coded(labels), _coded(records.frame[column])
     limits.enforce(table.name, len(rows) * len(columns), limits.CELLS, "cells")
     figures, (rows_needed, columns_needed) = (
@@ -123,7 +125,7 @@ def _long(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
         records.with_columns(label=labels).filter(pl.Series(needed)).require_unique(
             "label", column
         )
-        records.findings.stop_if_refused()
+        records.diagnostics.stop_if_refused()
     return Panel(rows, columns, values, stated)
 
 
@@ -168,7 +170,7 @@ def _wide(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
         & ~_marked(columns, own)
     )
     if shape.key != "date" and wordy.any():
-        table.findings.warn(
+        table.diagnostics.warn(
             f"{table.name}: left out the text column {listing(compress(columns, wordy))}."
         )
         positions, columns, values = (
@@ -188,18 +190,18 @@ def _wide(table: Table, shape: Shape, labels: pl.Series, needs: Needs) -> Panel:
     )
     faulty = needs.faulty(values) & rows_needed[:, None] & columns_needed
     for at in np.flatnonzero(faulty.any(axis=0))[:10]:
-        with records.findings.collecting():
+        with records.diagnostics.collecting():
             table.refuse(faulty[:, at], positions[at], "a number", CORRECT_NUMBER)
     twice = pl.Series(columns).is_duplicated().to_numpy()
     if repeated := sorted(
         {columns[at] for at in np.flatnonzero(twice & columns_needed)}
     ):
-        records.findings.refuse(
+        records.diagnostics.refuse(
             table.name,
             f"has duplicate columns for {listing(repeated)}",
             "Keep one of each.",
         )
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     values[:, twice], values[labels.is_duplicated().to_numpy()] = np.nan, np.nan
     return Panel(rows, columns, values, np.ones(values.shape, dtype=np.bool_))
 

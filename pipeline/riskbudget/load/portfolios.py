@@ -7,12 +7,14 @@ import polars as pl
 
 from riskbudget.config.analysis import PortfolioSettings
 from riskbudget.config.settings import Settings, matching
-from riskbudget.errors import Findings, listing, quoted, refusal, suggestion
-from riskbudget.load import limits
+from riskbudget.domain.arrays import Indices, Mask, Vector
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.files import limits
 from riskbudget.load.ids import positions_in
 from riskbudget.load.positions import Lines, Positions, lines_of
 from riskbudget.load.records import among
-from riskbudget.risk.arrays import Indices, Mask, Vector
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Structure:
     """The portfolios to report, and the lines of these and of all that they refer to."""
 
     positions: Positions
-    findings: Findings
+    diagnostics: Diagnostics
     entries: dict[str, PortfolioSettings] = field(default_factory=dict)
     lines: dict[str, Lines] = field(default_factory=dict)
     sleeves: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -96,12 +98,12 @@ class Structure:
 
     @classmethod
     def of(
-        cls, positions: Positions, settings: Settings, findings: Findings
+        cls, positions: Positions, settings: Settings, diagnostics: Diagnostics
     ) -> "Structure":
         structure = cls(
             positions,
-            findings,
-            _entries(settings, list(positions.by_portfolio), findings),
+            diagnostics,
+            _entries(settings, list(positions.by_portfolio), diagnostics),
         )
         nested = positions.records.frame.filter(
             among("instrument", list(positions.by_portfolio))
@@ -109,7 +111,7 @@ class Structure:
         holders = set(nested["portfolio"])
         for name, entry in structure.entries.items():
             for needed in filter(None, (name, entry.benchmark, entry.liabilities)):
-                with findings.collecting():
+                with diagnostics.collecting():
                     structure._visit((needed,), holders)
         return structure
 
@@ -134,7 +136,7 @@ class Structure:
             return
         entry = self.entries.get(name)
         lines = self.lines[name] = lines_of(
-            self.positions, name, entry.value if entry else None, self.findings
+            self.positions, name, entry.value if entry else None, self.diagnostics
         )
         pairs = zip(lines.names, lines.weights, strict=True) if name in holders else ()
         # An index is often named after its only instrument.
@@ -197,7 +199,7 @@ class Structure:
                 )
             else:
                 what = f"the surplus needs the values of {quoted(name)} and {quoted(entry.liabilities)}"
-                self.findings.refuse(
+                self.diagnostics.refuse(
                     f"portfolio {quoted(name)}",
                     what,
                     "Give values in positions, or value under [[portfolios]].",
@@ -235,7 +237,7 @@ class Structure:
 
 
 def _entries(
-    settings: Settings, available: list[str], findings: Findings
+    settings: Settings, available: list[str], diagnostics: Diagnostics
 ) -> dict[str, PortfolioSettings]:
     """Each portfolio's entry. Its own name wins over a pattern, which leaves out its own benchmark."""
     if not settings.portfolios:
@@ -252,7 +254,7 @@ def _entries(
             key: name for key, name in others.items() if name and name not in known
         } | ({} if found else {"name": entry.name})
         for key, name in lacking.items():
-            findings.refuse(
+            diagnostics.refuse(
                 f"{where}.{key}",
                 f"the positions have no portfolio {quoted(name)} on this date",
                 suggestion(name, available),
@@ -264,15 +266,15 @@ def _entries(
                 if name not in exact and name not in others.values()
             ]
         if twice := [name for name in found if name in chosen]:
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 f"{listing(twice)} also matches an earlier pattern",
                 "Narrow a pattern, or give it an entry of its own.",
             )
         if not lacking:
             chosen |= {name: entry.model_copy(update={"name": name}) for name in found}
-    if not chosen and not findings.problems:
-        findings.refuse(
+    if not chosen and not diagnostics.problems:
+        diagnostics.refuse(
             "config, portfolios",
             "matches only benchmarks and liabilities",
             "Name a portfolio to report on.",

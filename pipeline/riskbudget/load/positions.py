@@ -9,14 +9,16 @@ import polars as pl
 
 from riskbudget.config.base import DATE_IN_PATH, Input
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, listing, quoted, refusal
-from riskbudget.load.inputs import Loading, dates_of, distinct, names
-from riskbudget.load.lookalikes import check_dates, check_unread_columns
+from riskbudget.domain.arrays import Vector
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.load.input_files import InputFiles, dates_of, distinct, paths_of
+from riskbudget.load.position_checks import check_dates, check_unread_columns
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
-from riskbudget.load.totals import without_totals
-from riskbudget.risk.arrays import Vector
+from riskbudget.load.total_rows import without_totals
 
 POSITIONS = Shape(
     "positions",
@@ -54,29 +56,27 @@ class Positions:
         }
 
 
-def position_dates(loading: Loading, entries: Input) -> list[dt.date]:
+def position_dates(files: InputFiles, entries: Input) -> list[dt.date]:
     """Every date that has positions, by the paths if they are dated and else by the rows."""
     if dated := [entry for entry in entries if DATE_IN_PATH.search(entry.path)]:
         return sorted(
-            {date for entry in dated for date in loading.source.dates(entry.path)}
+            {date for entry in dated for date in files.source.dates(entry.path)}
         )
     return distinct(
-        dates_of(
-            [table.dated_throughout() for table in loading.open(entries, POSITIONS)]
-        )
+        dates_of([table.dated_throughout() for table in files.open(entries, POSITIONS)])
     )
 
 
 def read_positions(
-    loading: Loading, settings: Settings, mapping: dict[str, str]
+    files: InputFiles, settings: Settings, mapping: dict[str, str]
 ) -> Positions:
     entries = settings.inputs.positions
-    if loading.as_of is None and any(
+    if files.as_of is None and any(
         DATE_IN_PATH.search(entry.path) for entry in entries
     ):
-        loading.as_of = max(position_dates(loading, entries), default=None)
-    tables = [table.dated_throughout() for table in loading.open(entries, POSITIONS)]
-    as_of, tonight = _tonight(loading, tables)
+        files.as_of = max(position_dates(files, entries), default=None)
+    tables = [table.dated_throughout() for table in files.open(entries, POSITIONS)]
+    as_of, tonight = _tonight(files, tables)
     records = Records.of(
         tonight, ["portfolio", "instrument"], ["weight"], ["value", "exposure"]
     )
@@ -84,15 +84,15 @@ def read_positions(
     records = _owned(records).with_columns(
         instrument=pl.col("instrument").replace(mapping)
     )
-    records = _with_figures(records, loading.findings)
+    records = _with_figures(records, files.diagnostics)
     records.require_text("portfolio", "instrument")
-    loading.findings.problems += records.findings.problems
+    files.diagnostics.problems += records.diagnostics.problems
     # Sorted by figure as well, so that the order of the rows cannot move the last digit of a sum.
     frame = records.frame.drop_nulls(["portfolio", "instrument"]).sort(
         "portfolio", "instrument", "size", "value"
     )
     if frame.is_empty():
-        raise refusal(names(entries), "has no positions", "Export it again.")
+        raise refusal(paths_of(entries), "has no positions", "Export it again.")
     parts = frame.partition_by("portfolio", as_dict=True)
     return Positions(
         as_of,
@@ -103,13 +103,13 @@ def read_positions(
     )
 
 
-def _tonight(loading: Loading, tables: list[Table]) -> tuple[dt.date, list[Table]]:
+def _tonight(files: InputFiles, tables: list[Table]) -> tuple[dt.date, list[Table]]:
     dated = dates_of(tables)
     every = distinct(dated)
-    as_of = loading.as_of = loading.as_of or max(every, default=None)
+    as_of = files.as_of = files.as_of or max(every, default=None)
     if as_of is None:
         raise refusal(
-            names(tables),
+            paths_of(tables),
             "has no date column, and there is no as-of date",
             "Set as_of in the config, or pass --as-of.",
         )
@@ -119,12 +119,12 @@ def _tonight(loading: Loading, tables: list[Table]) -> tuple[dt.date, list[Table
             f"has no positions dated {as_of}; the nearest date is {earlier or every[0]}"
         )
         raise refusal(
-            names(tables),
+            paths_of(tables),
             what,
             "Supply that date's positions, or choose another with --as-of.",
         )
-    check_dates(tables, dated, as_of, loading.findings)
-    return as_of, loading.on(tables, dated, as_of)
+    check_dates(tables, dated, as_of, files.diagnostics)
+    return as_of, files.on(tables, dated, as_of)
 
 
 def _owned(records: Records) -> Records:
@@ -135,7 +135,7 @@ def _owned(records: Records) -> Records:
             records.frame.filter(_table=index)["portfolio"].drop_nulls().unique().sort()
         )
         if table.options.portfolio and len(own) > 1:
-            records.findings.refuse(
+            records.diagnostics.refuse(
                 table.name,
                 f"holds the portfolios {listing(own)}, but its entry names one",
                 "Remove portfolio from the entry.",
@@ -157,7 +157,7 @@ def _owned(records: Records) -> Records:
     )
 
 
-def _with_figures(records: Records, findings: Findings) -> Records:
+def _with_figures(records: Records, diagnostics: Diagnostics) -> Records:
     """Adds `size`: what counts for risk, as an amount where the portfolio has values and else as a weight."""
     for index, table in enumerate(records.tables):
         if "weight" in table.options.columns and "value" not in table.options.columns:
@@ -188,13 +188,13 @@ def _with_figures(records: Records, findings: Findings) -> Records:
         table = records.tables[int(str(index))]
         kept = table.only(np.isin(np.arange(len(table)), own["_row"].to_numpy()))
         check_unread_columns(
-            kept, own["value"].to_numpy(), own["size"].to_numpy(), findings
+            kept, own["value"].to_numpy(), own["size"].to_numpy(), diagnostics
         )
     return records
 
 
 def lines_of(
-    positions: Positions, name: str, value: float | None, findings: Findings
+    positions: Positions, name: str, value: float | None, diagnostics: Diagnostics
 ) -> Lines:
     """Weights are sizes over the net asset value, and are never rescaled."""
     frame = positions.by_portfolio[name]
@@ -210,7 +210,7 @@ def lines_of(
         values = np.nan_to_num(frame["value"].to_numpy(), posinf=0)
         net = math.fsum(values)
         if value is None and net <= 1e-12 * np.abs(values).sum():
-            findings.refuse(
+            diagnostics.refuse(
                 where,
                 f"the net value is {net:,.2f}, so there are no weights",
                 "Give its net asset value as value under [[portfolios]].",
@@ -220,9 +220,9 @@ def lines_of(
         weights, total = weights / value, net / value
     elif abs(total) > 50 or (abs(total - 1) > 1e-3 and np.abs(sizes).sum() > 50):
         fix = 'Weights are fractions. For percentages write positions = { path = "…", percent = true }.'
-        findings.refuse(where, f"the weights sum to {total:g}", fix)
+        diagnostics.refuse(where, f"the weights sum to {total:g}", fix)
     if abs(total - 1) > 1e-3 + 1e-12:
-        findings.warn(
+        diagnostics.warn(
             f"The weights of {quoted(name)} sum to {total:.2%}, not 100%. They are used as given.",
             [name],
         )

@@ -3,15 +3,15 @@
 from collections import Counter
 from dataclasses import replace
 
-from riskbudget.errors import Note
+from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.load.positions import Positions
 from riskbudget.load.reader.table import Reading
 from riskbudget.load.records import Records
 
 
 def for_reports(
-    notes: list[Note], readings: list[Reading], positions: Positions
-) -> list[Note]:
+    notes: list[DataWarning], readings: list[Reading], positions: Positions
+) -> list[DataWarning]:
     """Keeps a warning about a file of positions to the portfolios in it, and names no file that is one of several."""
     counts = Counter(reading.input for reading in readings)
     files = {

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from riskbudget.errors import Findings, listing
-from riskbudget.load.inputs import position_of
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing
+from riskbudget.load.input_files import position_of
 from riskbudget.load.reader.table import Table
 
 CORRECT_NUMBER = "Correct the cell, or remove the row. For a file's own habits, see the options decimal and missing."
@@ -15,11 +16,11 @@ CORRECT_NUMBER = "Correct the cell, or remove the row. For a file's own habits, 
 
 @dataclass(frozen=True)
 class Records:
-    """In a number column, null is a missing cell and infinity an unreadable one. Refusals go to `findings`."""
+    """In a number column, null is a missing cell and infinity an unreadable one. Refusals go to `diagnostics`."""
 
     frame: pl.DataFrame
     tables: list[Table]
-    findings: Findings
+    diagnostics: Diagnostics
 
     @classmethod
     def of(
@@ -56,7 +57,7 @@ class Records:
             frames.append(
                 pl.DataFrame(columns).with_columns(_table=pl.lit(index, pl.Int32))
             )
-        return cls(pl.concat(frames, how="diagonal"), tables, Findings())
+        return cls(pl.concat(frames, how="diagonal"), tables, Diagnostics())
 
     def filter(self, keep: pl.Expr | pl.Series) -> "Records":
         return replace(self, frame=self.frame.filter(keep))
@@ -84,9 +85,9 @@ class Records:
                 np.arange(len(table)), found.filter(_table=index)["_row"].to_numpy()
             )
             if (position := position_of(table, column)) is None:
-                self.findings.refuse(table.name, f"has no column {column}", fix)
+                self.diagnostics.refuse(table.name, f"has no column {column}", fix)
                 continue
-            with self.findings.collecting():
+            with self.diagnostics.collecting():
                 table.refuse(rows, position, expected, fix)
 
     def require_text(self, *columns: str) -> None:
@@ -113,7 +114,7 @@ class Records:
                 else ""
             )
             what = f"{listing(row[key] for key in keys)} is a duplicate of an earlier row{more}"
-            self.findings.refuse(self.where(row), what, fix)
+            self.diagnostics.refuse(self.where(row), what, fix)
 
 
 def among(column: str, ids: Sequence[str] | set[str] | frozenset[str]) -> pl.Expr:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from riskbudget.config.base import FileOptions
-from riskbudget.errors import Findings, quoted, refusal
-from riskbudget.load.inputs import Loading
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted
+from riskbudget.files.sources import LiveSource
+from riskbudget.load.input_files import InputFiles
 from riskbudget.load.portfolios import Portfolio
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.records import Records
-from riskbudget.load.sources import LiveSource
 
 _TRADES = Shape("trades", (("instrument", "value"), ("instrument", "weight")))
 
@@ -20,10 +22,12 @@ class Trades:
     name: str
     sizes: dict[str, float]
     are_amounts: bool
-    reading: Findings
+    reading: Diagnostics
 
-    def weights(self, portfolio: Portfolio, findings: Findings) -> dict[str, float]:
-        findings.notes += self.reading.notes
+    def weights(
+        self, portfolio: Portfolio, diagnostics: Diagnostics
+    ) -> dict[str, float]:
+        diagnostics.warnings += self.reading.warnings
         scale = portfolio.value if self.are_amounts else 1
         if scale is None:
             raise refusal(
@@ -38,15 +42,15 @@ class Trades:
                 "Weights are fractions: write 0.02, or 2%.",
             )
         if abs(net := math.fsum(self.sizes.values()) / scale) > 1e-9:
-            findings.warn(
+            diagnostics.warn(
                 f"The trades net to {net:+.2%} of the portfolio. The difference is taken as riskless cash."
             )
         return {name: size / scale for name, size in self.sizes.items()}
 
 
 def read_trades(path: Path) -> Trades:
-    loading = Loading(LiveSource(Path()), None, Findings())
-    tables = loading.open((FileOptions(path=str(path)),), _TRADES)
+    files = InputFiles(LiveSource(Path()), None, Diagnostics())
+    tables = files.open((FileOptions(path=str(path)),), _TRADES)
     records = Records.of(tables, ["instrument"], ["weight"], ["value"])
     column = (
         "value"
@@ -56,8 +60,8 @@ def read_trades(path: Path) -> Trades:
     )
     records.require_text("instrument")
     records.require_number(column)
-    records.findings.stop_if_refused()
+    records.diagnostics.stop_if_refused()
     sizes: dict[str, float] = {}
     for name, size in records.frame.select("instrument", column).iter_rows():
         sizes[name] = sizes.get(name, 0) + size
-    return Trades(str(path), sizes, column == "value", loading.findings)
+    return Trades(str(path), sizes, column == "value", files.diagnostics)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from riskbudget.config.base import Input
+from riskbudget.domain.arrays import Vector
 from riskbudget.errors import refusal
-from riskbudget.load.inputs import names
-from riskbudget.risk.arrays import Vector
+from riskbudget.load.input_files import paths_of
 
 
 def check_fractions(entries: Input, what: str, annual: Vector, most: float) -> None:
@@ -19,5 +19,5 @@ def check_fractions(entries: Input, what: str, annual: Vector, most: float) -> N
             "right, percent = false. Check the period too, and that variances are not in percent squared."
         )
         raise refusal(
-            names(entries), f"the typical {what} comes to {typical:.0%} a year", fix
+            paths_of(entries), f"the typical {what} comes to {typical:.0%} a year", fix
         )

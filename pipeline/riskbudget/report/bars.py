@@ -15,7 +15,7 @@ from riskbudget.report.canvas import (
     Scale,
 )
 from riskbudget.report.font import text_width
-from riskbudget.report.subject import STATUS, Record, Subject
+from riskbudget.report.portfolio_tables import STATUS, PortfolioTables, Record
 
 
 def paired_bars(
@@ -70,7 +70,7 @@ def paired_bars(
 
 
 def bullets(
-    title: str, note: str, budgets: Sequence[Record], subject: Subject
+    title: str, note: str, budgets: Sequence[Record], subject: PortfolioTables
 ) -> Chart:
     """Each budget on a scale of its own: the bar is the figure, against its target, warning level and limit."""
     canvas, pitch = Canvas(), 34.0

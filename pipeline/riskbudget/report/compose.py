@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 import polars as pl
 
+from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.blocks import Block, Report, Section, Text
-from riskbudget.report.pack import Pack, RunLabel
+from riskbudget.report.portfolio_tables import PortfolioTables
 from riskbudget.report.sections.benchmark import benchmark
 from riskbudget.report.sections.budgets import budgets
 from riskbudget.report.sections.factors import factors
@@ -16,19 +17,20 @@ from riskbudget.report.sections.sources import sources
 from riskbudget.report.sections.summary import summary
 from riskbudget.report.sections.value_at_risk import value_at_risk
 from riskbudget.report.style import long_date
-from riskbudget.report.subject import Subject
 
 
-def compose(tables: Mapping[str, pl.DataFrame], pack: Pack, run: RunLabel) -> Report:
+def compose(
+    tables: Mapping[str, pl.DataFrame], assets: ReportAssets, run: RunLabel
+) -> Report:
     """A section with nothing to say is left out."""
-    settings, style = pack.settings.report, pack.style
-    subject = Subject(tables, style, settings.rows, settings.accent)
+    settings, style = assets.settings.report, assets.style
+    subject = PortfolioTables(tables, style, settings.rows, settings.accent)
     portfolio = subject.portfolio
-    makers: dict[str, tuple[str, Callable[[Subject], list[Block]]]] = {
+    makers: dict[str, tuple[str, Callable[[PortfolioTables], list[Block]]]] = {
         "summary": (
             "Summary",
             lambda subject: summary(
-                subject, run, pack.commentary.get(portfolio["portfolio"], "")
+                subject, run, assets.commentary.get(portfolio["portfolio"], "")
             ),
         ),
         "budgets": ("Is risk within its budgets?", budgets),
@@ -60,7 +62,7 @@ def compose(tables: Mapping[str, pl.DataFrame], pack: Pack, run: RunLabel) -> Re
     }
     subtitle = "  ·  ".join(fact for fact, applies in facts.items() if applies)
     return Report(
-        pack.settings.title,
+        assets.settings.title,
         portfolio["portfolio"],
         subtitle,
         long_date(portfolio["as_of"]),

@@ -7,11 +7,11 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from riskbudget.errors import listing
+from riskbudget.errors.wording import listing
+from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.compose import compose
 from riskbudget.report.font import unprintable
 from riskbudget.report.overview import overview
-from riskbudget.report.pack import Pack, RunLabel
 from riskbudget.report.pages import page
 from riskbudget.report.pdf import to_pdf
 from riskbudget.report.workbook import to_workbook
@@ -22,41 +22,44 @@ OVERVIEW = "overview.pdf"
 
 
 def portfolio_documents(
-    tables: Mapping[str, pa.Table], pack: Pack, run: RunLabel, formats: tuple[str, ...]
+    tables: Mapping[str, pa.Table],
+    assets: ReportAssets,
+    run: RunLabel,
+    formats: tuple[str, ...],
 ) -> dict[str, bytes]:
     frames, files = {name: to_frame(table) for name, table in tables.items()}, {}
     as_of, name = frames["portfolios"].select("as_of", "portfolio").row(0)
-    stem, report = pack.stems[name], compose(frames, pack, run)
+    stem, report = assets.stems[name], compose(frames, assets, run)
     if "html" in formats:
-        files[f"{stem}.html"] = page(report, pack, "screen").encode()
+        files[f"{stem}.html"] = page(report, assets, "screen").encode()
     if "pdf" in formats:
         files[f"{stem}.pdf"] = to_pdf(
             report,
-            pack,
+            assets,
             as_of,
             {f"{table}.parquet": _parquet(rows) for table, rows in tables.items()},
         )
     if "xlsx" in formats:
         files[f"{stem}.xlsx"] = to_workbook(
-            frames, f"{pack.settings.title}: {name}", as_of
+            frames, f"{assets.settings.title}: {name}", as_of
         )
     return files
 
 
 def run_documents(
     tables: Mapping[str, pl.DataFrame],
-    pack: Pack,
+    assets: ReportAssets,
     run: RunLabel,
     formats: tuple[str, ...],
 ) -> dict[str, bytes]:
     files = {
         "index.html": page(
-            overview(tables, pack, run, formats), pack, "screen"
+            overview(tables, assets, run, formats), assets, "screen"
         ).encode()
     }
-    if "pdf" in formats and len(pack.stems) > 1:
+    if "pdf" in formats and len(assets.stems) > 1:
         files[OVERVIEW] = to_pdf(
-            overview(tables, pack, run), pack, tables["portfolios"]["as_of"][0], {}
+            overview(tables, assets, run), assets, tables["portfolios"]["as_of"][0], {}
         )
     return files
 
@@ -77,14 +80,16 @@ def _parquet(table: pa.Table) -> bytes:
     return stream.getvalue()
 
 
-def font_warning(tables: Mapping[str, pa.Table], pack: Pack, name: str) -> str | None:
+def font_warning(
+    tables: Mapping[str, pa.Table], assets: ReportAssets, name: str
+) -> str | None:
     def texts() -> Iterator[str]:
-        settings = pack.settings
+        settings = assets.settings
         yield from (
             settings.title,
             settings.currency,
             settings.report.disclaimer or "",
-            pack.commentary.get(name, ""),
+            assets.commentary.get(name, ""),
         )
         for key, table in tables.items():
             for column in table.columns if key != "warnings" else ():

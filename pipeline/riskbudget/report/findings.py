@@ -2,17 +2,17 @@
 
 import polars as pl
 
+from riskbudget.report.portfolio_tables import PortfolioTables, Record, capital, largest
 from riskbudget.report.style import counted, joined, long_date
-from riskbudget.report.subject import Record, Subject, capital, largest
 
 
-def sentences(subject: Subject) -> list[str]:
+def sentences(subject: PortfolioTables) -> list[str]:
     """Three to five, the most telling first."""
     makers = (_swing, _tail, _change, _bet, _surplus, _concentration, _diversification)
     return [sentence for make in makers if (sentence := make(subject))][:5]
 
 
-def with_amount(subject: Subject, total: Record) -> str:
+def with_amount(subject: PortfolioTables, total: Record) -> str:
     amount = (
         f" ({subject.style.money(total['risk_amount'])})"
         if total["risk_amount"] is not None
@@ -21,7 +21,7 @@ def with_amount(subject: Subject, total: Record) -> str:
     return subject.style.percent(total["risk"]) + amount
 
 
-def one_in(subject: Subject, confidence: float) -> str:
+def one_in(subject: PortfolioTables, confidence: float) -> str:
     odds = 1 / (1 - confidence)
     return (
         f"1 in {subject.style.number(odds, 0)}"
@@ -30,7 +30,7 @@ def one_in(subject: Subject, confidence: float) -> str:
     )
 
 
-def _swing(subject: Subject) -> str:
+def _swing(subject: PortfolioTables) -> str:
     total = subject.total("absolute")
     if not total["risk"]:
         return "The portfolio carries no risk in this model."
@@ -40,7 +40,7 @@ def _swing(subject: Subject) -> str:
     )
 
 
-def _tail(subject: Subject) -> str:
+def _tail(subject: PortfolioTables) -> str:
     for name, measure in subject.measures.items():
         total = subject.total("absolute", name)
         if measure["kind"] == "var" and total and total["risk"] > 0 and total["valid"]:
@@ -52,7 +52,7 @@ def _tail(subject: Subject) -> str:
     return ""
 
 
-def _change(subject: Subject) -> str:
+def _change(subject: PortfolioTables) -> str:
     change = subject.one("changes", view="absolute", measure="volatility")
     if not change:
         return ""
@@ -76,7 +76,7 @@ def _change(subject: Subject) -> str:
     )
 
 
-def _bet(subject: Subject) -> str:
+def _bet(subject: PortfolioTables) -> str:
     total = subject.total("relative")
     if not total:
         return ""
@@ -94,7 +94,7 @@ def _bet(subject: Subject) -> str:
     )
 
 
-def _surplus(subject: Subject) -> str:
+def _surplus(subject: PortfolioTables) -> str:
     if not (total := subject.total("surplus")):
         return ""
     ratio = subject.style.percent(subject.portfolio["funding_ratio"], 1)
@@ -104,7 +104,7 @@ def _surplus(subject: Subject) -> str:
     )
 
 
-def _concentration(subject: Subject) -> str:
+def _concentration(subject: PortfolioTables) -> str:
     found = subject.one("concentration", view="absolute")
     if not found or found["carry_80"] is None:
         return ""
@@ -116,7 +116,7 @@ def _concentration(subject: Subject) -> str:
     )
 
 
-def _diversification(subject: Subject) -> str:
+def _diversification(subject: PortfolioTables) -> str:
     total = subject.total("absolute")
     if total["standalone"] - total["risk"] < 5e-5:
         return ""
@@ -126,7 +126,7 @@ def _diversification(subject: Subject) -> str:
     )
 
 
-def verdict(subject: Subject) -> str:
+def verdict(subject: PortfolioTables) -> str:
     limited = [
         budget["status"]
         for budget in subject.budgets
@@ -148,7 +148,7 @@ def verdict(subject: Subject) -> str:
     )
 
 
-def breach_sentence(subject: Subject, budget: Record) -> str:
+def breach_sentence(subject: PortfolioTables, budget: Record) -> str:
     figure, step = subject.budget_figure, subject.budget_step
     text = (
         f"{figure(budget, budget['actual'])} against a limit of {figure(budget, budget['limit'])}, "
@@ -169,7 +169,7 @@ def breach_sentence(subject: Subject, budget: Record) -> str:
     return text + _mover(subject, budget)
 
 
-def _mover(subject: Subject, budget: Record) -> str:
+def _mover(subject: PortfolioTables, budget: Record) -> str:
     moves = subject.get(
         "change_rollups", view=budget["view"], measure=budget["measure"]
     ).with_columns(step=pl.col("current") - pl.col("previous"))
@@ -185,7 +185,7 @@ def _mover(subject: Subject, budget: Record) -> str:
     return f" The largest rise came from {name} ({subject.style.points(mover['step'], signed=True)})."
 
 
-def cure_sentence(subject: Subject, budget: Record) -> str:
+def cure_sentence(subject: PortfolioTables, budget: Record) -> str:
     same = [
         pl.col(key).eq_missing(budget[key])
         for key in ("view", "measure", "classification", "group", "basis")

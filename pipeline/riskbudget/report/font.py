@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cache
 
-from riskbudget.resources import bundled
+from riskbudget.files.bundled import bundled
 
 
 @cache

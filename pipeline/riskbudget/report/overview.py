@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.blocks import (
     Block,
     Cell,
@@ -14,9 +15,14 @@ from riskbudget.report.blocks import (
     Table,
     Text,
 )
-from riskbudget.report.pack import Pack, RunLabel
+from riskbudget.report.portfolio_tables import (
+    STATUS,
+    UNRELIABLE,
+    PortfolioTables,
+    Record,
+    capital,
+)
 from riskbudget.report.style import counted, long_date
-from riskbudget.report.subject import STATUS, UNRELIABLE, Record, Subject, capital
 from riskbudget.report.tabulate import plain_table
 
 
@@ -66,34 +72,39 @@ def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
 
 def overview(
     tables: Mapping[str, pl.DataFrame],
-    pack: Pack,
+    assets: ReportAssets,
     run: RunLabel,
     formats: tuple[str, ...] = (),
 ) -> Report:
     """With `formats`, each row links to the portfolio's files."""
-    subject, blocks = Subject(tables, pack.style), list[Block]()
+    subject, blocks = PortfolioTables(tables, assets.style), list[Block]()
     if run.restates:
         restated = (
             "Restatement.",
             f"This run restates run {run.restates}, which stays in the archive.",
         )
         blocks.append(Text([restated], kind="notice"))
-    blocks.append(_table(subject, pack.stems, formats))
-    if pack.settings.report.disclaimer:
+    blocks.append(_table(subject, assets.stems, formats))
+    if assets.settings.report.disclaimer:
         blocks.append(
-            Text.of(pack.settings.report.disclaimer, title="Disclaimer", kind="small")
+            Text.of(assets.settings.report.disclaimer, title="Disclaimer", kind="small")
         )
     date, sections = (
         long_date(subject.portfolio["as_of"]),
         [Section("overview", "Overview", blocks)],
     )
     return Report(
-        pack.settings.title, "All portfolios", f"As of {date}", date, run.name, sections
+        assets.settings.title,
+        "All portfolios",
+        f"As of {date}",
+        date,
+        run.name,
+        sections,
     )
 
 
 def _table(
-    subject: Subject, stems: Mapping[str, str], formats: tuple[str, ...]
+    subject: PortfolioTables, stems: Mapping[str, str], formats: tuple[str, ...]
 ) -> Table:
     style, records = subject.style, headlines(subject.tables)
     scale, unit = style.unit_for(max(record["value"] or 0 for record in records))

@@ -10,9 +10,9 @@ from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
 from riskbudget.errors import refusal
+from riskbudget.report.assets import ReportAssets, bundled_templates
 from riskbudget.report.blocks import Report
 from riskbudget.report.font import wrapped
-from riskbudget.report.pack import Pack, bundled_templates
 
 
 @lru_cache(maxsize=2)
@@ -77,24 +77,24 @@ def _blamed_on(overrides: Mapping[str, bytes]) -> Iterator[None]:
 
 def page(
     report: Report,
-    pack: Pack,
+    assets: ReportAssets,
     medium: str,
     created: str = "",
     summary_apart: bool = True,
 ) -> str:
     """`medium` is screen or print. With `summary_apart`, a page ends after the summary."""
-    settings = pack.settings.report
+    settings = assets.settings.report
     return render(
         "report.html",
-        pack.overrides,
+        assets.overrides,
         report=report,
         medium=medium,
         created=created,
         summary_apart=summary_apart,
         running_name=wrapped(report.name, 7.5, 230, 1)[0],
         running_title=wrapped(report.title, 7.5, 270, 1)[0],
-        logo=pack.logo,
+        logo=assets.logo,
         accent=settings.accent,
         paper=settings.paper,
-        style=pack.style,
+        style=assets.style,
     )

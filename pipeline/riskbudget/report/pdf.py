@@ -13,9 +13,10 @@ from functools import cache
 from typing import Any
 from urllib.parse import unquote
 
-from riskbudget.errors import RiskBudgetError, quoted, refusal
+from riskbudget.errors import RiskBudgetError, refusal
+from riskbudget.errors.wording import quoted
+from riskbudget.report.assets import ReportAssets
 from riskbudget.report.blocks import Report
-from riskbudget.report.pack import Pack
 from riskbudget.report.pages import page
 
 _ROOT = "https://templates.invalid/"
@@ -47,11 +48,14 @@ def weasyprint() -> Any:
 
 
 def to_pdf(
-    report: Report, pack: Pack, as_of: dt.date, attachments: Mapping[str, bytes]
+    report: Report,
+    assets: ReportAssets,
+    as_of: dt.date,
+    attachments: Mapping[str, bytes],
 ) -> bytes:
     """Every date inside the file is the as-of date, never the clock's."""
     library, stamp = weasyprint(), dt.datetime.combine(as_of, dt.time(), dt.UTC)
-    fetcher, refused = _fetcher(pack)
+    fetcher, refused = _fetcher(assets)
     files = [
         library.Attachment(
             string=data,
@@ -66,7 +70,9 @@ def to_pdf(
     ]
 
     def laid_out(summary_apart: bool) -> Any:
-        html = page(report, pack, "print", f"{stamp:%Y-%m-%dT%H:%M:%SZ}", summary_apart)
+        html = page(
+            report, assets, "print", f"{stamp:%Y-%m-%dT%H:%M:%SZ}", summary_apart
+        )
         return library.HTML(string=html, base_url=_ROOT, url_fetcher=fetcher).render(
             pdf_variant="pdf/a-3b"
         )
@@ -94,7 +100,7 @@ def to_pdf(
     return data
 
 
-def _fetcher(pack: Pack) -> tuple[Any, list[str]]:
+def _fetcher(assets: ReportAssets) -> tuple[Any, list[str]]:
     """Serves the templates and inline data, and lists anything else that is asked for."""
     urls, refused = weasyprint().urls, []
 
@@ -103,7 +109,7 @@ def _fetcher(pack: Pack) -> tuple[Any, list[str]]:
             if url.startswith("data:"):
                 return super().fetch(url)
             data = (
-                pack.file(unquote(url.removeprefix(_ROOT)))
+                assets.file(unquote(url.removeprefix(_ROOT)))
                 if url.startswith(_ROOT)
                 else None
             )

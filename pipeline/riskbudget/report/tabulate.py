@@ -10,8 +10,8 @@ import polars as pl
 from riskbudget.report.blocks import Cell, Heading, Row, Table
 from riskbudget.report.canvas import WIDTH
 from riskbudget.report.font import text_width
+from riskbudget.report.portfolio_tables import Record
 from riskbudget.report.style import Style
-from riskbudget.report.subject import Record
 
 TABLE_POINTS = 8.5
 _PADDING = 8.5

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtr, chdtrc, xlogy
 
-from riskbudget.risk.arrays import Mask
+from riskbudget.domain.arrays import Mask
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskbudget.risk.arrays import Matrix, Sparse, Vector, centred, ratio
+from riskbudget.domain.arrays import Matrix, Sparse, Vector, centred, ratio
 from riskbudget.risk.measure import Risk, Tail
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import optimize
 
-from riskbudget.risk.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.risk.solvers import Figure
 
 _MOST_MOVES = 90
@@ -181,7 +181,7 @@ def _broad_trade(
         )
         pull = slopes / scale + 200 * stiffness * excess
         return (
-            value / scale + price * amounts.sum() + 100 * stiffness * excess** 2,
+            value / scale + price * amounts.sum() + 100 * stiffness * excess**2,
             np.concatenate([pull, -pull]) + price,
         )
 

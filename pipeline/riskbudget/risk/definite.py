@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskbudget.risk.arrays import Matrix
+from riskbudget.domain.arrays import Matrix
 
 
 def as_correlation(matrix: Matrix) -> Matrix:

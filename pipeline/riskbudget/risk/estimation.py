@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from riskbudget.risk.arrays import Mask, Matrix, Vector, centred, ratio
+from riskbudget.domain.arrays import Mask, Matrix, Vector, centred, ratio
 from riskbudget.risk.models import HistoryModel
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskbudget.risk.arrays import Matrix, Vector
+from riskbudget.domain.arrays import Matrix, Vector
 from riskbudget.risk.models import FactorModel
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import betainc
 
-from riskbudget.risk.arrays import Matrix, Sparse, Vector
+from riskbudget.domain.arrays import Matrix, Sparse, Vector
 from riskbudget.risk.measure import Risk, Tail
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from riskbudget.risk.arrays import Sparse, Vector, ratio
+from riskbudget.domain.arrays import Sparse, Vector, ratio
 from riskbudget.risk.measure import Risk, Tail
 from riskbudget.risk.normal import Volatility
 
@@ -78,7 +78,7 @@ class Lognormal:
         ) / growth
         return (
             by_growth / self.periods,
-            by_variance * 2 * step / second_moment / self.periods** 0.5,
+            by_variance * 2 * step / second_moment / self.periods**0.5,
         )
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from riskbudget.risk.arrays import Matrix, Vector, ratio
+from riskbudget.domain.arrays import Matrix, Vector, ratio
 from riskbudget.risk.lognormal import continuous, net_value
 
 

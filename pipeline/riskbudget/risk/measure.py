@@ -7,7 +7,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from riskbudget.risk.arrays import Sparse, Vector, ratio
+from riskbudget.domain.arrays import Sparse, Vector, ratio
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from riskbudget.risk.arrays import Indices, Matrix, Sparse, Vector, row_sums
+from riskbudget.domain.arrays import Indices, Matrix, Sparse, Vector, row_sums
 
 
 class RiskModel(Protocol):

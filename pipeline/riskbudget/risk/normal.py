@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskbudget.risk.arrays import Sparse, Vector, row_sums
+from riskbudget.domain.arrays import Sparse, Vector, row_sums
 from riskbudget.risk.measure import Risk
 from riskbudget.risk.models import RiskModel, deviation
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from riskbudget.risk.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.risk.models import FactorModel, RiskModel
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskbudget.risk.arrays import Vector, ratio
+from riskbudget.domain.arrays import Vector, ratio
 from riskbudget.risk.models import deviation
 from riskbudget.risk.normal import Volatility
 

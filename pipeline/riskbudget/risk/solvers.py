@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import optimize
 
-from riskbudget.risk.arrays import Vector
+from riskbudget.domain.arrays import Vector
 from riskbudget.risk.models import RiskModel
 
 Figure: TypeAlias = Callable[[Vector], tuple[float, Vector]]

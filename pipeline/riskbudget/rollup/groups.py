@@ -7,7 +7,7 @@ from scipy import sparse
 
 from riskbudget.attribute.stance import Stance
 from riskbudget.attribute.study import Study
-from riskbudget.risk.arrays import Indices, Sparse, Vector, row_sums, scale_columns
+from riskbudget.domain.arrays import Indices, Sparse, Vector, row_sums, scale_columns
 from riskbudget.tables.rows import Labels
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from riskbudget.attribute.market import from_history
 from riskbudget.attribute.study import Study
 from riskbudget.config.base import years
-from riskbudget.errors import listing, quoted
+from riskbudget.domain.arrays import ratio
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.classifications import UNCLASSIFIED
-from riskbudget.risk.arrays import ratio
 from riskbudget.risk.beta import BetaSplit
 from riskbudget.rollup.groups import Grouping
 from riskbudget.tables.rows import Labels, Rows

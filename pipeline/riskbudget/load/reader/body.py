@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from riskbudget.domain.arrays import Indices
 from riskbudget.load.reader.cells import is_date, is_figure, is_prose
 from riskbudget.load.reader.grid import Grid
-from riskbudget.risk.arrays import Indices
 
 
 @dataclass(frozen=True)

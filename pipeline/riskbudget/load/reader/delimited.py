@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterator
 
 from riskbudget.config.base import FileOptions
-from riskbudget.errors import quoted, refusal
-from riskbudget.load import limits
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import quoted
+from riskbudget.files import limits
 from riskbudget.load.reader.grid import Grid
 from riskbudget.load.reader.header import SEARCHED_ROWS, Shape, find_header
 from riskbudget.load.reader.unpack import SAVE_AS

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from riskbudget.risk.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Vector
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.load.reader.cells import CURRENCY, MISSING
-from riskbudget.risk.arrays import Mask, Vector
 
 UNREADABLE = np.inf
 """Stands for a cell that is neither a number nor missing. NaN stands for a missing one."""

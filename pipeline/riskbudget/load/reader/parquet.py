@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from riskbudget.errors import quoted, refusal
-from riskbudget.load import limits
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import quoted
+from riskbudget.files import limits
 
 
 def read_parquet(data: bytes, name: str) -> pa.Table:

@@ -10,9 +10,13 @@ import numpy as np
 import polars as pl
 
 from riskbudget.config.base import FileOptions
-from riskbudget.decoding import decode
-from riskbudget.errors import Findings, listing, quoted, refusal
-from riskbudget.load import limits
+from riskbudget.domain.arrays import Indices
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.files import limits
+from riskbudget.files.decoding import decode
+from riskbudget.files.sources import File
 from riskbudget.load.reader.body import find_body
 from riskbudget.load.reader.delimited import SEPARATORS, split_text
 from riskbudget.load.reader.grid import Grid
@@ -21,15 +25,13 @@ from riskbudget.load.reader.parquet import plain_columns, read_parquet
 from riskbudget.load.reader.table import Reading, Table
 from riskbudget.load.reader.unpack import unpack
 from riskbudget.load.reader.workbook import read_sheet
-from riskbudget.load.sources import File
-from riskbudget.risk.arrays import Indices
 
 
 def read_table(
-    file: File, shape: Shape, options: FileOptions, findings: Findings
+    file: File, shape: Shape, options: FileOptions, diagnostics: Diagnostics
 ) -> Table:
     """The key=value folders above the file become columns, and so does the `instrument` of its entry."""
-    table = _read(file, shape, options, findings)
+    table = _read(file, shape, options, diagnostics)
     given = dict(
         unquote(folder).split("=", 1)
         for folder in file.member.split("/")[:-1]
@@ -53,7 +55,9 @@ def read_table(
     )
 
 
-def _read(file: File, shape: Shape, options: FileOptions, findings: Findings) -> Table:
+def _read(
+    file: File, shape: Shape, options: FileOptions, diagnostics: Diagnostics
+) -> Table:
     reading = Reading(shape.name, file.name, options.path)
     kind, data = (
         ("parquet", b"") if file.frame is not None else unpack(file.data, file.name)
@@ -69,7 +73,7 @@ def _read(file: File, shape: Shape, options: FileOptions, findings: Findings) ->
             columns,
             np.arange(frame.num_rows),
             reading,
-            findings,
+            diagnostics,
         )
     separator = None
     if kind == "text":
@@ -79,11 +83,11 @@ def _read(file: File, shape: Shape, options: FileOptions, findings: Findings) ->
             format="text", encoding=text.encoding, separator=SEPARATORS[separator]
         )
         if text.doubt:
-            findings.warn(text.doubt)
+            diagnostics.warn(text.doubt)
     else:
         grid, sheet = read_sheet(data, file.name, kind == "xls", options.sheet)
         reading.facts.update(format="workbook", sheet=sheet)
-    return _table_in(grid, shape, options, reading, findings, separator)
+    return _table_in(grid, shape, options, reading, diagnostics, separator)
 
 
 def _table_in(
@@ -91,7 +95,7 @@ def _table_in(
     shape: Shape,
     options: FileOptions,
     reading: Reading,
-    findings: Findings,
+    diagnostics: Diagnostics,
     separator: str | None,
 ) -> Table:
     name = reading.file
@@ -120,12 +124,12 @@ def _table_in(
         )
         short = body.rows[grid.widths[body.rows] < len(headers)]
         if len(short) and not shape.key:
-            findings.warn(
+            diagnostics.warn(
                 f"{name}: {_spans(grid.lines[short])} has fewer cells than the header. "
                 "The last ones were taken as empty."
             )
     if len(body.doubtful):
-        findings.warn(
+        diagnostics.warn(
             f"{name}: left out {_spans(grid.lines[body.doubtful])}, which may hold data but stand apart from the table."
         )
     left_out = np.setdiff1d(grid.lines, grid.lines[np.append(body.rows, header.row)])
@@ -145,7 +149,7 @@ def _table_in(
         cells,
         rows,
         reading,
-        findings,
+        diagnostics,
         grid.lines[body.rows],
         figures,
         separator,

@@ -9,11 +9,13 @@ import numpy as np
 import polars as pl
 
 from riskbudget.config.base import FileOptions
-from riskbudget.errors import Findings, InputError, listing, quoted, refusal
+from riskbudget.domain.arrays import Indices, Mask, Matrix, Vector
+from riskbudget.errors import InputError, refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.reader.dates import AmbiguousDates, parse_dates
 from riskbudget.load.reader.header import DATE_HEADERS, PERCENT_MARK, normalised
 from riskbudget.load.reader.numbers import UNREADABLE, Figures
-from riskbudget.risk.arrays import Indices, Mask, Matrix, Vector
 
 _LARGEST = 1e18
 
@@ -43,7 +45,7 @@ class Table:
     columns: list[pl.Series]
     rows: Indices
     reading: Reading
-    findings: Findings
+    diagnostics: Diagnostics
     lines: Indices | None = None
     figures: list[Vector] | None = None
     separator: str | None = None
@@ -170,20 +172,20 @@ class Table:
 
     def refuse(self, rows: Mask, position: int, expected: str, fix: str) -> None:
         """Refuses the marked cells of a column, if any: the first five by name, and the rest by count."""
-        findings, marked = Findings(), np.flatnonzero(rows)
+        diagnostics, marked = Diagnostics(), np.flatnonzero(rows)
         for row in marked[:5]:
-            findings.refuse(
+            diagnostics.refuse(
                 self.where(row, position),
                 f"expected {expected}, found {self.shown(row, position)}",
                 fix,
             )
         if len(marked) > 5:
-            findings.refuse(
+            diagnostics.refuse(
                 self.name,
                 f"{len(marked) - 5:,} more cells of {quoted(self.headers[position])} are alike",
                 fix,
             )
-        findings.stop_if_refused()
+        diagnostics.stop_if_refused()
 
     def marked_percent(self, position: int) -> bool:
         return bool(PERCENT_MARK.search(self.headers[position]))
@@ -295,7 +297,7 @@ class Table:
         if self.separator != ",":
             raise _ambiguous(where, example)
         if figures.bare.str.contains(",", literal=True).any():
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"{where}: commas in numbers were read as thousands separators. "
                 'Set decimal = "." to confirm that, or "," if they are decimal marks.'
             )

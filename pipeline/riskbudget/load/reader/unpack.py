@@ -6,8 +6,9 @@ import re
 import zipfile
 from typing import Literal, TypeAlias
 
-from riskbudget.errors import InputError, listing, refusal
-from riskbudget.load import limits
+from riskbudget.errors import InputError, refusal
+from riskbudget.errors.wording import listing
+from riskbudget.files import limits
 
 Kind: TypeAlias = Literal["parquet", "xlsx", "xls", "text"]
 

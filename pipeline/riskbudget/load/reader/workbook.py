@@ -10,8 +10,9 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from riskbudget.errors import InputError, listing, quoted, refusal, suggestion
-from riskbudget.load import limits
+from riskbudget.errors import InputError, refusal
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.files import limits
 from riskbudget.load.reader.grid import Grid
 
 _Rows: TypeAlias = Iterator[list[tuple[Any, str]]]

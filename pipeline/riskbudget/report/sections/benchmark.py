@@ -3,8 +3,13 @@
 import polars as pl
 
 from riskbudget.report.blocks import Block, Text
+from riskbudget.report.portfolio_tables import (
+    PortfolioTables,
+    capital,
+    in_words,
+    largest,
+)
 from riskbudget.report.sections.sources import groups_table, positions_table
-from riskbudget.report.subject import Subject, capital, in_words, largest
 from riskbudget.report.tabulate import Figure, tabulate
 
 _BET = Figure("weight", "Active weight")
@@ -16,7 +21,7 @@ _PARTS = (
 _BOTH = (pl.col("beta_contribution") + pl.col("residual_contribution")).alias("both")
 
 
-def benchmark(subject: Subject) -> list[Block]:
+def benchmark(subject: PortfolioTables) -> list[Block]:
     total = subject.total("relative")
     if not total or not total["risk"]:
         return []
@@ -42,7 +47,7 @@ def benchmark(subject: Subject) -> list[Block]:
     return [*blocks, *_beta(subject), _sizes(subject)]
 
 
-def _beta(subject: Subject) -> list[Block]:
+def _beta(subject: PortfolioTables) -> list[Block]:
     style, totals, classification = (
         subject.style,
         subject.one("beta_totals"),
@@ -91,7 +96,7 @@ def _beta(subject: Subject) -> list[Block]:
     ]
 
 
-def _sizes(subject: Subject) -> Block:
+def _sizes(subject: PortfolioTables) -> Block:
     style, frame = (
         subject.style,
         subject.by_instrument("contributions", view="relative", measure="volatility"),

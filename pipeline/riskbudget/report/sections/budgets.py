@@ -7,7 +7,7 @@ import polars as pl
 from riskbudget.report import findings
 from riskbudget.report.bars import bullets
 from riskbudget.report.blocks import Block, Cell, Heading, Row, Text
-from riskbudget.report.subject import STATUS, Record, Subject, in_words
+from riskbudget.report.portfolio_tables import STATUS, PortfolioTables, Record, in_words
 from riskbudget.report.tabulate import Figure, plain_table, tabulate
 
 _CHARTED = 8
@@ -19,7 +19,7 @@ _TRADES = (
 )
 
 
-def budgets(subject: Subject) -> list[Block]:
+def budgets(subject: PortfolioTables) -> list[Block]:
     every = subject.budgets
     if not every:
         return []
@@ -47,7 +47,7 @@ def budgets(subject: Subject) -> list[Block]:
     return [*blocks, *_targets(subject)]
 
 
-def _others(subject: Subject, rest: list[Record]) -> Block:
+def _others(subject: PortfolioTables, rest: list[Record]) -> Block:
     """Every breach is listed, however many there are."""
     shown = [
         budget
@@ -86,7 +86,7 @@ def _others(subject: Subject, rest: list[Record]) -> Block:
     return plain_table("The other budgets", headings, rows, note)
 
 
-def _targets(subject: Subject) -> list[Block]:
+def _targets(subject: PortfolioTables) -> list[Block]:
     blocks: list[Block] = []
     sets = subject.get("remedies", aim="targets").select(
         "view",

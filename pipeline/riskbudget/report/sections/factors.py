@@ -7,14 +7,14 @@ import polars as pl
 from riskbudget.report.blocks import Block, Row, Table
 from riskbudget.report.canvas import tint
 from riskbudget.report.font import wrapped
-from riskbudget.report.subject import Subject, largest
+from riskbudget.report.portfolio_tables import PortfolioTables, largest
 from riskbudget.report.tabulate import Figure, tabulate
 
 _SPECIFIC = "Specific risk"
 _MOST_TYPES = 6
 
 
-def factors(subject: Subject) -> list[Block]:
+def factors(subject: PortfolioTables) -> list[Block]:
     views = [
         view
         for view in ("absolute", "relative")
@@ -60,7 +60,9 @@ def factors(subject: Subject) -> list[Block]:
     return blocks
 
 
-def _labelled(subject: Subject, table: str, key: str, views: list[str]) -> pl.DataFrame:
+def _labelled(
+    subject: PortfolioTables, table: str, key: str, views: list[str]
+) -> pl.DataFrame:
     frames = [
         subject.get(table, view=view, measure="volatility").select(
             pl.col(key),
@@ -77,7 +79,12 @@ def _labelled(subject: Subject, table: str, key: str, views: list[str]) -> pl.Da
 
 
 def _table(
-    subject: Subject, table: str, key: str, views: list[str], title: str, note: str
+    subject: PortfolioTables,
+    table: str,
+    key: str,
+    views: list[str],
+    title: str,
+    note: str,
 ) -> Table:
     frame, figures = _labelled(subject, table, key, views), []
     for view, name, exposure in (
@@ -116,7 +123,7 @@ def _table(
     )
 
 
-def _heat_map(subject: Subject, cells: pl.DataFrame) -> Table:
+def _heat_map(subject: PortfolioTables, cells: pl.DataFrame) -> Table:
     view = cells["view"][0]
     parts = {
         str(key[0]): part
@@ -136,8 +143,8 @@ def _heat_map(subject: Subject, cells: pl.DataFrame) -> Table:
     if len(ranked) > _MOST_TYPES:
         labels.append(f"All other ({len(ranked) - _MOST_TYPES})")
         figures.append(
-            sum(parts[name]["contribution"].to_numpy() for name in ranked[_MOST_TYPES:])
-        )  # type: ignore[arg-type]
+            sum(parts[name]["contribution"].to_numpy() for name in ranked[_MOST_TYPES:])  # type: ignore[arg-type]
+        )
     frame = pl.DataFrame(
         {"label": parts[ranked[0]]["label"], "all": sum(figures)}
         | {f"type_{at}": column for at, column in enumerate(figures)}

@@ -5,14 +5,19 @@ import polars as pl
 from riskbudget.report.blocks import Block, Chart, Table
 from riskbudget.report.font import wrapped
 from riskbudget.report.plots import loss_shares
+from riskbudget.report.portfolio_tables import (
+    PortfolioTables,
+    capital,
+    in_words,
+    largest,
+)
 from riskbudget.report.style import short_date
-from riskbudget.report.subject import Subject, capital, in_words, largest
 from riskbudget.report.tabulate import Figure, tabulate
 
 _SCENARIOS_A_TABLE = 5
 
 
-def losses(subject: Subject) -> list[Block]:
+def losses(subject: PortfolioTables) -> list[Block]:
     blocks: list[Block] = []
     if subject.total("absolute")["risk"]:
         if len(subject.get("loss_probabilities")):
@@ -24,7 +29,7 @@ def losses(subject: Subject) -> list[Block]:
     return blocks
 
 
-def _probabilities(subject: Subject) -> Table:
+def _probabilities(subject: PortfolioTables) -> Table:
     frame = subject.get("loss_probabilities", view="absolute")
     frame = frame.with_columns(
         label=pl.Series(
@@ -49,7 +54,7 @@ def _probabilities(subject: Subject) -> Table:
     )
 
 
-def _shares(subject: Subject) -> Table:
+def _shares(subject: PortfolioTables) -> Table:
     every = subject.by_instrument("loss_contributions", view="absolute")
     worst = max(every["loss"])
     figures = [
@@ -76,7 +81,7 @@ def _shares(subject: Subject) -> Table:
     )
 
 
-def _chart(subject: Subject) -> Chart | None:
+def _chart(subject: PortfolioTables) -> Chart | None:
     top = largest(
         subject.by_instrument("contributions", view="absolute", measure="volatility"),
         "share",
@@ -114,7 +119,7 @@ def _chart(subject: Subject) -> Chart | None:
     )
 
 
-def _scenario_totals(subject: Subject) -> Table:
+def _scenario_totals(subject: PortfolioTables) -> Table:
     own = subject.get("scenario_totals", view="absolute")
     spans = [
         f"{name} ({short_date(start)} to {short_date(end)})" if start else name
@@ -153,7 +158,7 @@ def _scenario_totals(subject: Subject) -> Table:
     )
 
 
-def _scenario_parts(subject: Subject) -> list[Table]:
+def _scenario_parts(subject: PortfolioTables) -> list[Table]:
     if classification := subject.main_classification("absolute"):
         every = subject.get(
             "scenario_rollups", view="absolute", classification=classification

@@ -1,10 +1,10 @@
 """Each measure in a sentence, the data behind the figures, and the run's identity."""
 
+from riskbudget.report.assets import RunLabel
 from riskbudget.report.blocks import Block, Text
 from riskbudget.report.findings import one_in
-from riskbudget.report.pack import RunLabel
+from riskbudget.report.portfolio_tables import PortfolioTables, Record, capital
 from riskbudget.report.style import long_date
-from riskbudget.report.subject import Record, Subject, capital
 from riskbudget.report.tabulate import Figure, tabulate
 from riskbudget.version import __version__
 
@@ -30,7 +30,7 @@ _READING = (
 )
 
 
-def method(subject: Subject, run: RunLabel) -> list[Block]:
+def method(subject: PortfolioTables, run: RunLabel) -> list[Block]:
     terms = [
         (f"{capital(subject.measure_name(name))}.", _measure(subject, measure))
         for name, measure in subject.measures.items()
@@ -77,7 +77,7 @@ def method(subject: Subject, run: RunLabel) -> list[Block]:
     return [*blocks, Text(_identity(run), "This run", "small")]
 
 
-def _measure(subject: Subject, measure: Record) -> str:
+def _measure(subject: PortfolioTables, measure: Record) -> str:
     horizon = measure["horizon"]
     if measure["kind"] == "volatility":
         text = f"The standard deviation of the return over {horizon}: the size of a typical swing, up or down."
@@ -94,7 +94,7 @@ def _measure(subject: Subject, measure: Record) -> str:
     )
 
 
-def _data(subject: Subject) -> list[tuple[str, str]]:
+def _data(subject: PortfolioTables) -> list[tuple[str, str]]:
     style, portfolio = subject.style, subject.portfolio
     model = _MODELS[portfolio["model"]] + (
         f" by {portfolio['estimator']}" if portfolio["estimator"] else ""

@@ -4,8 +4,13 @@ import polars as pl
 
 from riskbudget.report.blocks import Block, Cell, Heading, Row
 from riskbudget.report.plots import backtest, trends
+from riskbudget.report.portfolio_tables import (
+    PortfolioTables,
+    Record,
+    capital,
+    in_words,
+)
 from riskbudget.report.style import counted, long_date, short_date
-from riskbudget.report.subject import Record, Subject, capital, in_words
 from riskbudget.report.tabulate import Figure, plain_table, tabulate
 
 _TESTS = {
@@ -22,11 +27,11 @@ _ZONES = {
 }
 
 
-def over_time(subject: Subject) -> list[Block]:
+def over_time(subject: PortfolioTables) -> list[Block]:
     return [*_trend(subject), *_changes(subject), *_backtests(subject)]
 
 
-def _trend(subject: Subject) -> list[Block]:
+def _trend(subject: PortfolioTables) -> list[Block]:
     limits = {
         b["view"]: b["limit"]
         for b in subject.budgets
@@ -49,7 +54,7 @@ def _trend(subject: Subject) -> list[Block]:
     return [trends(title, panels, subject.style, subject.accent)]
 
 
-def _changes(subject: Subject) -> list[Block]:
+def _changes(subject: PortfolioTables) -> list[Block]:
     changes = subject.get("changes").filter(
         (pl.col("view") == "absolute") | (pl.col("measure") == "volatility")
     )
@@ -96,7 +101,9 @@ def _changes(subject: Subject) -> list[Block]:
     ]
 
 
-def _by_group(subject: Subject, view: str, figures: list[Figure]) -> list[Block]:
+def _by_group(
+    subject: PortfolioTables, view: str, figures: list[Figure]
+) -> list[Block]:
     every = subject.get("change_rollups", view=view, measure="volatility")
     by_manager = view == "relative" and "sleeve" in every["classification"]
     kind = "sleeve" if by_manager else subject.main_classification(view) or "instrument"
@@ -131,7 +138,7 @@ def _by_group(subject: Subject, view: str, figures: list[Figure]) -> list[Block]
     ]
 
 
-def _backtests(subject: Subject) -> list[Block]:
+def _backtests(subject: PortfolioTables) -> list[Block]:
     style, tests = (
         subject.style,
         subject.get("backtests", view="absolute").rows(named=True),
@@ -154,7 +161,7 @@ def _backtests(subject: Subject) -> list[Block]:
     ]
 
 
-def _verdicts(subject: Subject, tests: list[Record]) -> Block:
+def _verdicts(subject: PortfolioTables, tests: list[Record]) -> Block:
     style, rows = subject.style, []
     for test in tests:
         measure, (zone, status) = (

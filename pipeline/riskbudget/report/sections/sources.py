@@ -5,9 +5,14 @@ from functools import partial
 import polars as pl
 
 from riskbudget.report.blocks import Block, Table, Text
+from riskbudget.report.portfolio_tables import (
+    PortfolioTables,
+    capital,
+    in_words,
+    largest,
+)
 from riskbudget.report.sections.value_at_risk import with_own_volatility
 from riskbudget.report.style import joined
-from riskbudget.report.subject import Subject, capital, in_words, largest
 from riskbudget.report.tabulate import Figure, tabulate
 
 _SHARE = Figure("share", "Share of risk", decimals=1)
@@ -35,7 +40,7 @@ _SHORT_CUTS = (
 )
 
 
-def sources(subject: Subject) -> list[Block]:
+def sources(subject: PortfolioTables) -> list[Block]:
     blocks: list[Block] = []
     if subject.total("absolute")["risk"]:
         note = (
@@ -68,7 +73,7 @@ def sources(subject: Subject) -> list[Block]:
     return blocks
 
 
-def _concentration(subject: Subject) -> str:
+def _concentration(subject: PortfolioTables) -> str:
     found, number = subject.one("concentration", view="absolute"), subject.style.number
     if found["positions"] < 2:
         return "One position carries all of the risk"
@@ -83,7 +88,7 @@ def _concentration(subject: Subject) -> str:
 
 
 def positions_table(
-    subject: Subject, view: str, title: str, weight: str, note: str, most: int
+    subject: PortfolioTables, view: str, title: str, weight: str, note: str, most: int
 ) -> Table:
     """The w·σ·ρ table."""
     frame = with_own_volatility(
@@ -116,7 +121,7 @@ def positions_table(
 
 
 def groups_table(
-    subject: Subject, view: str, classification: str, weight: str
+    subject: PortfolioTables, view: str, classification: str, weight: str
 ) -> Table:
     """Volatility by group, with the first VaR and the first ES beside it."""
     every, what = (
@@ -189,7 +194,7 @@ def groups_table(
     )
 
 
-def _first_tails(subject: Subject) -> dict[str, str]:
+def _first_tails(subject: PortfolioTables) -> dict[str, str]:
     """The names of the first VaR and the first ES, by their headings."""
     headings, found = (
         {"var": "Value at risk", "es": "Expected shortfall"},
@@ -201,7 +206,7 @@ def _first_tails(subject: Subject) -> dict[str, str]:
     return found
 
 
-def _members(subject: Subject, view: str, classification: str) -> pl.DataFrame:
+def _members(subject: PortfolioTables, view: str, classification: str) -> pl.DataFrame:
     positions = subject.by_instrument("contributions", view=view, measure="volatility")
     inside = subject.get("memberships", classification=classification).join(
         positions, on="instrument", maintain_order="left"
@@ -215,7 +220,7 @@ def _members(subject: Subject, view: str, classification: str) -> pl.DataFrame:
     )
 
 
-def _short_cuts(subject: Subject) -> list[Block]:
+def _short_cuts(subject: PortfolioTables) -> list[Block]:
     sizing = subject.get("sizing", view="absolute").select(
         "instrument", "independent_share", "drop_one", "drop_one_rebalanced"
     )

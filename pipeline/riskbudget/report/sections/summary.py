@@ -6,19 +6,19 @@ from collections.abc import Callable
 import polars as pl
 
 from riskbudget.report import findings
+from riskbudget.report.assets import RunLabel
 from riskbudget.report.bars import paired_bars
 from riskbudget.report.blocks import Block, Cell, Chart, Heading, Row, Table, Text
 from riskbudget.report.font import wrapped
-from riskbudget.report.pack import RunLabel
-from riskbudget.report.style import DASH, counted, joined, short_date
-from riskbudget.report.subject import (
+from riskbudget.report.portfolio_tables import (
     STATUS,
     UNRELIABLE,
+    PortfolioTables,
     Record,
-    Subject,
     capital,
     in_words,
 )
+from riskbudget.report.style import DASH, counted, joined, short_date
 from riskbudget.report.tabulate import plain_table
 
 _EARLIER = {
@@ -28,7 +28,7 @@ _EARLIER = {
 }
 
 
-def summary(subject: Subject, run: RunLabel, commentary: str) -> list[Block]:
+def summary(subject: PortfolioTables, run: RunLabel, commentary: str) -> list[Block]:
     blocks: list[Block] = []
     if run.restates:
         blocks.append(
@@ -69,7 +69,7 @@ def summary(subject: Subject, run: RunLabel, commentary: str) -> list[Block]:
     return blocks
 
 
-def _limits(subject: Subject) -> list[Block]:
+def _limits(subject: PortfolioTables) -> list[Block]:
     breaches = [budget for budget in subject.budgets if budget["status"] == "breach"]
     if not (verdict := findings.verdict(subject)):
         return []
@@ -109,7 +109,7 @@ def _limits(subject: Subject) -> list[Block]:
     ]
 
 
-def headline(subject: Subject) -> Table:
+def headline(subject: PortfolioTables) -> Table:
     style, portfolio, trend = subject.style, subject.portfolio, subject.get("trend")
     earlier = {flag: trend.filter(pl.col(flag)) for flag in _EARLIER}
     # A run that is both the last and a quarter ago is shown once.
@@ -198,7 +198,7 @@ def headline(subject: Subject) -> Table:
     return plain_table("", headings, rows, _caveats(subject), "headline")
 
 
-def _caveats(subject: Subject) -> str:
+def _caveats(subject: PortfolioTables) -> str:
     tails = {
         name: measure["mean"]
         for name, measure in subject.measures.items()
@@ -214,7 +214,7 @@ def _caveats(subject: Subject) -> str:
     return " ".join(caveat for caveat, applies in caveats.items() if applies)
 
 
-def _limit(subject: Subject, where: dict[str, str]) -> list[Cell]:
+def _limit(subject: PortfolioTables, where: dict[str, str]) -> list[Cell]:
     for budget in subject.budgets:
         on_total = (
             budget["group"] is None
@@ -238,7 +238,7 @@ def _limit(subject: Subject, where: dict[str, str]) -> list[Cell]:
     return [Cell(""), Cell("")]
 
 
-def _capital_and_risk(subject: Subject) -> Chart:
+def _capital_and_risk(subject: PortfolioTables) -> Chart:
     style, classification = subject.style, subject.main_classification("absolute")
     if classification:
         frame = subject.get(

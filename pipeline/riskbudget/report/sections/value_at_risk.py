@@ -4,7 +4,12 @@ import polars as pl
 
 from riskbudget.report.blocks import Block, Cell, Heading, Row, Table, Text
 from riskbudget.report.findings import with_amount
-from riskbudget.report.subject import UNRELIABLE, Record, Subject, capital
+from riskbudget.report.portfolio_tables import (
+    UNRELIABLE,
+    PortfolioTables,
+    Record,
+    capital,
+)
 from riskbudget.report.tabulate import Figure, plain_table, tabulate
 
 _INTRODUCTION = (
@@ -14,7 +19,7 @@ _INTRODUCTION = (
 )
 
 
-def value_at_risk(subject: Subject) -> list[Block]:
+def value_at_risk(subject: PortfolioTables) -> list[Block]:
     totals = [
         subject.total("absolute", name)
         for name, measure in subject.measures.items()
@@ -30,7 +35,7 @@ def value_at_risk(subject: Subject) -> list[Block]:
 
 
 def with_own_volatility(
-    subject: Subject, frame: pl.DataFrame, view: str
+    subject: PortfolioTables, frame: pl.DataFrame, view: str
 ) -> pl.DataFrame:
     """Adds each instrument's annual `volatility`: its stand-alone risk over its weight, in any view that has one."""
     held = subject.get("contributions", measure="volatility").filter(
@@ -49,7 +54,7 @@ def with_own_volatility(
     )
 
 
-def _positions(subject: Subject, measure: str) -> pl.DataFrame:
+def _positions(subject: PortfolioTables, measure: str) -> pl.DataFrame:
     """The contributions, with whatever else the tables know of each position."""
     where = {"view": "absolute", "measure": measure}
     frame = with_own_volatility(
@@ -82,7 +87,7 @@ def _notes(frame: pl.DataFrame, total: Record) -> str:
     return " ".join(text for text, applies in notes.items() if applies)
 
 
-def _table(subject: Subject, total: Record, most: int) -> Table:
+def _table(subject: PortfolioTables, total: Record, most: int) -> Table:
     name, value = total["measure"], subject.portfolio["value"]
     frame, valued = _positions(subject, name), value is not None
     alone, contribution = (
@@ -134,7 +139,7 @@ def _table(subject: Subject, total: Record, most: int) -> Table:
     )
 
 
-def _other_views(subject: Subject, measures: list[str]) -> list[Block]:
+def _other_views(subject: PortfolioTables, measures: list[str]) -> list[Block]:
     views = {
         "absolute": "Portfolio",
         "benchmark": "Benchmark",

@@ -11,10 +11,11 @@ from functools import cache
 from typing import TypeAlias
 
 from riskbudget.config.settings import Settings, matching
-from riskbudget.decoding import decode
-from riskbudget.errors import Findings, listing, quoted, suggestion
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.files.bundled import bundled
+from riskbudget.files.decoding import decode
 from riskbudget.report.style import Style
-from riskbudget.resources import bundled
 
 Fetch: TypeAlias = Callable[[str], Mapping[str, bytes]]
 """Maps a path in the config to its files, by their names inside it."""
@@ -41,7 +42,7 @@ class RunLabel:
 
 
 @dataclass(frozen=True)
-class Pack:
+class ReportAssets:
     """`overrides` are the user's templates. `stems` names each portfolio's files."""
 
     settings: Settings
@@ -68,22 +69,22 @@ def bundled_templates() -> dict[str, bytes]:
     }
 
 
-def read_pack(
-    settings: Settings, portfolios: list[str], fetch: Fetch, findings: Findings
-) -> Pack:
+def read_assets(
+    settings: Settings, portfolios: list[str], fetch: Fetch, diagnostics: Diagnostics
+) -> ReportAssets:
     given, logo, overrides = settings.report, "", {}
     commentary: dict[str, str] = {}
-    with findings.collecting():
+    with diagnostics.collecting():
         if given.logo:
             logo = _picture(
-                next(iter(fetch(given.logo).values())), given.logo, findings
+                next(iter(fetch(given.logo).values())), given.logo, diagnostics
             )
-    with findings.collecting():
+    with diagnostics.collecting():
         if given.templates:
             overrides = dict(fetch(given.templates))
             if not overrides.keys() & bundled_templates().keys():
                 known = [name for name in bundled_templates() if "/" not in name]
-                findings.refuse(
+                diagnostics.refuse(
                     given.templates,
                     f"{listing(overrides)} overrides no template",
                     suggestion(min(overrides), known),
@@ -98,23 +99,23 @@ def read_pack(
         paths.items(), key=lambda entry: entry[0] in portfolios
     ):
         if portfolios and not matching(pattern, portfolios):
-            findings.refuse(
+            diagnostics.refuse(
                 "config, report.commentary",
                 f"the run has no portfolio {quoted(pattern)}",
                 suggestion(pattern, portfolios),
             )
-        with findings.collecting():
+        with diagnostics.collecting():
             text = decode(next(iter(fetch(path).values())), path).content
             commentary |= dict.fromkeys(matching(pattern, portfolios), text)
-    return Pack(settings, overrides, logo, commentary, file_stems(portfolios))
+    return ReportAssets(settings, overrides, logo, commentary, file_stems(portfolios))
 
 
-def _picture(data: bytes, path: str, findings: Findings) -> str:
+def _picture(data: bytes, path: str, diagnostics: Diagnostics) -> str:
     kind = next(
         (kind for start, kind in _PICTURES.items() if re.match(start, data)), None
     )
     if kind is None:
-        findings.refuse(
+        diagnostics.refuse(
             path,
             "the logo is not a PNG, JPEG or SVG picture",
             "Save it as one of those.",

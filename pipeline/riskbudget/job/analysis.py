@@ -24,11 +24,12 @@ from riskbudget.budgets.scenarios import add_scenario, moves_in
 from riskbudget.budgets.status import add_budgets, gauges_of
 from riskbudget.budgets.trend import add_trend
 from riskbudget.config.settings import Settings
-from riskbudget.errors import Findings, quoted, suggestion
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.files.sources import Source
 from riskbudget.load.book import Book
 from riskbudget.load.loader import load
 from riskbudget.load.reader.table import Reading
-from riskbudget.load.sources import Source
 from riskbudget.rollup.groups import Grouping, groupings
 from riskbudget.rollup.rollups import (
     add_beta_rollups,
@@ -46,29 +47,29 @@ def load_checked(
     settings: Settings,
     source: Source,
     as_of: dt.date | None,
-    findings: Findings,
+    diagnostics: Diagnostics,
     also: Iterable[str] = (),
 ) -> tuple[Book, list[Reading]]:
     """Loads, and refuses all that the analysis would trip over, so that nothing is refused once writing begins."""
     for table in settings.tables.write or ():
         if table not in TABLES:
-            findings.refuse(
+            diagnostics.refuse(
                 "config, tables.write",
                 f"unknown table {quoted(table)}",
                 suggestion(table, TABLES),
             )
-    book, readings = load(settings, source, as_of, findings, also)
+    book, readings = load(settings, source, as_of, diagnostics, also)
     for name in book.portfolios:
-        study, known = Study.of(book, name), len(findings.problems)
+        study, known = Study.of(book, name), len(diagnostics.problems)
         if len(study.codes):
-            check_study(study, findings)
-        if len(study.codes) and len(findings.problems) == known:
-            check_losses(study, findings)
-            check_backtest(study, findings)
+            check_study(study, diagnostics)
+        if len(study.codes) and len(diagnostics.problems) == known:
+            check_losses(study, diagnostics)
+            check_backtest(study, diagnostics)
             for scenario in settings.scenarios:
-                with findings.collecting():
+                with diagnostics.collecting():
                     moves_in(study, scenario)
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
     return book, readings
 
 

@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from riskbudget import driver
 from riskbudget.attribute.study import Study
-from riskbudget.commands.console import show_warnings
+from riskbudget.cli.console import show_warnings
 from riskbudget.config.base import parse_date
 from riskbudget.deliver.send import check_lists
-from riskbudget.errors import quoted, refusal, suggestion
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.files.sources import LiveSource
+from riskbudget.job import driver
 from riskbudget.load.reader.table import Reading
-from riskbudget.load.sources import LiveSource
 from riskbudget.report.style import counted
 from riskbudget.rollup.rollups import unclassified_warnings
 
@@ -41,7 +42,7 @@ def check_config(config: Path, as_of: str | None) -> None:
         check_lists(email, book.portfolios)
     for reading in night.readings:
         _print_reading(reading)
-    warnings = [note.message for note in night.findings.notes]
+    warnings = [note.message for note in night.diagnostics.warnings]
     warnings += [
         warning
         for name in book.portfolios

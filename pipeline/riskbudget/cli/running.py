@@ -3,8 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from riskbudget import driver
-from riskbudget.commands.console import (
+from riskbudget.cli.console import (
     log,
     print_json,
     print_table,
@@ -14,10 +13,12 @@ from riskbudget.commands.console import (
 from riskbudget.config.base import parse_date
 from riskbudget.config.parse import parse_config
 from riskbudget.config.publishing import parse_formats
-from riskbudget.errors import Findings, refusal
-from riskbudget.load.inputs import Loading
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import LiveSource
+from riskbudget.job import driver
+from riskbudget.load.input_files import InputFiles
 from riskbudget.load.positions import position_dates
-from riskbudget.load.sources import LiveSource
 from riskbudget.report.overview import headlines
 from riskbudget.report.style import Style
 from riskbudget.tables.schema import CORE
@@ -101,9 +102,10 @@ def run_many(
     """Stops at the first refusal, as each date is compared with the one before."""
     start, end = parse_date(first, "--from"), parse_date(last, "--to")
     assert start and end  # noqa: PT018
-    settings = parse_config(driver.read_config(config).data, config.name, Findings())
+    settings = parse_config(driver.read_config(config).data, config.name, Diagnostics())
     every = position_dates(
-        Loading(LiveSource(config.parent), None, Findings()), settings.inputs.positions
+        InputFiles(LiveSource(config.parent), None, Diagnostics()),
+        settings.inputs.positions,
     )
     if not (dates := [date for date in every if start <= date <= end]):
         known = (

@@ -10,13 +10,15 @@ from typing import Any, get_args
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
-from riskbudget.analysis import Analyst
 from riskbudget.budgets.earlier import Earlier
 from riskbudget.config.base import ViewName
-from riskbudget.errors import Note, RiskBudgetError, quoted
+from riskbudget.errors import RiskBudgetError
+from riskbudget.errors.diagnostics import DataWarning
+from riskbudget.errors.wording import quoted
+from riskbudget.job.analysis import Analyst
 from riskbudget.load.book import Book
+from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.documents import font_warning, portfolio_documents
-from riskbudget.report.pack import Pack, RunLabel
 from riskbudget.tables.rows import Choice, Rows
 
 _VIEWS = set(get_args(ViewName))
@@ -41,7 +43,7 @@ def one_blas_thread() -> Any:
 
 @dataclass(frozen=True)
 class Publication:
-    pack: Pack
+    assets: ReportAssets
     run: RunLabel
     formats: tuple[str, ...]
 
@@ -57,7 +59,7 @@ class Job:
     """Called with a batch of portfolios' names. It needs no disk, so it can run on any machine."""
 
     book: Book
-    notes: tuple[Note, ...]
+    notes: tuple[DataWarning, ...]
     earlier: Earlier | None = None
     publication: Publication | None = None
 
@@ -127,12 +129,12 @@ def _publish(
 ) -> tuple[dict[str, pa.Table], dict[str, bytes]]:
     tables = rows.tables()
     if "pdf" in publication.formats and (
-        warning := font_warning(tables, publication.pack, name)
+        warning := font_warning(tables, publication.assets, name)
     ):
         rows.warn(warning)
         tables = rows.tables()
     return tables, portfolio_documents(
-        tables, publication.pack, publication.run, publication.formats
+        tables, publication.assets, publication.run, publication.formats
     )
 
 

@@ -8,38 +8,42 @@ import numpy as np
 import polars as pl
 
 from riskbudget.config.base import DATE_IN_PATH, FileOptions, Input
-from riskbudget.errors import Findings, listing, quoted, refusal, suggestion
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.files.sources import Source
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.read import read_table
 from riskbudget.load.reader.table import Reading, Table
-from riskbudget.load.sources import Source
 
 _MAY_BE_EMPTY = ("mapping", "proxies", "specific_covariance")
 
 
 @dataclass
-class Loading:
+class InputFiles:
     """The state of one load. `dates` has the date of the rows taken from each dated input."""
 
     source: Source
     as_of: dt.date | None
-    findings: Findings
+    diagnostics: Diagnostics
     readings: list[Reading] = field(default_factory=list)
     dates: dict[str, dt.date] = field(default_factory=dict)
 
     def open(self, entries: Input, shape: Shape) -> list[Table]:
-        tables, failures = [], Findings()
+        tables, failures = [], Diagnostics()
         for entry in entries:
             with failures.collecting():
                 for file in self.source.files(self._path(entry, shape)):
                     with failures.collecting():
-                        table = read_table(file, shape, entry, self.findings)
+                        table = read_table(file, shape, entry, self.diagnostics)
                         _check_columns(table, shape)
                         self.readings.append(table.reading)
                         tables.append(table)
         failures.stop_if_refused()
         if tables and not any(map(len, tables)) and shape.name not in _MAY_BE_EMPTY:
-            raise refusal(names(tables), "has a header but no rows", "Export it again.")
+            raise refusal(
+                paths_of(tables), "has a header but no rows", "Export it again."
+            )
         return tables
 
     def _path(self, entry: FileOptions, shape: Shape) -> str:
@@ -67,7 +71,7 @@ class Loading:
         if latest is None:
             what = f"has no rows dated {self.as_of} or earlier; its first date is {every[0]}"
             raise refusal(
-                names(tables), what, "Add them, or choose a later as-of date."
+                paths_of(tables), what, "Add them, or choose a later as-of date."
             )
         self.dates[shape.name] = latest
         return self.on(tables, dated, latest)
@@ -83,7 +87,7 @@ class Loading:
             {table.options.path for table in kept}
             - {table.options.path for table in kept if len(table)}
         ):
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"{path} has no rows dated {date}, so nothing was taken from it."
             )
         return [table for table in kept if len(table)]
@@ -105,7 +109,7 @@ def distinct(dated: Mapping[int, pl.Series]) -> list[dt.date]:
     return sorted({date for dates in dated.values() for date in dates.unique()})
 
 
-def names(tables: list[Table] | Input) -> str:
+def paths_of(tables: list[Table] | Input) -> str:
     paths = (
         item.path if isinstance(item, FileOptions) else item.options.path
         for item in tables
@@ -138,28 +142,28 @@ def is_long(table: Table, shape: Shape) -> bool:
 
 
 def _check_columns(table: Table, shape: Shape) -> None:
-    findings = Findings()
+    diagnostics = Diagnostics()
     for column, header in table.options.columns.items():
         if column not in shape.columns and shape.name not in (
             "positions",
             "instruments",
         ):
-            findings.refuse(
+            diagnostics.refuse(
                 table.name,
                 f"{shape.name} has no column {quoted(column)} to map",
                 suggestion(column, shape.columns),
             )
         elif table.find(column) is None:
-            findings.refuse(
+            diagnostics.refuse(
                 table.name,
                 f"has no column {quoted(header)}",
                 suggestion(header, table.headers),
             )
     if table.options.portfolio and shape.name != "positions":
-        findings.refuse(
+        diagnostics.refuse(
             table.name, "portfolio applies to positions alone", "Remove it."
         )
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
     if not is_long(table, shape) and not (shape.key and len(table.headers) > 1):
         lacking = min(
             (

@@ -14,8 +14,9 @@ from typing import Any, Protocol
 import pyarrow as pa
 
 from riskbudget.config.base import DATE_IN_PATH
-from riskbudget.errors import InputError, RiskBudgetError, quoted, refusal, suggestion
-from riskbudget.load import limits
+from riskbudget.errors import InputError, RiskBudgetError, refusal
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.files import limits
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from riskbudget.commands.console import guarded
+from riskbudget.cli.console import guarded
 from riskbudget.version import __version__
 
 app = typer.Typer(
@@ -109,7 +109,7 @@ def run(
 ) -> None:
     """Compute, report and archive one date. The last line printed is the run folder."""
     with guarded(json):
-        from riskbudget.commands.running import options_of, run_one
+        from riskbudget.cli.running import options_of, run_one
 
         options = options_of(
             output, formats, workers, scheduler, restate, send, dry_run
@@ -121,7 +121,7 @@ def run(
 def demo(directory: Directory, formats: Formats = "pdf,html,xlsx") -> None:
     """Write the two example configs with their inputs, and run them."""
     with guarded():
-        from riskbudget.commands.starting import run_demo
+        from riskbudget.cli.starting import run_demo
 
         run_demo(directory, formats)
 
@@ -130,7 +130,7 @@ def demo(directory: Directory, formats: Formats = "pdf,html,xlsx") -> None:
 def init(directory: Directory) -> None:
     """Write a commented config and small input files to edit."""
     with guarded():
-        from riskbudget.commands.starting import write_starter
+        from riskbudget.cli.starting import write_starter
 
         write_starter(directory)
 
@@ -139,7 +139,7 @@ def init(directory: Directory) -> None:
 def check(config: Config, as_of: AsOf = None) -> None:
     """Validate everything and show how each file was read."""
     with guarded():
-        from riskbudget.commands.checking import check_config
+        from riskbudget.cli.checking import check_config
 
         check_config(config, as_of)
 
@@ -175,7 +175,7 @@ def what_if(
 ) -> None:
     """Show risk before and after a trade."""
     with guarded(json):
-        from riskbudget.commands.what_if import show_what_if
+        from riskbudget.cli.what_if import show_what_if
 
         show_what_if(config, as_of, portfolio, sell, buy, weight, trades, json)
 
@@ -217,7 +217,7 @@ def optimise(
 ) -> None:
     """Turn the mean-variance optimum into VaR assignments."""
     with guarded(json):
-        from riskbudget.commands.optimise import show_optimum
+        from riskbudget.cli.optimise import show_optimum
 
         show_optimum(
             config,
@@ -248,7 +248,7 @@ def backfill(
 ) -> None:
     """Run each date that has positions, in order. Run it again to resume."""
     with guarded(json):
-        from riskbudget.commands.running import options_of, run_many
+        from riskbudget.cli.running import options_of, run_many
 
         raise SystemExit(
             run_many(
@@ -277,7 +277,7 @@ def send(
 ) -> None:
     """E-mail a finished run to those who have not had it."""
     with guarded():
-        from riskbudget.commands.auditing import send_folder
+        from riskbudget.cli.auditing import send_folder
 
         send_folder(folder, config, force, dry_run)
 
@@ -293,7 +293,7 @@ def verify(
 ) -> None:
     """Check runs against their checksums and their chain."""
     with guarded():
-        from riskbudget.commands.auditing import verify_folder
+        from riskbudget.cli.auditing import verify_folder
 
         raise SystemExit(verify_folder(folder))
 
@@ -302,7 +302,7 @@ def verify(
 def replay(folder: RunFolder, workers: Workers = None) -> None:
     """Recompute a run from its archived inputs alone, and compare."""
     with guarded():
-        from riskbudget.commands.auditing import replay_folder
+        from riskbudget.cli.auditing import replay_folder
 
         raise SystemExit(replay_folder(folder, workers))
 

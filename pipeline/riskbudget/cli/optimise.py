@@ -6,9 +6,10 @@ from typing import Any
 
 from riskbudget.attribute.study import Study
 from riskbudget.budgets.optimum import Optimum, as_budgets, find_optimum
-from riskbudget.commands.checking import prepared, require_portfolio
-from riskbudget.commands.console import log, print_json, print_table, show_warnings
-from riskbudget.errors import quoted, refusal
+from riskbudget.cli.checking import prepared, require_portfolio
+from riskbudget.cli.console import log, print_json, print_table, show_warnings
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import quoted
 from riskbudget.report.style import Style
 
 
@@ -41,7 +42,11 @@ def show_optimum(
     night = prepared(config, as_of)
     require_portfolio(night, portfolio)
     show_warnings(
-        [note.message for note in night.findings.notes if note.concerns([portfolio])]
+        [
+            note.message
+            for note in night.diagnostics.warnings
+            if note.concerns([portfolio])
+        ]
     )
     study = Study.of(night.book, portfolio)
     optimum = find_optimum(

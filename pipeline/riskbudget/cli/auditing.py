@@ -5,13 +5,15 @@ from pathlib import Path
 from riskbudget.archive.manifest import DamagedError
 from riskbudget.archive.stored import StoredRun
 from riskbudget.archive.verify import verify
-from riskbudget.commands.console import log, progress
+from riskbudget.cli.console import log, progress
 from riskbudget.config.parse import parse_config
 from riskbudget.deliver.send import check_lists, send_run, server_of
-from riskbudget.driver import Options, read_config
-from riskbudget.errors import Findings, RiskBudgetError, listing
-from riskbudget.load.sources import LiveSource, Source, StoredSource
-from riskbudget.replay import TOLERANCE, replay
+from riskbudget.errors import RiskBudgetError
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing
+from riskbudget.files.sources import LiveSource, Source, StoredSource
+from riskbudget.job.driver import Options, read_config
+from riskbudget.job.replay import TOLERANCE, replay
 from riskbudget.report.style import counted
 
 
@@ -64,7 +66,7 @@ def send_folder(folder: Path, config: Path | None, force: bool, dry_run: bool) -
     source: Source
     if config:
         settings, source = (
-            parse_config(read_config(config).data, config.name, Findings()),
+            parse_config(read_config(config).data, config.name, Diagnostics()),
             LiveSource(config.parent),
         )
     else:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from riskbudget import driver
 from riskbudget.attribute.requirements import check_study
 from riskbudget.attribute.study import Study
 from riskbudget.attribute.what_if import (
@@ -14,10 +13,11 @@ from riskbudget.attribute.what_if import (
     spread_over_others,
     trade_vector,
 )
-from riskbudget.commands.checking import prepared, require_portfolio
-from riskbudget.commands.console import print_json, print_table, show_warnings
-from riskbudget.errors import listing, quoted, refusal
-from riskbudget.load.ids import near_misses
+from riskbudget.cli.checking import prepared, require_portfolio
+from riskbudget.cli.console import print_json, print_table, show_warnings
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import listing, near_misses, quoted
+from riskbudget.job import driver
 from riskbudget.load.trades import read_trades
 from riskbudget.report.style import Style
 
@@ -62,7 +62,7 @@ def show_what_if(
             [
                 (ids[name], size)
                 for name, size in listed.weights(
-                    study.portfolio, night.findings
+                    study.portfolio, night.diagnostics
                 ).items()
             ],
         )
@@ -74,11 +74,13 @@ def show_what_if(
         )
     after = study.stance.with_lines(study.stance.lines + trade).views["absolute"]
     if np.any((after < -1e-12) & (study.views["absolute"] >= 0)):
-        night.findings.warn(
+        night.diagnostics.warn(
             "The trade sells more than the portfolio holds, and so leaves a short position."
         )
     notes = (
-        note for note in night.findings.notes if note.concerns(study.portfolio.related)
+        note
+        for note in night.diagnostics.warnings
+        if note.concerns(study.portfolio.related)
     )
     show_warnings(list(dict.fromkeys(note.message for note in notes)))
     effects = effects_of(study, trade)
@@ -97,7 +99,11 @@ def show_what_if(
 
 def _study(night: driver.Night, portfolio: str, traded: set[str]) -> Study:
     """The portfolio with whatever it is to buy."""
-    book, findings, own = night.book, night.findings, Study.of(night.book, portfolio)
+    book, diagnostics, own = (
+        night.book,
+        night.diagnostics,
+        Study.of(night.book, portfolio),
+    )
     codes = {
         name: book.code_of(name) for name in sorted(traded - set(own.stance.sleeves))
     }
@@ -111,10 +117,10 @@ def _study(night: driver.Night, portfolio: str, traded: set[str]) -> Study:
             fix,
         )
     study = Study.of(book, portfolio, np.array(list(codes.values()), dtype=np.intp))
-    check_study(study, findings)
-    findings.stop_if_refused()
+    check_study(study, diagnostics)
+    diagnostics.stop_if_refused()
     if book.history and len(study.market.dates) < len(own.market.dates):
-        findings.warn(
+        diagnostics.warn(
             "Before and after are both estimated with what is bought, "
             f"so before can differ from the report of {quoted(portfolio)}."
         )

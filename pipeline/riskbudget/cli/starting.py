@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from riskbudget.commands.console import log
-from riskbudget.commands.running import options_of, print_headlines, run_date
+from riskbudget.cli.console import log
+from riskbudget.cli.running import options_of, print_headlines, run_date
 from riskbudget.demo import DEMOS, demo_files
-from riskbudget.errors import listing, refusal
-from riskbudget.resources import bundled
+from riskbudget.errors import refusal
+from riskbudget.errors.wording import listing
+from riskbudget.files.bundled import bundled
 
 
 def _write_new(directory: Path, files: Mapping[str, bytes]) -> None:

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import polars as pl
 
-from riskbudget.analysis import load_checked
 from riskbudget.archive.draft import Draft
 from riskbudget.archive.inheritance import Inheritance
 from riskbudget.archive.manifest import Link, Manifest, versions
@@ -17,20 +16,22 @@ from riskbudget.archive.mirror import mirror
 from riskbudget.archive.snapshot import Snapshot
 from riskbudget.archive.store import Archive
 from riskbudget.archive.stored import StoredRun
-from riskbudget.batches import Job, Publication, one_blas_thread
 from riskbudget.config.parse import parse_config, salvage_email
 from riskbudget.config.publishing import FORMATS
 from riskbudget.config.settings import Settings
 from riskbudget.deliver.send import check_lists, send_run, server_of, tell_operator
-from riskbudget.errors import DeliveryError, Findings, RiskBudgetError, refusal
+from riskbudget.errors import DeliveryError, RiskBudgetError, refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import File, LiveSource, Source
+from riskbudget.job.analysis import load_checked
+from riskbudget.job.batches import Job, Publication, one_blas_thread
+from riskbudget.job.workers import cores, run_tasks
 from riskbudget.load.book import Book
 from riskbudget.load.reader.table import Reading
-from riskbudget.load.sources import File, LiveSource, Source
+from riskbudget.report.assets import ReportAssets, RunLabel, read_assets
 from riskbudget.report.documents import run_documents
-from riskbudget.report.pack import Pack, RunLabel, read_pack
 from riskbudget.report.pages import check_templates
 from riskbudget.tables.schema import CORE
-from riskbudget.workers import cores, run_tasks
 
 log = logging.getLogger("riskbudget")
 
@@ -55,9 +56,9 @@ class Night:
 
     settings: Settings
     book: Book
-    pack: Pack
+    assets: ReportAssets
     readings: list[Reading]
-    findings: Findings
+    diagnostics: Diagnostics
 
 
 @dataclass(frozen=True)
@@ -127,24 +128,24 @@ def prepare(
     config: File, source: Source, as_of: dt.date | None, also: tuple[str, ...] = ()
 ) -> Night:
     """Reads and validates everything, and writes nothing."""
-    findings, book = Findings(), None
-    settings = parse_config(config.data, config.name, findings)
-    with findings.collecting(), one_blas_thread():
-        book, readings = load_checked(settings, source, as_of, findings, also)
-    pack = read_pack(
+    diagnostics, book = Diagnostics(), None
+    settings = parse_config(config.data, config.name, diagnostics)
+    with diagnostics.collecting(), one_blas_thread():
+        book, readings = load_checked(settings, source, as_of, diagnostics, also)
+    assets = read_assets(
         settings,
         list(book.portfolios) if book else [],
         lambda path: {file.member: file.data for file in source.files(path)},
-        findings,
+        diagnostics,
     )
-    with findings.collecting():
-        check_templates(pack.overrides)
-    with findings.collecting():
+    with diagnostics.collecting():
+        check_templates(assets.overrides)
+    with diagnostics.collecting():
         if settings.email:
             server_of(settings.email, source)
-    findings.stop_if_refused()
+    diagnostics.stop_if_refused()
     assert book is not None
-    return Night(settings, book, pack, readings, findings)
+    return Night(settings, book, assets, readings, diagnostics)
 
 
 def _seal(
@@ -167,10 +168,10 @@ def _seal(
         inputs, earlier = draft.store(snapshot, "inputs"), inheritance.store(draft)
         core = produce(night, inheritance, label, draft, options)
         warnings = [
-            *(note.message for note in night.findings.notes),
+            *(note.message for note in night.diagnostics.warnings),
             *(core["warnings"]["message"] if "warnings" in core else ()),
         ]
-        redacted = {note.redacted for note in night.findings.notes}
+        redacted = {note.redacted for note in night.diagnostics.warnings}
         manifest = Manifest(
             run=label.name,
             as_of=as_of,
@@ -182,7 +183,7 @@ def _seal(
             else None,
             formats=options.formats,
             versions=versions(),
-            portfolios=night.pack.stems,
+            portfolios=night.assets.stems,
             breaches=len(core["budgets"].filter(status="breach"))
             if "budgets" in core
             else 0,
@@ -204,12 +205,12 @@ def produce(
     """Computes every portfolio, streams its tables and reports into the draft, and gives the core tables."""
     formats = options.formats
     with one_blas_thread():
-        earlier = inheritance.earlier(night.book, night.findings)
+        earlier = inheritance.earlier(night.book, night.diagnostics)
     job = Job(
         night.book,
-        tuple(dict.fromkeys(night.findings.notes)),
+        tuple(dict.fromkeys(night.diagnostics.warnings)),
         earlier,
-        Publication(night.pack, label, formats),
+        Publication(night.assets, label, formats),
     )
     batches, done = job.batches(), 0
     # A process takes as long to start as many batches without reports, and writing their tables takes a core.
@@ -230,7 +231,7 @@ def produce(
         for name, path in paths.items()
         if path in draft.checksums
     }
-    for name, data in run_documents(core, night.pack, label, formats).items():
+    for name, data in run_documents(core, night.assets, label, formats).items():
         draft.write(name, data)
     return core
 

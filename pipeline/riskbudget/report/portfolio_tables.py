@@ -27,7 +27,7 @@ STATUS = {"breach": "▲ Breach", "warning": "◆ Warning", "ok": "✓ Within"}
 
 
 @dataclass(frozen=True)
-class Subject:
+class PortfolioTables:
     tables: Mapping[str, pl.DataFrame]
     style: Style
     rows: int = 25

@@ -13,10 +13,10 @@ from riskbudget.archive.inheritance import Inheritance
 from riskbudget.archive.manifest import versions
 from riskbudget.archive.stored import StoredRun
 from riskbudget.archive.verify import verify_run
-from riskbudget.driver import Options, prepare, produce
 from riskbudget.errors import RiskBudgetError
-from riskbudget.load.sources import StoredSource
-from riskbudget.report.pack import RunLabel
+from riskbudget.files.sources import StoredSource
+from riskbudget.job.driver import Options, prepare, produce
+from riskbudget.report.assets import RunLabel
 from riskbudget.report.pdf import weasyprint
 
 log = logging.getLogger("riskbudget")

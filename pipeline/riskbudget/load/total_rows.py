@@ -5,9 +5,9 @@ import re
 import numpy as np
 import polars as pl
 
-from riskbudget.errors import Findings
+from riskbudget.domain.arrays import Indices, Mask, Vector
+from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.load.records import Records
-from riskbudget.risk.arrays import Indices, Mask, Vector
 
 _BARE = r"(?i)^((grand|sub|portfolio|fund)[- ]?)?(totals?|sum|summe|gesamt|totale|totaal)[ :]*$"
 _LOOSE = r"(?i)^totals?\s|\stotals?:?$"
@@ -68,7 +68,7 @@ def _total_rows(records: Records, index: int, candidates: pl.Expr) -> Mask:
         if loose[row]:
             totals[row] = agrees and bool(stated) and len(scopes[0]) > 1
             if totals[row]:
-                table.findings.warn(
+                table.diagnostics.warn(
                     f"{table.where(row)} equals the sum of other rows, and is left out as their total."
                 )
         elif any(
@@ -78,7 +78,7 @@ def _total_rows(records: Records, index: int, candidates: pl.Expr) -> Mask:
             totals[row] = True
             if not agrees:
                 _refuse_total(
-                    records.findings,
+                    records.diagnostics,
                     table.where(row),
                     stated,
                     row,
@@ -98,7 +98,11 @@ def _total_rows(records: Records, index: int, candidates: pl.Expr) -> Mask:
 
 
 def _refuse_total(
-    findings: Findings, where: str, stated: dict[str, Vector], row: int, scope: Indices
+    diagnostics: Diagnostics,
+    where: str,
+    stated: dict[str, Vector],
+    row: int,
+    scope: Indices,
 ) -> None:
     name, column = next(
         (name, column)
@@ -106,7 +110,7 @@ def _refuse_total(
         if not _sums_to(column[scope], column[row])
     )
     what = f"the total {name} is {column[row]:,.12g}, but the rows sum to {np.nansum(column[scope]):,.12g}"
-    findings.refuse(
+    diagnostics.refuse(
         where,
         what,
         "Look for lost rows. If this row is a real position, set total_rows = false for the file.",

@@ -7,24 +7,25 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from riskbudget.analysis import load_checked
-from riskbudget.batches import Job, one_blas_thread
 from riskbudget.config.parse import validate_config
-from riskbudget.errors import Findings, refusal
-from riskbudget.load.sources import File, StoredSource
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import File, StoredSource
+from riskbudget.job.analysis import load_checked
+from riskbudget.job.batches import Job, one_blas_thread
 from riskbudget.tables.rows import to_frame
 from riskbudget.tables.schema import TABLES
 
 
 def analyse_frames(config: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
     files: dict[str, list[File]] = {}
-    settings, findings = (
+    settings, diagnostics = (
         validate_config(_with_names(config, "", files), "config"),
-        Findings(),
+        Diagnostics(),
     )
     with one_blas_thread():
-        book, _ = load_checked(settings, StoredSource(files), None, findings)
-    job = Job(book, tuple(dict.fromkeys(findings.notes)))
+        book, _ = load_checked(settings, StoredSource(files), None, diagnostics)
+    job = Job(book, tuple(dict.fromkeys(diagnostics.warnings)))
     outcomes = [job(batch).tables for batch in job.batches()]
     parts = {
         name: [to_frame(outcome[name]) for outcome in outcomes if name in outcome]
@@ -33,7 +34,7 @@ def analyse_frames(config: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
     tables = {name: pl.concat(frames) for name, frames in parts.items() if frames}
     for message in dict.fromkeys(
         [
-            *(note.message for note in findings.notes),
+            *(note.message for note in diagnostics.warnings),
             *(tables["warnings"]["message"] if "warnings" in tables else ()),
         ]
     ):

@@ -7,12 +7,14 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
-from riskbudget.errors import Findings, InputError, listing, quoted
+from riskbudget.domain.arrays import Vector
+from riskbudget.errors import InputError
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.reader.dates import parse_dates
 from riskbudget.load.reader.header import normalised
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
-from riskbudget.risk.arrays import Vector
 
 _SIDES = (
     "longshort",
@@ -26,7 +28,7 @@ _SIDES = (
 
 
 def check_unread_columns(
-    table: Table, values: Vector, sizes: Vector, findings: Findings
+    table: Table, values: Vector, sizes: Vector, diagnostics: Diagnostics
 ) -> None:
     """`values` and `sizes` are by the table's rows, and NaN where there is none."""
     for at, header in enumerate(table.headers):
@@ -37,7 +39,7 @@ def check_unread_columns(
                 notionals = np.nan_to_num(table.numbers([at], [False])[:, 0], posinf=0)
             # A bond's notional is near its value; a derivative's is many times that.
             if np.any(np.abs(notionals) > 5 * np.abs(np.nan_to_num(values))):
-                findings.warn(
+                diagnostics.warn(
                     f"{table.name} has lines with little value but a large {quoted(header)}, which is not used. "
                     f"For derivatives to count, set columns = {{ exposure = {quoted(header)} }}."
                 )
@@ -47,7 +49,7 @@ def check_unread_columns(
             and not np.isnan(values).all()
         ):
             if table.text(at).drop_nulls().n_unique() > 1:
-                findings.warn(
+                diagnostics.warn(
                     f"{table.name} has several currencies in {quoted(header)}, and its values are added as they stand. "
                     'If they are all in one currency, confirm that with columns = { value = "its header" }.'
                 )
@@ -59,7 +61,7 @@ def check_unread_columns(
                 .fill_null(False)
                 .to_numpy()
             )
-            with findings.collecting():
+            with diagnostics.collecting():
                 table.refuse(
                     short & (sizes > 0),
                     at,
@@ -72,7 +74,7 @@ def check_dates(
     tables: list[Table],
     dated: Mapping[int, pl.Series],
     as_of: dt.date,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> None:
     earlier = max(
         (date for dates in dated.values() for date in dates.unique() if date < as_of),
@@ -93,7 +95,7 @@ def check_dates(
             and f"{earlier or as_of:%m}" not in table.name
         )
         if not alone and (is_stale or not len(table)):
-            findings.warn(
+            diagnostics.warn(
                 f"{table.name} has no rows dated {as_of}, so nothing was taken from it."
             )
         with suppress(ValueError):
@@ -101,13 +103,13 @@ def check_dates(
                 [table.reading.facts.get("title says as of", "")]
             ).values()
             if stated and stated != as_of and (at not in dated or as_of in dated[at]):
-                findings.warn(
+                diagnostics.warn(
                     f"{table.name} says in its title that it is as of {stated}, not {as_of}."
                 )
     if earlier and (
         gone := _owners(tables, dated, earlier) - _owners(tables, dated, as_of)
     ):
-        findings.warn(
+        diagnostics.warn(
             f"{listing(sorted(gone))} had positions on {earlier} but none on {as_of}.",
             (),
         )
