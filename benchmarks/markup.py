@@ -6,13 +6,13 @@ import time
 from dataclasses import replace
 from unittest import mock
 
-from riskbudget.files.sources import LiveSource
-from riskbudget.job import driver
-from riskbudget.job.analysis import Analyst
+from riskbudget.analytics.change.earlier import EarlierFigures
+from riskbudget.job.batches import BatchRunner
+from riskbudget.job.preparation import prepare_file
 from riskbudget.report import pdf
 from riskbudget.report.assets import RunLabel
 from riskbudget.report.compose import compose
-from riskbudget.tables.rows import Rows, to_frame
+from riskbudget.tables.arrow import to_frame
 
 VARIANTS = {
     "as shipped": "",
@@ -27,24 +27,24 @@ VARIANTS = {
 
 def costs(config, repeats=5):
     """The least processor time of each variant, in seconds. They take turns, so a slow spell hits all alike."""
-    night = driver.prepare(driver.read_config(config), LiveSource(config.parent), None)
-    name = next(iter(night.book.portfolios))
-    rows = Rows(keys={"as_of": night.book.as_of, "portfolio": name})
-    Analyst(night.book).analyse(name, rows)
+    prepared = prepare_file(config, None)
+    name = next(iter(prepared.modelled.book.portfolios))
+    runner = BatchRunner(prepared.modelled, (), EarlierFigures(), reports=None)
+    tables = runner((name,)).tables
     report = compose(
-        {key: to_frame(table) for key, table in rows.tables().items()},
-        night.assets,
+        {key: to_frame(table) for key, table in tables.items()},
+        prepared.assets,
         RunLabel("run", "", None, None, {}),
     )
     times = {variant: [] for variant in VARIANTS}
     for _ in range(repeats):
         for variant, css in VARIANTS.items():
             assets = replace(
-                night.assets, overrides={"custom.css": (css or "").encode()}
+                prepared.assets, overrides={"custom.css": (css or "").encode()}
             )
             with mock.patch("gc.disable") if css is None else contextlib.nullcontext():
                 start = time.process_time()
-                pdf.to_pdf(report, assets, night.book.as_of, {})
+                pdf.to_pdf(report, assets, prepared.as_of, {})
                 gc.collect()
                 times[variant].append(time.process_time() - start)
     return {variant: min(taken) for variant, taken in times.items()}

@@ -15,10 +15,16 @@ import numpy as np
 import polars as pl
 from timing import median_time, report, whole_run
 
-from riskbudget.attribute.market import from_history
-from riskbudget.config.analysis import MeasureSettings
+from riskbudget.config.measures import MeasureSettings
+from riskbudget.domain.periods import Period
 
 TABLES_ONLY = ("--formats", "none")
+
+
+def one_day(**entry):
+    """A measure over one day, as a function from a history to its risk function."""
+    measure = MeasureSettings(**entry).measure(Period.DAY)
+    return lambda returns: measure.method.from_history(measure, returns, 1)
 
 
 def whole_book(folder):
@@ -157,14 +163,14 @@ def historical(folder):
         random.standard_t(5, (2_500, 500)) / 100,
         random.dirichlet(np.ones(500)),
     )
-    frame, settings = (
+    frame, built_on = (
         pd.DataFrame(returns),
-        MeasureSettings(name="es", kind="es", method="historical"),
+        one_day(name="es", kind="es", method="historical"),
     )
     column, covariance = pd.DataFrame(weights), frame.cov()
 
     def ours():
-        return weights * from_history(settings, returns, 1)(weights).marginal
+        return weights * built_on(returns)(weights).marginal
 
     peers = {
         "Riskfolio-Lib": lambda: riskfolio.Risk_Contribution(
@@ -194,8 +200,8 @@ def cornish_fisher(folder):
         random.standard_t(5, (2_500, 5_000)) / 100,
         random.dirichlet(np.ones(5_000)),
     )
-    settings, deviations = (
-        MeasureSettings(name="var", kind="var", method="cornish-fisher"),
+    built_on, deviations = (
+        one_day(name="var", kind="var", method="cornish-fisher"),
         returns - returns.mean(axis=0),
     )
 
@@ -204,7 +210,7 @@ def cornish_fisher(folder):
         return series @ deviations, series**2 @ deviations, series**3 @ deviations
 
     def ours():
-        return from_history(settings, returns, 1)(weights)
+        return built_on(returns)(weights)
 
     def total(held):
         series, z = deviations @ held, -1.6448536269514729

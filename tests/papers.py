@@ -7,9 +7,9 @@ import polars as pl
 
 import riskbudget
 from riskbudget.demo import pension
-from riskbudget.risk.cornish_fisher import Expansion
-from riskbudget.risk.measure import Tail
-from riskbudget.risk.models import DenseModel
+from riskbudget.risk.measures.cornish_fisher import Expansion
+from riskbudget.risk.measures.function import Tail
+from riskbudget.risk.models.dense import DenseModel
 from riskbudget.risk.solvers import mean_variance
 from tests.support import by, dense, positions, risk
 

@@ -2,10 +2,10 @@ import re
 
 import numpy as np
 import pytest
-from pydantic import BaseModel
 
 import riskbudget
-from riskbudget.config import analysis, base, publishing, settings
+from riskbudget.config.base import Section
+from riskbudget.config.settings import Settings
 from scripts.reference_pages import PAGES
 from tests.support import ROOT, VOLATILITY, risk, tables_of
 
@@ -21,22 +21,21 @@ def test_the_generated_pages_are_current(page):
     assert (DOCS / page).read_text() == PAGES[page](), "Run make docs."
 
 
+def subclasses(parent):
+    for child in parent.__subclasses__():
+        yield from (child, *subclasses(child))
+
+
 def test_every_config_key_is_documented():
     text = (DOCS / "config.md").read_text() + (DOCS / "inputs.md").read_text()
+    # The models that check an entry of [[measures]] are made as needed, for any catalogue.
     sections = [
-        item
-        for module in (analysis, base, publishing, settings)
-        for item in vars(module).values()
-        if isinstance(item, type)
-        and issubclass(item, BaseModel)
-        and item is not BaseModel
+        Settings,
+        *(each for each in subclasses(Section) if each.__name__ != "MeasureEntry"),
     ]
-    assert [
-        key
-        for section in sections
-        for key in section.model_fields
-        if not re.search(rf"[`\[.]{key}[`\]]", text)
-    ] == []
+    keys = {key for section in sections for key in section.known_keys()}
+    assert keys >= {"title", "path", "draws", "half_life", "limit", "host"}
+    assert [key for key in keys if not re.search(rf"[`\[.]{key}[`\]]", text)] == []
 
 
 def test_every_link_leads_somewhere():

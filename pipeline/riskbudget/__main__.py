@@ -1,3 +1,5 @@
+"""`python -m riskbudget`."""
+
 from riskbudget.cli import main
 
 if __name__ == "__main__":

@@ -1,3 +1,6 @@
-"""The program's version. Raise it whenever a figure or a page can change: it is part of a run's identity."""
+"""The program's version, which is part of a run's identity.
+
+Raise it whenever a figure or a page can change.
+"""
 
 __version__ = "1.0.0"

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import riskbudget
-from riskbudget.archive.inheritance import Inheritance
+from riskbudget.archive.earlier_runs import EarlierRuns
 from riskbudget.archive.manifest import Manifest
 from tests.support import (
     POSITIONS,
@@ -216,8 +216,8 @@ def test_an_input_rewritten_during_the_run_is_archived_as_computed(
         project.write(positions=OTHER)
         return gather(*arguments)
 
-    gather = Inheritance.gather
-    monkeypatch.setattr(Inheritance, "gather", rewriting)
+    gather = EarlierRuns.gather
+    monkeypatch.setattr(EarlierRuns, "gather", rewriting)
     run = project.run()
     assert (run / "inputs" / "positions.csv").read_text() == POSITIONS
     assert risk(tables_of(run)) == pytest.approx(VOLATILITY)

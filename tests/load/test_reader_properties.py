@@ -16,7 +16,7 @@ from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files import limits
 from riskbudget.files.sources import File, StoredSource
-from riskbudget.load.loader import load
+from riskbudget.job.book import load_book
 from riskbudget.load.positions import POSITIONS as SHAPE
 from riskbudget.load.reader.read import read_table
 from tests.load.test_reader import POSITION_FORMS
@@ -181,10 +181,9 @@ def test_any_bytes_give_a_book_or_our_own_error(data, name):
     config = parse_config(
         (CONFIG + '[history]\nreturns = "returns.csv"\nperiod = "month"').encode(),
         "config",
-        Diagnostics(),
-    )
+    ).settings
     with contextlib.suppress(InputError):
-        book, _ = load(
+        loaded = load_book(
             config,
             StoredSource(
                 {f"{key}.csv": [File(key, content)] for key, content in files.items()}
@@ -192,7 +191,7 @@ def test_any_bytes_give_a_book_or_our_own_error(data, name):
             None,
             Diagnostics(),
         )
-        assert book.as_of == dt.date(2026, 9, 30)
+        assert loaded.modelled.book.as_of == dt.date(2026, 9, 30)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")

@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from sklearn.covariance import LedoitWolf
 from sklearn.linear_model import LinearRegression
 
-from riskbudget.risk.definite import nearest_correlation
-from riskbudget.risk.estimation import ledoit_wolf_model, regress, sample_model
+from riskbudget.risk.models.definite import nearest_correlation
+from riskbudget.risk.models.history import ledoit_wolf_model, sample_model
+from riskbudget.risk.models.regression import regress
 from tests.support import World
 
 

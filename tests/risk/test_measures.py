@@ -1,4 +1,7 @@
-"""What holds for every measure, written once."""
+"""What holds for every measure, written once.
+
+A new method gets these tests by being in the catalogue.
+"""
 
 import itertools
 
@@ -9,15 +12,16 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, sparse, stats
 
-from riskbudget.attribute.market import from_history, from_model
-from riskbudget.config.analysis import MeasureSettings
-from riskbudget.risk.cornish_fisher import is_quantile
-from riskbudget.risk.estimation import sample_model
-from riskbudget.risk.measure import attribute
-from riskbudget.risk.normal import Volatility
+from riskbudget.config.measures import MeasureSettings
+from riskbudget.domain.periods import Period
+from riskbudget.risk.euler import attribute
+from riskbudget.risk.measures.catalogue import METHODS
+from riskbudget.risk.measures.cornish_fisher import is_quantile
+from riskbudget.risk.measures.definition import ModelFigures
+from riskbudget.risk.measures.volatility import Volatility
+from riskbudget.risk.models.history import sample_model
 from tests.support import World
 
-METHODS = ["normal", "lognormal", "cornish-fisher", "historical", "bootstrap"]
 MEASURES = [
     {"kind": "volatility"},
     {"kind": "var", "method": "historical", "smoothing": "harrell-davis"},
@@ -38,12 +42,12 @@ def build(spec, returns, months=3):
         name="m",
         **({"draws": 2000} if spec.get("method") == "bootstrap" else {}) | spec,
     )
-    if settings.reads_history:
-        return from_history(settings, returns, months)
-    means = returns.mean(axis=0) * 12 * settings.counts_mean
-    return from_model(
-        settings, Volatility(sample_model(returns, 12)), means, months / 12, 12
-    )
+    measure = settings.measure(Period.MONTH)
+    if measure.method.reads_history:
+        return measure.method.from_history(measure, returns, months)
+    means = returns.mean(axis=0) * 12 * measure.counts_mean
+    model = ModelFigures(Volatility(sample_model(returns, 12)), means, 12)
+    return measure.method.from_model(measure, model, months / 12)
 
 
 @every_measure
@@ -79,7 +83,7 @@ def test_alone_is_the_risk_of_that_part(spec, world):
     )
     expected = [measure(part).total for part in parts]
     assert world.held[0] < 0
-    assert_allclose(measure.alone(sparse.csr_array(parts)), expected, atol=1e-12)
+    assert_allclose(measure.standalone(sparse.csr_array(parts)), expected, atol=1e-12)
     assert_allclose(attribute(measure, world.held).standalone, expected[:9], atol=1e-12)
 
 

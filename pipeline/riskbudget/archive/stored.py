@@ -19,7 +19,6 @@ from riskbudget.archive.snapshot import Snapshot
 from riskbudget.config.parse import parse_config
 from riskbudget.config.settings import Settings
 from riskbudget.errors import refusal
-from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import File
 
 
@@ -80,4 +79,4 @@ class StoredRun:
 
     def settings(self) -> Settings:
         config = self.manifest.inputs.config
-        return parse_config(self.read(config.file), config.name, Diagnostics())
+        return parse_config(self.read(config.file), config.name).settings

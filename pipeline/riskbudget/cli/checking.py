@@ -2,56 +2,36 @@
 
 from pathlib import Path
 
-from riskbudget.attribute.study import Study
+from riskbudget.analytics.description import unclassified_warnings
+from riskbudget.cli.arguments import as_of_date
 from riskbudget.cli.console import show_warnings
-from riskbudget.config.base import parse_date
 from riskbudget.deliver.send import check_lists
-from riskbudget.errors import refusal
-from riskbudget.errors.wording import quoted, suggestion
-from riskbudget.files.sources import LiveSource
-from riskbudget.job import driver
+from riskbudget.errors.wording import quoted
+from riskbudget.job.preparation import prepare_file
 from riskbudget.load.reader.table import Reading
 from riskbudget.report.style import counted
-from riskbudget.rollup.rollups import unclassified_warnings
 
-
-def prepared(
-    config: Path, as_of: str | None, also: tuple[str, ...] = ()
-) -> driver.Night:
-    return driver.prepare(
-        driver.read_config(config),
-        LiveSource(config.parent),
-        parse_date(as_of, "--as-of"),
-        also,
-    )
-
-
-def require_portfolio(night: driver.Night, name: str) -> None:
-    if name not in night.book.portfolios:
-        raise refusal(
-            "--portfolio",
-            f"the config has no portfolio {quoted(name)}",
-            suggestion(name, night.book.portfolios),
-        )
+_PERCENT_COLUMNS_SHOWN = 4
 
 
 def check_config(config: Path, as_of: str | None) -> None:
-    night = prepared(config, as_of)
-    book, email = night.book, night.settings.email
+    """Print how each file was understood, and every warning, or refuse the config."""
+    prepared = prepare_file(config, as_of_date(as_of))
+    portfolios = prepared.modelled.book.portfolios
+    email = prepared.settings.email
     if email and email.lists:
-        check_lists(email, book.portfolios)
-    for reading in night.readings:
+        check_lists(email, portfolios)
+
+    for reading in prepared.readings:
         _print_reading(reading)
-    warnings = [note.message for note in night.diagnostics.warnings]
-    warnings += [
-        warning
-        for name in book.portfolios
-        for warning in unclassified_warnings(Study.of(book, name))
-    ]
-    show_warnings(list(dict.fromkeys(warnings)))
+    messages = [warning.message for warning in prepared.warnings]
+    for name in portfolios:
+        messages += unclassified_warnings(prepared.modelled.portfolio(name))
+    distinct = list(dict.fromkeys(messages))
+    show_warnings(distinct)
     print(
-        f"Ready to run as of {book.as_of}: {counted(len(book.portfolios), 'portfolio')}, "
-        f"{counted(len(set(warnings)), 'warning')}."
+        f"Ready to run as of {prepared.as_of}: "
+        f"{counted(len(portfolios), 'portfolio')}, {counted(len(distinct), 'warning')}."
     )
 
 
@@ -60,14 +40,15 @@ def _print_reading(reading: Reading) -> None:
         name if header == name else f"{name} from {quoted(header)}"
         for name, header in reading.columns.items()
     ]
-    percent = sorted(reading.in_percent)
-    units = (
-        f"percent, divided by 100, in {counted(len(percent), 'column')} ({', '.join(map(quoted, percent[:4]))})"
-        if percent
-        else "as written"
-    )
+    facts = reading.facts | {"columns": ", ".join(columns), "units": _units(reading)}
     print(f"{reading.input}: {reading.file}")
-    for fact, value in (
-        reading.facts | {"columns": ", ".join(columns), "units": units}
-    ).items():
+    for fact, value in facts.items():
         print(f"  {fact + ':':<14} {value}")
+
+
+def _units(reading: Reading) -> str:
+    in_percent = sorted(reading.in_percent)
+    if not in_percent:
+        return "as written"
+    shown = ", ".join(map(quoted, in_percent[:_PERCENT_COLUMNS_SHOWN]))
+    return f"percent, divided by 100, in {counted(len(in_percent), 'column')} ({shown})"

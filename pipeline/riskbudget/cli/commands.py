@@ -1,12 +1,17 @@
-"""The commands and their options. Each imports its work only when called, so that --help is instant."""
+"""The commands. A docstring here is also the command's help.
 
-from pathlib import Path
+Each imports its work only when it is called, so that --help is instant.
+"""
+
 from typing import Annotated
 
 import typer
 
+import riskbudget.cli.options as option
 from riskbudget.cli.console import guarded
 from riskbudget.version import __version__
+
+_EVERY_FORMAT = "pdf,html,xlsx"
 
 app = typer.Typer(
     add_completion=False,
@@ -15,110 +20,70 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config.")]
-Directory = Annotated[
-    Path, typer.Argument(metavar="DIR", help="The folder to write into.")
-]
-RunFolder = Annotated[
-    Path,
-    typer.Argument(metavar="FOLDER", help="A run folder, such as output/2026-12-18."),
-]
-AsOf = Annotated[
-    str | None,
-    typer.Option(
-        metavar="DATE", help="Default: the config's, else the latest positions."
-    ),
-]
-Output = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="The output folder. Default: the config's."),
-]
-Formats = Annotated[
-    str,
-    typer.Option(
-        metavar="LIST", help="Any of pdf,html,xlsx; or none, for tables alone."
-    ),
-]
-Workers = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=1, help="Local processes. Default: as many as help."),
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")
-]
-Portfolio = Annotated[str, typer.Option(metavar="NAME", help="The portfolio.")]
-Json = Annotated[
-    bool,
-    typer.Option(
-        "--json", help="Print the result as JSON, and nothing else, on stdout."
-    ),
-]
-DryRun = Annotated[
-    bool,
-    typer.Option(
-        "--dry-run", help="Write the messages as .eml files, and send nothing."
-    ),
-]
-Restate = Annotated[
-    bool,
-    typer.Option(
-        "--restate", help="Make a new revision even if the inputs are unchanged."
-    ),
-]
+
+def main() -> None:
+    """Run the command line."""
+    app(prog_name="riskbudget")
 
 
-def _version(wanted: bool) -> None:
+def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"riskbudget {__version__}")
         raise typer.Exit
 
 
-@app.callback()
-def riskbudget(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_version, is_eager=True, help="Show the version."
-        ),
-    ] = False,
-) -> None:
-    """Split each portfolio's risk into parts that add up, and report it against its budgets.
+_VERSION = typer.Option(
+    "--version", callback=_show_version, is_eager=True, help="Show the version."
+)
 
-    Exit codes: 0 done; 1 fault; 2 input refused; 3 limit breached; 4 delivery failed; 5 difference found.
+
+@app.callback()
+def overview(version: Annotated[bool, _VERSION] = False) -> None:
+    """Split each portfolio's risk into parts that add up, and report it against its
+    budgets.
+
+    Exit codes: 0 done; 1 fault; 2 input refused; 3 limit breached; 4 delivery failed;
+    5 difference found.
     """
 
 
 @app.command()
 def run(
-    config: Config,
-    as_of: AsOf = None,
-    output: Output = None,
-    formats: Formats = "pdf,html,xlsx",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    send: Annotated[
-        bool, typer.Option("--send", help="E-mail the run to its lists.")
-    ] = False,
-    dry_run: DryRun = False,
-    fail_on_breach: Annotated[
-        bool,
-        typer.Option("--fail-on-breach", help="Exit with 3 if a limit is breached."),
-    ] = False,
-    restate: Restate = False,
-    json: Json = False,
+    config: option.Config,
+    as_of: option.AsOf = None,
+    output: option.Output = None,
+    formats: option.Formats = _EVERY_FORMAT,
+    workers: option.Workers = None,
+    scheduler: option.Scheduler = None,
+    send: option.Send = False,
+    dry_run: option.DryRun = False,
+    fail_on_breach: option.FailOnBreach = False,
+    restate: option.Restate = False,
+    json: option.Json = False,
 ) -> None:
     """Compute, report and archive one date. The last line printed is the run folder."""
     with guarded(json):
-        from riskbudget.cli.running import options_of, run_one
+        from riskbudget.cli.running import run_one
+        from riskbudget.config.publishing import parse_formats
+        from riskbudget.job.options import Options
 
-        options = options_of(
-            output, formats, workers, scheduler, restate, send, dry_run
+        options = Options(
+            output=output,
+            formats=parse_formats(formats),
+            workers=workers,
+            scheduler=scheduler,
+            send=send,
+            dry_run=dry_run,
+            restate=restate,
         )
-        raise SystemExit(run_one(config, as_of, options, fail_on_breach, json))
+        exit_code = run_one(
+            config, as_of, options, fail_on_breach=fail_on_breach, as_json=json
+        )
+        raise SystemExit(exit_code)
 
 
 @app.command()
-def demo(directory: Directory, formats: Formats = "pdf,html,xlsx") -> None:
+def demo(directory: option.Directory, formats: option.Formats = _EVERY_FORMAT) -> None:
     """Write the two example configs with their inputs, and run them."""
     with guarded():
         from riskbudget.cli.starting import run_demo
@@ -127,7 +92,7 @@ def demo(directory: Directory, formats: Formats = "pdf,html,xlsx") -> None:
 
 
 @app.command()
-def init(directory: Directory) -> None:
+def init(directory: option.Directory) -> None:
     """Write a commented config and small input files to edit."""
     with guarded():
         from riskbudget.cli.starting import write_starter
@@ -136,7 +101,7 @@ def init(directory: Directory) -> None:
 
 
 @app.command()
-def check(config: Config, as_of: AsOf = None) -> None:
+def check(config: option.Config, as_of: option.AsOf = None) -> None:
     """Validate everything and show how each file was read."""
     with guarded():
         from riskbudget.cli.checking import check_config
@@ -146,151 +111,95 @@ def check(config: Config, as_of: AsOf = None) -> None:
 
 @app.command("what-if")
 def what_if(
-    config: Config,
-    portfolio: Portfolio,
-    sell: Annotated[
-        str | None,
-        typer.Option(
-            "--from", metavar="ID", help="Sell this; alone, spread over the others."
-        ),
-    ] = None,
-    buy: Annotated[
-        str | None,
-        typer.Option(
-            "--to", metavar="ID", help="Buy this; alone, funded by the others."
-        ),
-    ] = None,
-    weight: Annotated[
-        float | None,
-        typer.Option(metavar="FRACTION", help="How much to move: 0.02 is 2%."),
-    ] = None,
-    trades: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Instead: a table of instrument, and weight or value."
-        ),
-    ] = None,
-    as_of: AsOf = None,
-    json: Json = False,
+    config: option.Config,
+    portfolio: option.Portfolio,
+    sell: option.Sell = None,
+    buy: option.Buy = None,
+    weight: option.Weight = None,
+    trades: option.Trades = None,
+    as_of: option.AsOf = None,
+    json: option.Json = False,
 ) -> None:
     """Show risk before and after a trade."""
     with guarded(json):
-        from riskbudget.cli.what_if import show_what_if
+        from riskbudget.cli.what_if import show_what_if, trade_asked_for
 
-        show_what_if(config, as_of, portfolio, sell, buy, weight, trades, json)
+        trade = trade_asked_for(sell, buy, weight, trades)
+        show_what_if(config, as_of, portfolio, trade, as_json=json)
 
 
 @app.command()
 def optimise(
-    config: Config,
-    portfolio: Portfolio,
-    risk_aversion: Annotated[
-        float,
-        typer.Option(
-            metavar="LAMBDA", help="Maximises return less LAMBDA times variance."
-        ),
-    ],
-    min_weight: Annotated[
-        float | None,
-        typer.Option(
-            metavar="FRACTION", help="For every instrument; 0 forbids shorts."
-        ),
-    ] = None,
-    max_weight: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="For every instrument.")
-    ] = None,
-    bound: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ID=LOW:HIGH", help="For one instrument. May be repeated."
-        ),
-    ] = None,
-    leverage: Annotated[
-        float, typer.Option(metavar="TIMES", help="Exposure for each unit of capital.")
-    ] = 1.0,
-    write_budgets: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write the assignments as [[budgets]]."),
-    ] = None,
-    as_of: AsOf = None,
-    json: Json = False,
+    config: option.Config,
+    portfolio: option.Portfolio,
+    risk_aversion: option.RiskAversion,
+    min_weight: option.MinWeight = None,
+    max_weight: option.MaxWeight = None,
+    bound: option.Bounds = None,
+    leverage: option.Leverage = 1.0,
+    write_budgets: option.WriteBudgets = None,
+    as_of: option.AsOf = None,
+    json: option.Json = False,
 ) -> None:
     """Turn the mean-variance optimum into VaR assignments."""
     with guarded(json):
-        from riskbudget.cli.optimise import show_optimum
+        from riskbudget.cli.optimise import OptimiseOptions, show_optimum
 
-        show_optimum(
-            config,
-            as_of,
-            portfolio,
-            risk_aversion,
-            (min_weight, max_weight),
-            bound or [],
-            leverage,
-            write_budgets,
-            json,
+        options = OptimiseOptions(
+            risk_aversion=risk_aversion,
+            min_weight=min_weight,
+            max_weight=max_weight,
+            bounds=bound or [],
+            leverage=leverage,
+            budgets_path=write_budgets,
         )
+        show_optimum(config, as_of, portfolio, options, as_json=json)
 
 
 @app.command()
 def backfill(
-    config: Config,
-    first: Annotated[
-        str, typer.Option("--from", metavar="DATE", help="The first date.")
-    ],
-    last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last date.")],
-    output: Output = None,
-    formats: Formats = "pdf,html,xlsx",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    restate: Restate = False,
-    json: Json = False,
+    config: option.Config,
+    first: option.FirstDate,
+    last: option.LastDate,
+    output: option.Output = None,
+    formats: option.Formats = _EVERY_FORMAT,
+    workers: option.Workers = None,
+    scheduler: option.Scheduler = None,
+    restate: option.Restate = False,
+    json: option.Json = False,
 ) -> None:
     """Run each date that has positions, in order. Run it again to resume."""
     with guarded(json):
-        from riskbudget.cli.running import options_of, run_many
+        from riskbudget.cli.running import run_many
+        from riskbudget.config.publishing import parse_formats
+        from riskbudget.job.options import Options
 
-        raise SystemExit(
-            run_many(
-                config,
-                first,
-                last,
-                options_of(output, formats, workers, scheduler, restate),
-                json,
-            )
+        options = Options(
+            output=output,
+            formats=parse_formats(formats),
+            workers=workers,
+            scheduler=scheduler,
+            restate=restate,
         )
+        raise SystemExit(run_many(config, first, last, options, as_json=json))
 
 
 @app.command()
 def send(
-    folder: RunFolder,
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Take [email] from this config, not the run's."
-        ),
-    ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Send again what has already gone.")
-    ] = False,
-    dry_run: DryRun = False,
+    folder: option.RunFolder,
+    config: option.OtherConfig = None,
+    force: option.Force = False,
+    dry_run: option.DryRun = False,
 ) -> None:
     """E-mail a finished run to those who have not had it."""
     with guarded():
         from riskbudget.cli.auditing import send_folder
 
-        send_folder(folder, config, force, dry_run)
+        send_folder(folder, config, force=force, dry_run=dry_run)
 
 
 @app.command()
-def verify(
-    folder: Annotated[
-        str,
-        typer.Argument(
-            metavar="FOLDER", help="A run folder, an output folder or a mirror's URL."
-        ),
-    ],
-) -> None:
+def verify(folder: option.Location) -> None:
     """Check runs against their checksums and their chain."""
     with guarded():
         from riskbudget.cli.auditing import verify_folder
@@ -299,13 +208,9 @@ def verify(
 
 
 @app.command()
-def replay(folder: RunFolder, workers: Workers = None) -> None:
+def replay(folder: option.RunFolder, workers: option.Workers = None) -> None:
     """Recompute a run from its archived inputs alone, and compare."""
     with guarded():
         from riskbudget.cli.auditing import replay_folder
 
         raise SystemExit(replay_folder(folder, workers))
-
-
-def main() -> None:
-    app(prog_name="riskbudget")

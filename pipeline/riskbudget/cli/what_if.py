@@ -1,161 +1,148 @@
 """`what-if`."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import numpy as np
-
-from riskbudget.attribute.requirements import check_study
-from riskbudget.attribute.study import Study
-from riskbudget.attribute.what_if import (
-    Effect,
-    effects_of,
-    spread_over_others,
-    trade_vector,
-)
-from riskbudget.cli.checking import prepared, require_portfolio
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.requirements import check_measures
+from riskbudget.analytics.trading import trades
+from riskbudget.analytics.trading.what_if import TradeEffect, effects_of
+from riskbudget.cli.arguments import as_of_date, chosen_portfolio
 from riskbudget.cli.console import print_json, print_table, show_warnings
+from riskbudget.domain.arrays import Vector
 from riskbudget.errors import refusal
-from riskbudget.errors.wording import listing, near_misses, quoted
-from riskbudget.job import driver
-from riskbudget.load.trades import read_trades
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.job.preparation import prepare_file
+from riskbudget.load.trades import TradeFile, read_trades
 from riskbudget.report.style import Style
 
 _MOVES_SHOWN = 3
+_SIGN_CHANGES_AMONG = 12
+"""The largest moves are shown, and a change of sign among rather more."""
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A move of `weight` from one line to another. None stands for all the others."""
+
+    sell: str | None
+    buy: str | None
+    weight: float
+
+
+def trade_asked_for(
+    sell: str | None, buy: str | None, weight: float | None, file: Path | None
+) -> Switch | TradeFile:
+    """Return the one trade that the options describe."""
+    if file is not None and weight is None and not sell and not buy:
+        return read_trades(file)
+    if file is not None or weight is None or not (sell or buy) or sell == buy:
+        raise refusal(
+            "what-if",
+            "expected one trade",
+            "Give --weight with --from, --to or both; or give --trades alone.",
+        )
+    if not 0 < weight <= 1:
+        raise refusal(
+            "--weight",
+            f"expected a fraction above 0 and up to 1, found {weight:g}",
+            "Write 0.02 for 2%.",
+        )
+    return Switch(sell, buy, weight)
 
 
 def show_what_if(
     config: Path,
     as_of: str | None,
     portfolio: str,
-    sell: str | None,
-    buy: str | None,
-    weight: float | None,
-    file: Path | None,
+    asked: Switch | TradeFile,
+    *,
     as_json: bool,
 ) -> None:
-    if (
-        (file is None) == (weight is None)
-        or bool(sell or buy) != (weight is not None)
-        or (sell and sell == buy)
-    ):
-        raise refusal(
-            "what-if",
-            "expected one trade",
-            "Give --weight with --from, --to or both; or give --trades alone.",
-        )
-    if weight is not None and not 0 < weight <= 1:
-        raise refusal(
-            "--weight",
-            f"expected a fraction above 0 and up to 1, found {weight:g}",
-            "Write 0.02 for 2%.",
-        )
-    listed = read_trades(file) if file else None
-    names = tuple(listed.sizes if listed else filter(None, (sell, buy)))
-    night = prepared(config, as_of, names)
-    require_portfolio(night, portfolio)
-    ids = {name: night.book.mapping.get(name, name) for name in names}
-    study = _study(night, portfolio, set(ids.values()))
-    if listed:
-        trade = trade_vector(
-            study,
-            [
-                (ids[name], size)
-                for name, size in listed.weights(
-                    study.portfolio, night.diagnostics
-                ).items()
-            ],
-        )
-    elif sell and buy and weight:
-        trade = trade_vector(study, [(ids[sell], -weight), (ids[buy], weight)])
+    """Print the portfolio's risk before and after the trade."""
+    names = _names_in(asked)
+    prepared = prepare_file(config, as_of_date(as_of), traded=names)
+    held = chosen_portfolio(prepared.modelled, portfolio)
+    modelled = trades.with_traded(held, [_model_id(held, name) for name in names])
+
+    diagnostics = Diagnostics(warnings=list(prepared.warnings))
+    diagnostics.record(check_measures(modelled))
+    diagnostics.stop_if_refused()
+    diagnostics.record(trades.check_dates_used(held, modelled))
+    if isinstance(asked, TradeFile):
+        weights = asked.weights(modelled.portfolio)
+        orders = [(_model_id(held, name), weight) for name, weight in weights.items()]
+        trade = trades.trade_of(modelled, orders)
+        diagnostics.record(asked.warnings)
+        diagnostics.record(trades.check_funding(weights.values()))
     else:
-        trade = spread_over_others(
-            study, ids[names[0]], (weight or 0) * (1 if buy else -1)
-        )
-    after = study.stance.with_lines(study.stance.lines + trade).views["absolute"]
-    if np.any((after < -1e-12) & (study.views["absolute"] >= 0)):
-        night.diagnostics.warn(
-            "The trade sells more than the portfolio holds, and so leaves a short position."
-        )
-    notes = (
-        note
-        for note in night.diagnostics.warnings
-        if note.concerns(study.portfolio.related)
-    )
-    show_warnings(list(dict.fromkeys(note.message for note in notes)))
-    effects = effects_of(study, trade)
+        trade = _trade_of_switch(modelled, asked)
+    diagnostics.record(trades.check_shorts(modelled, trade))
+
+    related = modelled.portfolio.related
+    messages = [each.message for each in diagnostics.warnings if each.concerns(related)]
+    show_warnings(list(dict.fromkeys(messages)))
+
+    effects = effects_of(modelled, trade)
     if as_json:
-        print_json(
-            {
-                "exit_code": 0,
-                "portfolio": portfolio,
-                "as_of": night.book.as_of,
-                "effects": [asdict(effect) for effect in effects],
-            }
-        )
+        about = {"exit_code": 0, "portfolio": portfolio, "as_of": prepared.as_of}
+        print_json(about | {"effects": [asdict(effect) for effect in effects]})
     else:
         _print(effects)
 
 
-def _study(night: driver.Night, portfolio: str, traded: set[str]) -> Study:
-    """The portfolio with whatever it is to buy."""
-    book, diagnostics, own = (
-        night.book,
-        night.diagnostics,
-        Study.of(night.book, portfolio),
-    )
-    codes = {
-        name: book.code_of(name) for name in sorted(traded - set(own.stance.sleeves))
-    }
-    if lacking := [
-        name for name, code in codes.items() if code is None or not book.covered[code]
-    ]:
-        fix = f"Add it to the model, or name a proxy.{near_misses(lacking, book.model.ids)}"
-        raise refusal(
-            book.model.name,
-            f"the model lacks {listing(lacking)}, so a trade in it has no known risk",
-            fix,
-        )
-    study = Study.of(book, portfolio, np.array(list(codes.values()), dtype=np.intp))
-    check_study(study, diagnostics)
-    diagnostics.stop_if_refused()
-    if book.history and len(study.market.dates) < len(own.market.dates):
-        diagnostics.warn(
-            "Before and after are both estimated with what is bought, "
-            f"so before can differ from the report of {quoted(portfolio)}."
-        )
-    return study
+def _names_in(asked: Switch | TradeFile) -> list[str]:
+    if isinstance(asked, TradeFile):
+        return list(asked.sizes)
+    return [name for name in (asked.sell, asked.buy) if name]
 
 
-def _print(effects: list[Effect]) -> None:
-    percent = Style().percent
-    rows = [["View and measure", "Before", "Estimated change", "Exact change", "After"]]
+def _model_id(modelled: ModelledPortfolio, name: str) -> str:
+    return modelled.book.mapping.get(name, name)
+
+
+def _trade_of_switch(modelled: ModelledPortfolio, switch: Switch) -> Vector:
+    orders = []
+    if switch.sell:
+        orders.append((_model_id(modelled, switch.sell), -switch.weight))
+    if switch.buy:
+        orders.append((_model_id(modelled, switch.buy), switch.weight))
+    if len(orders) == 1:
+        name, weight = orders[0]
+        return trades.funded_by_the_others(modelled, name, weight)
+    return trades.trade_of(modelled, orders)
+
+
+def _print(effects: list[TradeEffect]) -> None:
+    lines = [
+        ["View and measure", "Before", "Estimated change", "Exact change", "After"]
+    ]
     for effect in effects:
-        name = f"{effect.view} {effect.measure}" + " (unreliable)" * (not effect.valid)
-        rows.append(
-            [
-                name,
-                percent(effect.before, 3),
-                percent(effect.estimate, 3, True),
-                percent(effect.after - effect.before, 3, True),
-                percent(effect.after, 3),
-            ]
-        )
-        for at, move in enumerate(effect.moves):
-            flips = move.before * move.after < 0
-            if move.after != move.before and (
-                at < _MOVES_SHOWN or (flips and at < 4 * _MOVES_SHOWN)
-            ):
-                figures = (
-                    percent(move.before, 3),
-                    "",
-                    percent(move.after - move.before, 3, True),
-                    percent(move.after, 3),
-                )
-                rows.append(
-                    [f"    {move.instrument}" + " (changes sign)" * flips, *figures]
-                )
-    print_table(rows)
+        name = f"{effect.view} {effect.measure}"
+        if not effect.valid:
+            name += " (unreliable)"
+        estimate = Style().percent(effect.estimate, 3, signed=True)
+        lines.append(_line(name, effect.before, estimate, effect.after))
+        lines += _move_lines(effect)
+    print_table(lines)
     print(
-        "Under each measure are the contributions that move most. The estimate uses the marginals before the trade."
+        "Under each measure are the contributions that move most. "
+        "The estimate uses the marginals before the trade."
     )
+
+
+def _move_lines(effect: TradeEffect) -> Iterator[list[str]]:
+    for rank, move in enumerate(effect.moves[:_SIGN_CHANGES_AMONG]):
+        changes_sign = move.before * move.after < 0
+        if move.after != move.before and (rank < _MOVES_SHOWN or changes_sign):
+            name = f"    {move.instrument}"
+            if changes_sign:
+                name += " (changes sign)"
+            yield _line(name, move.before, "", move.after)
+
+
+def _line(name: str, before: float, estimate: str, after: float) -> list[str]:
+    style = Style()
+    change = style.percent(after - before, 3, signed=True)
+    return [name, style.percent(before, 3), estimate, change, style.percent(after, 3)]

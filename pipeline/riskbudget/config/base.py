@@ -1,4 +1,4 @@
-"""The building blocks of the settings: strict scalars, periods, and the description of an input file."""
+"""What every section of the config is built from: strict values, and input files."""
 
 import codecs
 import datetime as dt
@@ -19,17 +19,25 @@ from pydantic import (
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 
-Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
-ViewName: TypeAlias = Literal["absolute", "benchmark", "relative", "surplus"]
-
-PERIODS_A_YEAR = {"day": 252, "week": 52, "month": 12, "quarter": 4, "year": 1}
 DATE_IN_PATH = re.compile(r"\{as_of(?::([^{}]*))?\}")
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
+_SECRET_IN_QUERY = re.compile(r"(?i)sig|token|secret|key|password")
+_WRITE_A_DATE = "Write it as 2026-09-30."
 
 
 class Section(BaseModel):
+    """A table of the config. It is frozen, and refuses a key that it does not know."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True
     )
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        """Return the keys that the table may have."""
+        return list(cls.model_fields)
 
 
 class Invalid(ValueError):
@@ -37,31 +45,28 @@ class Invalid(ValueError):
 
     def __init__(self, what: str, fix: str) -> None:
         super().__init__(what, fix)
-        self.what, self.fix = what, fix
+        self.what = what
+        self.fix = fix
 
 
-def _date(value: object) -> object:
+def _checked_date(value: object) -> object:
     if isinstance(value, dt.datetime):
         return value.date()
-    if not isinstance(value, dt.date) and not re.fullmatch(
-        r"\d{4}-\d\d-\d\d", str(value)
-    ):
-        raise Invalid(f"expected a date, found {value!r}", "Write it as 2026-09-30.")
+    if not isinstance(value, dt.date) and not _ISO_DATE.fullmatch(str(value)):
+        raise Invalid(f"expected a date, found {value!r}", _WRITE_A_DATE)
     return value
 
 
-def _location(path: str) -> str:
-    if re.search(r"[\x00-\x1f]", path):
+def _checked_location(path: str) -> str:
+    if _CONTROL_CHARACTER.search(path):
         raise Invalid(
             "the path holds a control character",
             "Use / in paths: TOML reads \\n and \\t as escapes.",
         )
+    # fsspec chains URLs with "::".
     for link in path.split("::"):
-        parts = urlsplit(link)
-        if "://" in link and (
-            parts.password
-            or re.search(r"(?i)sig|token|secret|key|password", parts.query)
-        ):
+        url = urlsplit(link)
+        if "://" in link and (url.password or _SECRET_IN_QUERY.search(url.query)):
             raise Invalid(
                 "the URL holds a secret, and the config is archived",
                 "Give credentials in the environment.",
@@ -69,12 +74,13 @@ def _location(path: str) -> str:
     return path
 
 
-Date: TypeAlias = Annotated[dt.date, BeforeValidator(_date)]
+Date: TypeAlias = Annotated[dt.date, BeforeValidator(_checked_date)]
 Number: TypeAlias = Annotated[float, Field(strict=True)]
 Positive: TypeAlias = Annotated[float, Field(strict=True, gt=0)]
 Count: TypeAlias = Annotated[int, Field(strict=True, gt=0)]
+WholeNumber: TypeAlias = Annotated[int, Field(strict=True, ge=0)]
 Name: TypeAlias = Annotated[str, Field(min_length=1)]
-Location: TypeAlias = Annotated[str, Field(min_length=1), AfterValidator(_location)]
+Location: TypeAlias = Annotated[Name, AfterValidator(_checked_location)]
 
 
 class FileOptions(Section):
@@ -98,6 +104,7 @@ class FileOptions(Section):
     @classmethod
     def _known_encoding(cls, name: str) -> str:
         try:
+            # A look-up alone would accept codecs that are not for text, such as hex.
             "a".encode(name)
         except (LookupError, ValueError):
             raise Invalid(
@@ -106,36 +113,25 @@ class FileOptions(Section):
         return codecs.lookup(name).name
 
     def path_on(self, date: dt.date) -> str:
+        """Return the path, with this date in place of each {as_of}."""
         return DATE_IN_PATH.sub(
-            lambda found: date.strftime(found[1] or "%Y-%m-%d"), self.path
+            lambda match: date.strftime(match[1] or "%Y-%m-%d"), self.path
         )
 
 
-def _entries(value: object) -> object:
+def _as_entries(value: object) -> object:
+    """Return a list of tables, from a path, a table, or a list of either."""
     entries = value if isinstance(value, list | tuple) else [value]
     return [{"path": entry} if isinstance(entry, str) else entry for entry in entries]
 
 
-Input: TypeAlias = Annotated[tuple[FileOptions, ...], BeforeValidator(_entries)]
+Input: TypeAlias = Annotated[tuple[FileOptions, ...], BeforeValidator(_as_entries)]
 
 
-def years(horizon: str) -> float:
-    """A horizon such as "10 days", in years."""
-    found = re.fullmatch(
-        r"(\d+(?:\.\d+)?)\s*(day|week|month|quarter|year)s?", horizon.strip().lower()
-    )
-    if not found or not 0 < float(found[1]) / PERIODS_A_YEAR[found[2]] <= 100:
-        raise Invalid(
-            f"cannot read the horizon {horizon!r}",
-            'Write it as "10 days", "1 month" or "1 year".',
-        )
-    return float(found[1]) / PERIODS_A_YEAR[found[2]]
-
-
-def parse_date(value: dt.date | str | None, where: str) -> dt.date | None:
+def parse_date(value: dt.date | str, where: str) -> dt.date:
+    """Return the date of an option or an argument, which `where` names."""
     try:
-        return None if value is None else dt.date.fromisoformat(str(_date(value)))
+        return dt.date.fromisoformat(str(_checked_date(value)))
     except ValueError:
-        raise refusal(
-            where, f"expected a date, found {quoted(value)}", "Write it as 2026-09-30."
-        ) from None
+        what = f"expected a date, found {quoted(value)}"
+        raise refusal(where, what, _WRITE_A_DATE) from None

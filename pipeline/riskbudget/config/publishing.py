@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self, TypeAlias, get_args
+from enum import StrEnum
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -14,32 +15,62 @@ from riskbudget.config.base import (
     Number,
     Positive,
     Section,
-    ViewName,
 )
+from riskbudget.domain.views import View
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing
 
-SectionName: TypeAlias = Literal[
-    "summary",
-    "budgets",
-    "var",
-    "sources",
-    "benchmark",
-    "factors",
-    "losses",
-    "time",
-    "method",
-]
-FORMATS = ("pdf", "html", "xlsx")
+_COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
+_BARE_ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[A-Za-z0-9.-]+", re.ASCII)
+_VARIABLE_NAME = re.compile(r"[A-Za-z_]\w*")
+
+
+class ReportFormat(StrEnum):
+    """A kind of file that readers get. Each is also the ending of its name."""
+
+    PDF = "pdf"
+    HTML = "html"
+    XLSX = "xlsx"
+
+
+class SectionName(StrEnum):
+    """A section of the report."""
+
+    SUMMARY = "summary"
+    BUDGETS = "budgets"
+    VAR = "var"
+    SOURCES = "sources"
+    BENCHMARK = "benchmark"
+    FACTORS = "factors"
+    LOSSES = "losses"
+    TIME = "time"
+    METHOD = "method"
+
+
+class Security(StrEnum):
+    """How the connection to the mail server is encrypted."""
+
+    STARTTLS = "starttls"
+    TLS = "tls"
+    NONE = "none"
+
+
+class SendWhen(StrEnum):
+    """Which runs a mailing list gets."""
+
+    ALWAYS = "always"
+    BREACH = "breach"
 
 
 class TableSettings(Section):
+    """The table [tables]."""
+
     write: tuple[Name, ...] | None = None
-    views: tuple[ViewName, ...] = get_args(ViewName)
+    views: tuple[View, ...] = tuple(View)
 
 
-def _colour(value: str) -> str:
-    if not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
+def _checked_colour(value: str) -> str:
+    if not _COLOUR.fullmatch(value):
         raise Invalid(
             f"expected a colour, found {value!r}",
             'Write six hexadecimal digits, such as "#1f4e79".',
@@ -48,13 +79,13 @@ def _colour(value: str) -> str:
 
 
 class ReportSettings(Section):
+    """The table [report]."""
+
     logo: Location | None = None
-    accent: Annotated[str, AfterValidator(_colour)] = "#1f4e79"
+    accent: Annotated[str, AfterValidator(_checked_colour)] = "#1f4e79"
     paper: Literal["A4", "Letter"] = "A4"
     number_style: Literal["1,234.5", "1.234,5", "1 234,5", "1'234.5"] = "1,234.5"
-    sections: Annotated[tuple[SectionName, ...], Field(min_length=1)] = get_args(
-        SectionName
-    )
+    sections: tuple[SectionName, ...] = Field(default=tuple(SectionName), min_length=1)
     rows: Annotated[Count, Field(le=500)] = 25
     commentary: Location | dict[str, Location] | None = None
     disclaimer: str | None = None
@@ -67,8 +98,8 @@ class ReportSettings(Section):
         return self
 
 
-def _address(value: str) -> str:
-    if not re.fullmatch(r"[\w.!#$%&'*+/=?^`{|}~-]+@[A-Za-z0-9.-]+", value, re.ASCII):
+def _checked_address(value: str) -> str:
+    if not _BARE_ADDRESS.fullmatch(value):
         raise Invalid(
             f"expected one e-mail address, found {value!r}",
             "Write it bare, as risk@example.org.",
@@ -76,19 +107,23 @@ def _address(value: str) -> str:
     return value
 
 
-Address: TypeAlias = Annotated[str, AfterValidator(_address)]
+Address: TypeAlias = Annotated[str, AfterValidator(_checked_address)]
 
 
 class MailingList(Section):
+    """One entry of [[email.lists]]."""
+
     to: Annotated[tuple[Address, ...], Field(min_length=1)]
     portfolios: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
-    when: Literal["always", "breach"] = "always"
+    when: SendWhen = SendWhen.ALWAYS
 
 
 class EmailSettings(Section):
+    """The table [email]."""
+
     host: Name
     port: Annotated[Count, Field(lt=65536)] | None = None
-    security: Literal["starttls", "tls", "none"] = "starttls"
+    security: Security = Security.STARTTLS
     sender: Address
     username: Name | None = None
     password_env: Name | None = None
@@ -105,12 +140,12 @@ class EmailSettings(Section):
             raise Invalid(
                 "username and password_env go together", "Give both, or neither."
             )
-        if self.password_env and not re.fullmatch(r"[A-Za-z_]\w*", self.password_env):
+        if self.password_env and not _VARIABLE_NAME.fullmatch(self.password_env):
             raise Invalid(
                 "password_env is not the name of a variable",
                 "Name the variable, not the password.",
             )
-        if self.username and self.security == "none":
+        if self.username and self.security is Security.NONE:
             raise Invalid(
                 "a login would send the password in clear",
                 'Set security = "starttls" or "tls".',
@@ -118,16 +153,16 @@ class EmailSettings(Section):
         return self
 
 
-def parse_formats(given: Iterable[str] | str) -> tuple[str, ...]:
-    """From names, or from a text such as "pdf,html" or "none"."""
-    names = {
-        name.strip().lower()
-        for name in (given.split(",") if isinstance(given, str) else given)
-    }
-    if names != {"none"} and (unknown := sorted(names - set(FORMATS))):
+def parse_formats(given: Iterable[str] | str) -> tuple[ReportFormat, ...]:
+    """Return the formats named by a list, or by a text such as "pdf,html" or "none"."""
+    words = given.split(",") if isinstance(given, str) else given
+    names = {word.strip().lower() for word in words}
+    if names == {"none"}:
+        return ()
+    if unknown := sorted(names - set(ReportFormat)):
         raise refusal(
             "formats",
             f"unknown format {listing(unknown)}",
             "Choose from pdf, html and xlsx, or give none alone.",
         )
-    return tuple(name for name in FORMATS if name in names)
+    return tuple(kind for kind in ReportFormat if kind in names)

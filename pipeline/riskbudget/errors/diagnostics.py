@@ -1,11 +1,14 @@
 """The log of problems and warnings, which lets one run report all of them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import ParamSpec, TypeAlias, TypeVar
 
-from riskbudget.errors import InputError, Problem, refuse_if_any
+from riskbudget.errors import InputError, Problem, RiskBudgetError, refuse_if_any
+
+_Arguments = ParamSpec("_Arguments")
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,24 @@ class Diagnostics:
             yield
         except InputError as error:
             self.problems.extend(error.problems)
+
+    def attempt(
+        self,
+        step: Callable[_Arguments, _Value],
+        *arguments: _Arguments.args,
+        **keywords: _Arguments.kwargs,
+    ) -> _Value | None:
+        """Return what the step returns. If it refuses, log why and return None."""
+        with self.collecting():
+            return step(*arguments, **keywords)
+        return None
+
+    def require(self, attempted: _Value | None) -> _Value:
+        """Return what an `attempt` gave, or stop if any problem has been logged."""
+        self.stop_if_refused()
+        if attempted is None:
+            raise RiskBudgetError("A step gave neither a result nor a reason.")
+        return attempted
 
     def stop_if_refused(self) -> None:
         """Raise one InputError with every problem logged, if there is any."""

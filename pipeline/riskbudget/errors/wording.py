@@ -32,15 +32,22 @@ def listing(names: Iterable[object], most: int = 10) -> str:
     return shown
 
 
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """Return the known name of which `name` may be a misspelling, if there is one."""
+    choices = {choice.casefold(): choice for choice in known}
+    matches = difflib.get_close_matches(name.casefold(), choices, n=1)
+    return choices[matches[0]] if matches else None
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest known name, or else the choices."""
-    choices = {choice.casefold(): choice for choice in known}
+    choices = list({choice.casefold(): choice for choice in known}.values())
     if not choices:
         return "There is none to choose from."
-    nearest = difflib.get_close_matches(name.casefold(), choices, n=1)
-    if nearest:
-        return f"Did you mean {quoted(choices[nearest[0]])}?"
-    return f"Choose from {listing(choices.values(), _CHOICES_SHOWN)}."
+    meant = nearest(name, choices)
+    if meant is not None:
+        return f"Did you mean {quoted(meant)}?"
+    return f"Choose from {listing(choices, _CHOICES_SHOWN)}."
 
 
 def near_misses(lacking: Iterable[str], known: Iterable[str]) -> str:

@@ -1,145 +1,141 @@
-"""The work of a run, cut into batches of portfolios that do not depend on the number of workers."""
+"""The stages analytics, tables and report, for one batch of portfolios.
+
+The batches do not depend on the number of workers, so neither do the tables' bytes.
+"""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cache, cached_property
-from typing import Any, get_args
+from dataclasses import dataclass
 
 import pyarrow as pa
-from threadpoolctl import ThreadpoolController
 
-from riskbudget.budgets.earlier import Earlier
-from riskbudget.config.base import ViewName
+from riskbudget.analytics.analysis import PortfolioAnalyser
+from riskbudget.analytics.change.earlier import EarlierFigures
+from riskbudget.analytics.modelled import ModelledBook
+from riskbudget.config.publishing import ReportFormat
+from riskbudget.domain.portfolio import Portfolio
 from riskbudget.errors import RiskBudgetError
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import quoted
-from riskbudget.job.analysis import Analyst
-from riskbudget.load.book import Book
+from riskbudget.job.blas import one_blas_thread
 from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.documents import font_warning, portfolio_documents
-from riskbudget.tables.rows import Choice, Rows
+from riskbudget.tables.arrow import to_tables
+from riskbudget.tables.rows import Rows
+from riskbudget.tables.selection import TableSelection
+from riskbudget.tables.tabulate import tabulate, warning_rows
 
-_VIEWS = set(get_args(ViewName))
 _BATCH_POSITIONS = 40_000
 _BATCH_PORTFOLIOS = 50
-_one_at_a_time = threading.Lock()
-"""A Dask worker may have threads, but the limit on BLAS and the PDF's fixed clock are the whole process's."""
+"""A batch ends at either size, which bounds the memory that its rows take."""
 
-
-@cache
-def _libraries() -> ThreadpoolController:
-    # Loaded first, so that SciPy's own copy of BLAS is among those held.
-    import scipy.linalg  # noqa: F401
-
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> Any:
-    """The last digits of a matrix product depend on the number of threads."""
-    return _libraries().limit(limits=1, user_api="blas")
+_one_batch_at_a_time = threading.Lock()
+"""A Dask worker may have threads, but BLAS and the PDF's clock are the process's."""
 
 
 @dataclass(frozen=True)
-class Publication:
+class ReportOrder:
+    """The reports to make for each portfolio."""
+
     assets: ReportAssets
-    run: RunLabel
-    formats: tuple[str, ...]
+    label: RunLabel
+    formats: tuple[ReportFormat, ...]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    tables: dict[str, pa.Table]
-    files: dict[str, bytes] = field(default_factory=dict)
+class BatchOutput:
+    """A batch's rows of each table, and its report files by name."""
+
+    tables: Mapping[str, pa.Table]
+    files: Mapping[str, bytes]
 
 
-@dataclass(frozen=True)
-class Job:
-    """Called with a batch of portfolios' names. It needs no disk, so it can run on any machine."""
+class BatchRunner:
+    """Called with the names in a batch. It needs no disk, so it can run anywhere."""
 
-    book: Book
-    notes: tuple[DataWarning, ...]
-    earlier: Earlier | None = None
-    publication: Publication | None = None
-
-    @cached_property
-    def _analyst(self) -> Analyst:
-        return Analyst(self.book, self.earlier)
-
-    @property
-    def _renders(self) -> bool:
-        return bool(self.publication and self.publication.formats)
+    def __init__(
+        self,
+        modelled: ModelledBook,
+        warnings: tuple[DataWarning, ...],
+        earlier: EarlierFigures,
+        reports: ReportOrder | None,
+    ) -> None:
+        self._book = modelled.book
+        self._warnings = warnings
+        self._reports = reports
+        self._selection = TableSelection.of(modelled.settings.tables)
+        # A report needs every table, whichever are then written.
+        needed = TableSelection() if reports else self._selection
+        self._analyser = PortfolioAnalyser(modelled, earlier, needed.scope)
 
     def batches(self) -> list[tuple[str, ...]]:
-        """With reports, one portfolio each."""
-        batches: list[list[str]] = []
-        size = 0
-        for name, portfolio in self.book.portfolios.items():
-            if (
-                not batches
-                or self._renders
-                or size >= _BATCH_POSITIONS
-                or len(batches[-1]) >= _BATCH_PORTFOLIOS
-            ):
-                batches.append([])
-                size = 0
-            batches[-1].append(name)
-            size += sum(
-                len(side.codes)
-                for side in (
-                    portfolio.holdings,
-                    portfolio.benchmark,
-                    portfolio.liabilities,
-                )
-                if side
-            )
-        return [tuple(batch) for batch in batches]
+        """Return the portfolios in batches: with reports, one in each."""
+        most_portfolios = 1 if self._reports else _BATCH_PORTFOLIOS
+        batches = []
+        names: list[str] = []
+        positions = 0
+        for name, portfolio in self._book.portfolios.items():
+            names.append(name)
+            positions += _position_count(portfolio)
+            if len(names) >= most_portfolios or positions >= _BATCH_POSITIONS:
+                batches.append(tuple(names))
+                names = []
+                positions = 0
+        return [*batches, tuple(names)] if names else batches
 
-    def __call__(self, names: tuple[str, ...]) -> Outcome:
-        wanted = self.book.settings.tables
-        choice = Choice(
-            None if wanted.write is None else frozenset(wanted.write),
-            None if set(wanted.views) >= _VIEWS else frozenset(wanted.views),
-        )
-        # A report needs every table, whichever are then written.
-        rows = Rows(Choice() if self._renders else choice, {"as_of": self.book.as_of})
-        with _one_at_a_time, one_blas_thread():
+    def __call__(self, names: tuple[str, ...]) -> BatchOutput:
+        """Return the tables and the reports of these portfolios."""
+        rows: list[Rows] = []
+        files: dict[str, bytes] = {}
+        with _one_batch_at_a_time, one_blas_thread():
             for name in names:
-                with _named(name):
-                    self._analyse(name, rows.of(portfolio=name))
-            if not self.publication or not self._renders:
-                return Outcome(rows.tables())
-            (name,) = names
-            with _named(name):
-                tables, files = _publish(
-                    self.publication, name, rows.of(portfolio=name)
-                )
-        return Outcome(tables if choice == rows.choice else rows.tables(choice), files)
+                with _failure_named(name):
+                    own_rows = self._rows_of(name)
+                    if self._reports:
+                        own_rows += self._font_warning(name, own_rows, self._reports)
+                        files |= _documents(own_rows, self._reports)
+                rows += self._selection.chosen(own_rows)
+        return BatchOutput(to_tables(rows), files)
 
-    def _analyse(self, name: str, rows: Rows) -> None:
-        for note in self.notes:
-            if note.concerns(self.book.portfolios[name].related):
-                rows.warn(note.redacted or note.message)
-        self._analyst.analyse(name, rows)
+    def _rows_of(self, name: str) -> list[Rows]:
+        related = self._book.portfolios[name].related
+        messages = [
+            warning.redacted or warning.message
+            for warning in self._warnings
+            if warning.concerns(related)
+        ]
+        result = self._analyser.analyse(name)
+        as_of = self._book.as_of
+        return [*warning_rows(messages, as_of, name), *tabulate(result, as_of)]
+
+    def _font_warning(
+        self, name: str, rows: list[Rows], reports: ReportOrder
+    ) -> list[Rows]:
+        """Return a row of warning if the PDF's font lacks some of the text."""
+        if ReportFormat.PDF not in reports.formats:
+            return []
+        message = font_warning(to_tables(rows), reports.assets, name)
+        return list(warning_rows([message], self._book.as_of, name)) if message else []
 
 
-def _publish(
-    publication: Publication, name: str, rows: Rows
-) -> tuple[dict[str, pa.Table], dict[str, bytes]]:
-    tables = rows.tables()
-    if "pdf" in publication.formats and (
-        warning := font_warning(tables, publication.assets, name)
-    ):
-        rows.warn(warning)
-        tables = rows.tables()
-    return tables, portfolio_documents(
-        tables, publication.assets, publication.run, publication.formats
-    )
+def _documents(rows: list[Rows], reports: ReportOrder) -> dict[str, bytes]:
+    """Return one portfolio's report files, which are made from its tables alone."""
+    tables = to_tables(rows)
+    return portfolio_documents(tables, reports.assets, reports.label, reports.formats)
+
+
+def _position_count(portfolio: Portfolio) -> int:
+    count = len(portfolio.positions.codes)
+    for other in (portfolio.benchmark, portfolio.liabilities):
+        if other:
+            count += len(other.positions.codes)
+    return count
 
 
 @contextmanager
-def _named(name: str) -> Iterator[None]:
+def _failure_named(name: str) -> Iterator[None]:
+    """Turn a fault of the program into an error that names the portfolio."""
     try:
         yield
     except RiskBudgetError:

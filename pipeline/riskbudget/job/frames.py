@@ -7,70 +7,75 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
+from riskbudget.analytics.change.earlier import EarlierFigures
 from riskbudget.config.parse import validate_config
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import File, StoredSource
-from riskbudget.job.analysis import load_checked
-from riskbudget.job.batches import Job, one_blas_thread
-from riskbudget.tables.rows import to_frame
+from riskbudget.job.batches import BatchRunner
+from riskbudget.job.outputs import every_warning
+from riskbudget.job.preparation import checked_book
+from riskbudget.tables.arrow import to_frame
 from riskbudget.tables.schema import TABLES
+
+log = logging.getLogger("riskbudget")
 
 
 def analyse_frames(config: Mapping[str, Any]) -> dict[str, pl.DataFrame]:
-    files: dict[str, list[File]] = {}
-    settings, diagnostics = (
-        validate_config(_with_names(config, "", files), "config"),
-        Diagnostics(),
-    )
-    with one_blas_thread():
-        book, _ = load_checked(settings, StoredSource(files), None, diagnostics)
-    job = Job(book, tuple(dict.fromkeys(diagnostics.warnings)))
-    outcomes = [job(batch).tables for batch in job.batches()]
-    parts = {
-        name: [to_frame(outcome[name]) for outcome in outcomes if name in outcome]
-        for name in TABLES
-    }
-    tables = {name: pl.concat(frames) for name, frames in parts.items() if frames}
-    for message in dict.fromkeys(
-        [
-            *(note.message for note in diagnostics.warnings),
-            *(tables["warnings"]["message"] if "warnings" in tables else ()),
-        ]
-    ):
-        logging.getLogger("riskbudget").warning(message)
+    """Return the output tables of a config that has data frames in place of paths."""
+    frames = _FramesAsFiles()
+    settings = validate_config(frames.replaced_in(config, key=""), "config")
+    diagnostics = Diagnostics()
+    loaded = checked_book(settings, StoredSource(frames.files), None, diagnostics)
+    warnings = tuple(dict.fromkeys(diagnostics.warnings))
+
+    runner = BatchRunner(loaded.modelled, warnings, EarlierFigures(), reports=None)
+    batches = [runner(names).tables for names in runner.batches()]
+    tables = {}
+    for name in TABLES:
+        if parts := [to_frame(batch[name]) for batch in batches if name in batch]:
+            tables[name] = pl.concat(parts)
+
+    for message in every_warning(warnings, tables):
+        log.warning(message)
     return tables
 
 
-def _with_names(value: Any, key: str, files: dict[str, list[File]]) -> Any:
-    """The config with a name in place of each frame, which goes into `files` under that name."""
-    if isinstance(value, Mapping):
-        return {
-            name: _with_names(
-                item, key if name == "path" else f"{key}.{name}".lstrip("."), files
-            )
-            for name, item in value.items()
-        }
-    if isinstance(value, list | tuple):
-        return [
-            _with_names(item, f"{key}[{at}]", files) for at, item in enumerate(value, 1)
-        ]
-    if not hasattr(value, "__arrow_c_stream__"):
+class _FramesAsFiles:
+    """Takes the frames out of a config, and keeps each as a file named by its key."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, list[File]] = {}
+
+    def replaced_in(self, value: Any, key: str) -> Any:
+        """Return the value under `key`, with a file's name in place of each frame."""
+        if isinstance(value, Mapping):
+            return {
+                name: self.replaced_in(item, _inner_key(key, name))
+                for name, item in value.items()
+            }
+        if isinstance(value, list | tuple):
+            return [
+                self.replaced_in(item, f"{key}[{number}]")
+                for number, item in enumerate(value, 1)
+            ]
+        if hasattr(value, "__arrow_c_stream__"):
+            self.files[key] = [File(key, b"", frame=_as_arrow(value, key))]
+            return key
         return value
+
+
+def _inner_key(key: str, name: str) -> str:
+    """Return, say, "inputs.positions". A frame under `path` is named for its input."""
+    return key if name == "path" else f"{key}.{name}".lstrip(".")
+
+
+def _as_arrow(frame: Any, key: str) -> pa.Table:
     try:
-        files[key] = [
-            File(
-                key,
-                b"",
-                frame=value.to_arrow()
-                if isinstance(value, pl.DataFrame)
-                else pa.table(value),
-            )
-        ]
+        return frame.to_arrow() if isinstance(frame, pl.DataFrame) else pa.table(frame)
     except (pa.ArrowException, ValueError, TypeError) as error:
         raise refusal(
             key,
             f"is not a usable data frame ({error})",
             "Give each column one type and its own name.",
         ) from error
-    return key

@@ -1,1 +1,1 @@
-"""Files to validated tables to arrays aligned by id."""
+"""Files to domain values. This stage reads and checks, and estimates nothing."""

@@ -92,6 +92,11 @@ class InputFiles:
             )
         return [table for table in kept if len(table)]
 
+    def oldest_date(self, *inputs: str) -> dt.date | None:
+        """Return the oldest date taken from these inputs, if any of them is dated."""
+        dates = [self.dates[name] for name in inputs if name in self.dates]
+        return min(dates, default=None)
+
     def latest(self, entries: Input, shape: Shape) -> list[Table]:
         return self.current(self.open(entries, shape), shape)
 

@@ -12,7 +12,7 @@ from riskbudget.load.input_files import InputFiles, is_long, paths_of, position_
 from riskbudget.load.panels import Needs, read_panel
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.table import Table
-from riskbudget.risk.definite import (
+from riskbudget.risk.models.definite import (
     is_semidefinite,
     nearest_correlation,
     nearest_covariance,

@@ -4,13 +4,12 @@ from collections import Counter
 from dataclasses import replace
 
 from riskbudget.errors.diagnostics import DataWarning
-from riskbudget.load.positions import Positions
-from riskbudget.load.reader.table import Reading
+from riskbudget.load.reader.table import Reading, Table
 from riskbudget.load.records import Records
 
 
 def for_reports(
-    notes: list[DataWarning], readings: list[Reading], positions: Positions
+    notes: list[DataWarning], readings: list[Reading], position_tables: list[Table]
 ) -> list[DataWarning]:
     """Keeps a warning about a file of positions to the portfolios in it, and names no file that is one of several."""
     counts = Counter(reading.input for reading in readings)
@@ -25,7 +24,7 @@ def for_reports(
         shown, portfolios = note.message, note.portfolios
         about = [
             table
-            for table in positions.every_date
+            for table in position_tables
             if shown.startswith(tuple(table.name + end for end in " ,:"))
         ]
         if portfolios is None and about:

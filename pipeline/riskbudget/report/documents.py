@@ -15,7 +15,7 @@ from riskbudget.report.overview import overview
 from riskbudget.report.pages import page
 from riskbudget.report.pdf import to_pdf
 from riskbudget.report.workbook import to_workbook
-from riskbudget.tables.rows import to_frame
+from riskbudget.tables.arrow import to_frame
 from riskbudget.tables.schema import FORMAT_VERSION
 
 OVERVIEW = "overview.pdf"

@@ -1,4 +1,4 @@
-"""Tests of a series of VaR exceptions."""
+"""Tests of a series of VaR exceptions: Kupiec's, Christoffersen's and Basel's."""
 
 from dataclasses import dataclass
 
@@ -6,34 +6,60 @@ import numpy as np
 from scipy.special import bdtr, chdtrc, xlogy
 
 from riskbudget.domain.arrays import Mask
+from riskbudget.domain.measures import BaselZone
+
+_GREEN_BELOW = 0.95
+_YELLOW_BELOW = 0.9999
+"""The Basel Committee's bounds on the chance of so many exceptions or fewer."""
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ExceptionTests:
+    """A small p-value says that the exceptions are unlikely to be chance."""
+
     kupiec_p: float
+    """Of their count."""
+
     christoffersen_p: float
-    zone: str
+    """Of their independence from one period to the next."""
+
+    zone: BaselZone
 
 
-def judge(exceptions: Mask, probability: float) -> Verdict:
-    """Kupiec's test of the count, Christoffersen's of independence (each against χ²(1)), and the Basel zone."""
-    hits, count = int(exceptions.sum()), len(exceptions)
-    coverage = _likelihood(exceptions) - _likelihood(exceptions, probability)
-    before, after = exceptions[:-1], exceptions[1:]
-    independence = (
-        _likelihood(after[before]) + _likelihood(after[~before]) - _likelihood(after)
+def judge(exceptions: Mask, probability: float) -> ExceptionTests:
+    """Return the tests of `exceptions` (T), each of which should have that chance."""
+    at_observed_rate = _log_likelihood(exceptions)
+    at_promised_rate = _log_likelihood(exceptions, probability)
+
+    before = exceptions[:-1]
+    after = exceptions[1:]
+    at_two_rates = _log_likelihood(after[before]) + _log_likelihood(after[~before])
+    at_one_rate = _log_likelihood(after)
+
+    return ExceptionTests(
+        kupiec_p=_p_value(at_observed_rate - at_promised_rate),
+        christoffersen_p=_p_value(at_two_rates - at_one_rate),
+        zone=_zone(exceptions, probability),
     )
-    at_most = bdtr(hits, count, probability)
-    zone = "green" if at_most < 0.95 else "yellow" if at_most < 0.9999 else "red"
-    return Verdict(
-        float(chdtrc(1, max(2 * coverage, 0))),
-        float(chdtrc(1, max(2 * independence, 0))),
-        zone,
-    )
 
 
-def _likelihood(events: Mask, probability: float | None = None) -> float:
-    """The Bernoulli log-likelihood, by default at its maximum."""
-    hits, count = np.count_nonzero(events), len(events)
-    chance = hits / max(count, 1) if probability is None else probability
-    return float(xlogy(hits, chance) + xlogy(count - hits, 1 - chance))
+def _log_likelihood(events: Mask, probability: float | None = None) -> float:
+    """Return x·ln p + (T − x)·ln(1 − p), for x events. By default p is x/T."""
+    hits = np.count_nonzero(events)
+    misses = len(events) - hits
+    chance = hits / max(len(events), 1) if probability is None else probability
+    return float(xlogy(hits, chance) + xlogy(misses, 1 - chance))
+
+
+def _p_value(log_likelihood_ratio: float) -> float:
+    """Return the chance that χ²(1) exceeds twice the ratio."""
+    return float(chdtrc(1, max(2 * log_likelihood_ratio, 0)))
+
+
+def _zone(exceptions: Mask, probability: float) -> BaselZone:
+    so_many_or_fewer = bdtr(int(exceptions.sum()), len(exceptions), probability)
+    if so_many_or_fewer < _GREEN_BELOW:
+        return BaselZone.GREEN
+    if so_many_or_fewer < _YELLOW_BELOW:
+        return BaselZone.YELLOW
+    return BaselZone.RED

@@ -1,65 +1,90 @@
-"""Volatility split by factor and factor type (Nematrian). `types` is T (types × factors); its columns sum to 1."""
+"""Volatility split by factor and by factor type (Nematrian).
+
+The model is Σ = FᵀVF + Y, and x = Fw are the portfolio's factor exposures. `types` is
+the matrix T (types × K), whose columns sum to 1. `volatility` is σ.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from riskbudget.domain.arrays import Matrix, Vector
-from riskbudget.risk.models import FactorModel
+from riskbudget.risk.models.factor import FactorModel
 
 
 @dataclass(frozen=True)
 class FactorSplit:
-    """Exposures x = Fw, marginals Vx/σ, and the specific marginals Yw/σ by instrument. All zero at zero risk."""
+    """Marginals are zero at zero risk."""
 
     exposure: Vector
+    """x = Fw (K)."""
+
     marginal: Vector
+    """Vx/σ (K)."""
+
     specific_marginal: Vector
+    """Yw/σ (N)."""
 
     @property
     def contribution(self) -> Vector:
+        """Return xⱼ(Vx)ⱼ/σ (K). With the specific part wᵀYw/σ, they sum to σ."""
         return self.exposure * self.marginal
+
+
+@dataclass(frozen=True)
+class TypeMarginals:
+    """Two splits of each instrument's marginal by type. Both are (types + 1) × N.
+
+    The last row of each is the specific marginal. Times the weights, they have the
+    same row sums and the same column sums.
+    """
+
+    with_bets: Matrix
+    """FᵀV(T[k]∘x)/σ: how a position moves with the portfolio's bets of type k."""
+
+    through_own_exposures: Matrix
+    """Fᵀ(T[k]∘Vx)/σ: what comes through the position's own exposures of type k."""
 
 
 def split_by_factor(
     model: FactorModel, weights: Vector, volatility: float
 ) -> FactorSplit:
-    exposure, scale = weights @ model.exposures, 1 / volatility if volatility else 0.0
+    """Return the factor exposures and the marginals of the weights (N)."""
+    exposure = weights @ model.exposures
+    per_volatility = _reciprocal(volatility)
     return FactorSplit(
-        exposure,
-        model.factor_covariance @ exposure * scale,
-        model.specific @ weights * scale,
+        exposure=exposure,
+        marginal=model.factor_covariance @ exposure * per_volatility,
+        specific_marginal=model.specific.covariance_with(weights) * per_volatility,
     )
 
 
 def type_volatilities(model: FactorModel, types: Matrix, weights: Vector) -> Vector:
-    """The volatility of each type's exposures T[k]∘x alone, and last the specific volatility."""
-    parts = types * (weights @ model.exposures)
-    variances = np.einsum("tk,tk->t", parts @ model.factor_covariance, parts)
-    return np.asarray(
-        np.sqrt(
-            np.maximum(np.append(variances, weights @ (model.specific @ weights)), 0)
-        )
-    )
+    """Return the volatility of each type's exposures T[k]∘x alone, and last √(wᵀYw)."""
+    exposures = types * (weights @ model.exposures)
+    by_type = np.einsum("tk,tk->t", exposures @ model.factor_covariance, exposures)
+    specific = weights @ model.specific.covariance_with(weights)
+    variances = np.append(by_type, specific)
+    return np.asarray(np.sqrt(np.maximum(variances, 0)))
 
 
-def instrument_by_type(
+def marginals_by_type(
     model: FactorModel, types: Matrix, weights: Vector, volatility: float
-) -> tuple[Matrix, Matrix]:
-    """Two marginals, each (types + specific) × N, with the same row and column sums once weighted.
-
-    The first, FᵀV(T[k]∘x)/σ, is how a position moves with the portfolio's bets of a type. The second,
-    Fᵀ(T[k]∘Vx)/σ, is what comes through the position's own exposures of that type.
-    """
+) -> TypeMarginals:
+    """Return each instrument's marginal volatility, split by factor type."""
     split = split_by_factor(model, weights, volatility)
-    bets = (
-        (types * split.exposure)
-        @ model.factor_covariance
-        * (1 / volatility if volatility else 0.0)
+    bets = types * split.exposure
+    bet_marginals = bets @ model.factor_covariance * _reciprocal(volatility)
+    own_marginals = types * split.marginal
+
+    # One product with F serves both splits.
+    both = np.vstack([bet_marginals, own_marginals]) @ model.exposures.T
+    with_bets, through_own = np.split(both, 2)
+    return TypeMarginals(
+        with_bets=np.vstack([with_bets, split.specific_marginal]),
+        through_own_exposures=np.vstack([through_own, split.specific_marginal]),
     )
-    with_bets, through_own = np.split(
-        np.vstack([bets, types * split.marginal]) @ model.exposures.T, 2
-    )
-    return np.vstack([with_bets, split.specific_marginal]), np.vstack(
-        [through_own, split.specific_marginal]
-    )
+
+
+def _reciprocal(volatility: float) -> float:
+    return 1 / volatility if volatility else 0.0

@@ -1,44 +1,72 @@
-"""Best hedges, concentration, and the short cuts that do not add up (AMP; Zivot)."""
+"""Best hedges, concentration, and the short cuts that do not add up.
+
+The sources are Asad-Syed, Muralidhar and Pasquariello, and Zivot.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from riskbudget.domain.arrays import Vector, ratio
-from riskbudget.risk.models import deviation
-from riskbudget.risk.normal import Volatility
+from riskbudget.domain.arrays import Vector
+from riskbudget.risk.arithmetic import ratio, standard_deviation
+from riskbudget.risk.measures.volatility import Volatility
+
+_ROUNDING = 1e-12
+"""A sum of weights or of shares is known to within this."""
+
+_CANCELLATION = 4
+"""Widens the rounding error of σ, since each variance here is a difference of terms."""
 
 
 @dataclass(frozen=True)
 class Sizing:
+    """One figure for each instrument (N), on annual volatility σ."""
+
     best_hedge_weight: Vector
+    """wᵢ − (Σw)ᵢ/Σᵢᵢ, where σ is least. NaN for a riskless instrument."""
+
     best_hedge_risk: Vector
+    """σ at that weight: √(σ² − (Σw)ᵢ²/Σᵢᵢ)."""
+
     independent_share: Vector
+    """wᵢ²Σᵢᵢ/Σⱼwⱼ²Σⱼⱼ: the share of variance if nothing were correlated."""
+
     drop_one: Vector
+    """σ less the volatility without i, which is √(σ² − 2wᵢ(Σw)ᵢ + wᵢ²Σᵢᵢ)."""
+
     drop_one_rebalanced: Vector
+    """The same, with the other weights scaled back to the sum that all had."""
 
 
 def size_bets(volatility: Volatility, weights: Vector) -> Sizing:
-    """Closed forms in Σw and diag Σ. A riskless instrument has no best hedge."""
-    risk, variances = volatility(weights), volatility.model.variances
-    covariances, own = risk.marginal * risk.total, weights**2 * variances
-    undiversified, net = 4 * np.abs(weights) @ volatility.deviations, weights.sum()
-    step = ratio(covariances, variances)
-    without = deviation(risk.total**2 - 2 * weights * covariances + own, undiversified)
-    others = np.where(np.abs(net - weights) > 1e-12, net - weights, 0)
+    """Return the sizing figures of the weights (N), from Σw and diag Σ alone."""
+    risk = volatility(weights)
+    variance = risk.total**2
+    covariances = risk.marginal * risk.total
+    own_variances = weights**2 * volatility.model.variances
+    error_scale = _CANCELLATION * np.abs(weights) @ volatility.deviations
+
+    hedge = ratio(covariances, volatility.model.variances)
+    hedged_variance = variance - hedge * covariances
+
+    variance_without = variance - 2 * weights * covariances + own_variances
+    risk_without = standard_deviation(variance_without, error_scale)
+    net = weights.sum()
+    others = np.where(np.abs(net - weights) > _ROUNDING, net - weights, 0)
+    scaling_back = np.abs(ratio(net, others))
+
     return Sizing(
-        best_hedge_weight=weights - step,
-        best_hedge_risk=deviation(risk.total**2 - step * covariances, undiversified),
-        independent_share=ratio(own, own.sum()),
-        drop_one=risk.total - without,
-        drop_one_rebalanced=risk.total - without * np.abs(ratio(net, others)),
+        best_hedge_weight=weights - hedge,
+        best_hedge_risk=standard_deviation(hedged_variance, error_scale),
+        independent_share=ratio(own_variances, own_variances.sum()),
+        drop_one=risk.total - risk_without,
+        drop_one_rebalanced=risk.total - risk_without * scaling_back,
     )
 
 
 def concentration(shares: Vector, levels: tuple[float, ...]) -> list[int | None]:
-    """How few of the largest shares reach each level; None where there is no risk to share."""
+    """Return how few of the largest shares reach each level; None with no risk."""
     reached = np.cumsum(np.sort(shares)[::-1])
-    return [
-        int(np.argmax(reached >= level - 1e-12)) + 1 if np.any(reached > 0) else None
-        for level in levels
-    ]
+    if not np.any(reached > 0):
+        return [None for _ in levels]
+    return [int(np.argmax(reached >= level - _ROUNDING)) + 1 for level in levels]

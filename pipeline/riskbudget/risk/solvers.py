@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from riskbudget.domain.arrays import Vector
-from riskbudget.risk.models import RiskModel
+from riskbudget.domain.models import RiskModel
 
 Figure: TypeAlias = Callable[[Vector], tuple[float, Vector]]
 """Maps weights to a figure and its gradient."""

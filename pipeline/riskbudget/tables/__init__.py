@@ -1,1 +1,1 @@
-"""The output tables: what they hold, and how rows are gathered."""
+"""Results to the output tables, and the meaning of each column."""

@@ -1,0 +1,1 @@
+"""The analyses. Each takes domain values and returns a typed result."""

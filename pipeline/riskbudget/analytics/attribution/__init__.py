@@ -1,0 +1,1 @@
+"""Risk split by instrument, by factor, and into beta and residual."""

@@ -1,0 +1,103 @@
+"""The risk of one view by each measure, split by instrument.
+
+Annual volatility in the relative view is the tracking error.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.labels import Labels
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.views import View
+from riskbudget.errors.wording import quoted
+from riskbudget.risk.euler import Attribution, attribute
+from riskbudget.risk.measures.definition import Measure
+
+
+@dataclass(frozen=True)
+class MeasureRisk:
+    """One measure's risk. `standalone` is the sum of the positions' risks alone."""
+
+    measure: Measure
+    attribution: Attribution
+    standalone: float
+    sensitivities: Vector | None
+
+
+@dataclass(frozen=True)
+class ViewRisk:
+    """The risk of the view's `weights` (N), by each measure that is defined for them.
+
+    `listed` are the places of the instruments that the view lists, and `instruments`
+    their ids. `expected_return` is annual, and NaN if a holding has none.
+    """
+
+    view: View
+    weights: Vector
+    listed: Indices
+    instruments: Labels
+    expected_return: float
+    by_measure: Mapping[str, MeasureRisk]
+
+    @property
+    def volatility(self) -> Attribution:
+        """Return annual volatility, which in the relative view is tracking error."""
+        return self.by_measure[ANNUAL_VOLATILITY].attribution
+
+
+def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
+    """Return the view's risk by every measure, each split by instrument."""
+    weights = modelled.weights.views[view]
+    listed = modelled.listed[view]
+    by_measure = {}
+    for measure in modelled.settings.all_measures.values():
+        if view not in measure.method.views:
+            continue
+        risk_function = modelled.market.risk_function(measure)
+        attribution = attribute(risk_function, weights)
+        if math.isnan(attribution.total):
+            continue  # `measure_warnings` says so.
+        by_measure[measure.name] = MeasureRisk(
+            measure=measure,
+            attribution=attribution,
+            standalone=attribution.standalone[listed].sum(),
+            sensitivities=risk_function.sensitivities(weights),
+        )
+
+    held = weights != 0
+    return ViewRisk(
+        view=view,
+        weights=weights,
+        listed=listed,
+        instruments=modelled.instruments[listed],
+        expected_return=float(weights[held] @ modelled.market.expected_returns[held]),
+        by_measure=by_measure,
+    )
+
+
+def measure_warnings(
+    modelled: ModelledPortfolio, risks: Mapping[View, ViewRisk]
+) -> Iterator[str]:
+    """Yield a warning for each measure that is unreliable, or left out, in a view."""
+    for measure in modelled.settings.all_measures.values():
+        method = measure.method
+        unreliable = []
+        left_out = []
+        for view, risk in risks.items():
+            found = risk.by_measure.get(measure.name)
+            if found and not found.attribution.valid:
+                unreliable.append(view)
+            if not found and view in method.views:
+                left_out.append(view)
+
+        subject = f"{quoted(measure.name)} of {quoted(modelled.name)}"
+        if unreliable:
+            views = ", ".join(unreliable)
+            yield f"{subject} is unreliable ({views} view): {method.why_unreliable}."
+        if left_out:
+            views = ", ".join(left_out)
+            needed = method.requirement or "other weights"
+            yield f"{subject} is left out ({views} view): it needs {needed}."

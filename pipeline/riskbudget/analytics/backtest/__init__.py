@@ -1,0 +1,1 @@
+"""Whether a VaR method would have held in the past."""

@@ -1,0 +1,1 @@
+"""Each budget against its levels, and the way back to them."""

@@ -1,0 +1,1 @@
+"""Against earlier runs: why risk changed, and its trend."""

@@ -1,0 +1,197 @@
+"""Refuses, before any work starts, a portfolio whose data cannot feed an analysis."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from riskbudget.analytics.backtest.backtest import check_backtest
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.stress.losses import check_losses
+from riskbudget.analytics.stress.scenarios import check_scenarios
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.errors import Problem
+from riskbudget.errors.diagnostics import DataWarning, Diagnostic
+from riskbudget.errors.wording import listing, near_misses, quoted
+from riskbudget.market.portfolio_market import FEWEST_DATES
+
+_Check = Callable[[ModelledPortfolio], Iterator[Diagnostic]]
+
+
+def check_portfolio(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
+    """Yield all that any analysis of the portfolio would trip over, and any warning."""
+    if not len(modelled.codes):
+        return  # The model covers none of it, which has been refused.
+    checks = (check_measures, _check_oversight)
+    yield from _until_refused(checks, modelled)
+
+
+def check_measures(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
+    """Yield the same for the measures alone."""
+    checks = (_check_history, _check_expected_returns, _check_defined)
+    yield from _until_refused(checks, modelled)
+
+
+def _until_refused(
+    checks: tuple[_Check, ...], modelled: ModelledPortfolio
+) -> Iterator[Diagnostic]:
+    """Yield what each check finds. Each relies on those before it having passed."""
+    for check in checks:
+        diagnostics = list(check(modelled))
+        yield from diagnostics
+        if any(isinstance(diagnostic, Problem) for diagnostic in diagnostics):
+            return
+
+
+def _check_oversight(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
+    yield from check_losses(modelled)
+    yield from check_backtest(modelled)
+    yield from check_scenarios(modelled)
+
+
+def _measures_counting_returns(modelled: ModelledPortfolio) -> list[str]:
+    measures = modelled.settings.all_measures.values()
+    return [measure.name for measure in measures if measure.needs_expected_returns]
+
+
+def _uses_history(modelled: ModelledPortfolio) -> bool:
+    settings = modelled.settings
+    if settings.history is None:
+        return False
+    if settings.history_readers or settings.losses.levels:
+        return True
+    lacks_returns = bool(np.isnan(modelled.market.given_returns).any())
+    return lacks_returns and bool(_measures_counting_returns(modelled))
+
+
+def _check_history(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
+    if not _uses_history(modelled):
+        return
+    market = modelled.market
+    readers = modelled.settings.history_readers
+    lacking = modelled.ids_where(~market.in_history.covered)
+    if lacking and readers:
+        hint = near_misses(lacking, market.history.ids)
+        yield Problem(
+            market.history.source,
+            f"has no returns for {listing(lacking, 50)}, which {readers[0]} needs",
+            f"Add their returns, name proxies, or declare cash as riskless.{hint}",
+        )
+    elif readers or len(market.dates) >= FEWEST_DATES:
+        yield from _check_date_count(modelled)
+        yield from _history_warnings(modelled)
+
+
+def _check_date_count(modelled: ModelledPortfolio) -> Iterator[Problem]:
+    market = modelled.market
+    settings = modelled.settings
+    where = f"portfolio {quoted(modelled.name)}"
+    available = f"{len(market.dates):,} dates on which everything held has a return"
+    if cause := _why_shortened(modelled):
+        available += f", because of {cause}"
+
+    for measure in settings.all_measures.values():
+        # Annual volatility speaks for every measure of an estimated model.
+        is_judged = measure.method.reads_history or measure.name == ANNUAL_VOLATILITY
+        uses_history = is_judged and market.uses_history_for(measure)
+        if uses_history and not market.has_dates_for(measure):
+            yield Problem(
+                where,
+                f"measure {quoted(measure.name)} needs "
+                f"{market.observations_needed(measure):,} observations, "
+                f"and the history has {available}",
+                "Supply a longer history, widen window, name a proxy, "
+                "or lower the confidence.",
+            )
+    if len(market.dates) < FEWEST_DATES and (settings.losses.bins or settings.backtest):
+        yield Problem(
+            where,
+            f"the history has {available}",
+            "Supply a longer history, or name a proxy.",
+        )
+
+
+def _history_warnings(modelled: ModelledPortfolio) -> Iterator[DataWarning]:
+    market = modelled.market
+    history = market.history
+    name = modelled.name
+    jumps = market.in_history.rows.take(history.jumps, otherwise=False)
+    if jumps.any():
+        yield DataWarning.about(
+            name,
+            f"In {quoted(name)}, {listing(modelled.ids_where(jumps), 5)} moves "
+            f"fivefold in one {history.period}. "
+            "Look for a split or a change of units in the history.",
+        )
+    dates = market.dates
+    cause = _why_shortened(modelled)
+    if cause and len(dates):
+        yield DataWarning.about(
+            name,
+            f"{quoted(name)} uses {len(dates):,} of the history's "
+            f"{len(history.window_dates):,} dates, {dates[0]} to {dates[-1]}, "
+            f"because of {cause}.",
+        )
+
+
+def _why_shortened(modelled: ModelledPortfolio) -> str:
+    """Return words that name the instruments with most gaps; none if none has any."""
+    market = modelled.market
+    if len(market.dates) == len(market.history.window_dates):
+        return ""
+    gap_counts = market.missing.sum(axis=1)
+    worst_first = np.argsort(-gap_counts, kind="stable")
+    with_gaps = worst_first[: np.count_nonzero(gap_counts)]
+    return f"gaps or late starts in {listing(modelled.ids_where(with_gaps), 5)}"
+
+
+def _check_expected_returns(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
+    measures = _measures_counting_returns(modelled)
+    if not measures:
+        return
+    market = modelled.market
+    if lacking := modelled.ids_where(np.isnan(market.expected_returns)):
+        yield Problem(
+            f"measure {listing(measures)}",
+            f"counts expected returns, and there is none for {listing(lacking)}",
+            "Add expected_return to instruments, add a [history], or set mean = false.",
+        )
+        return
+    from_history = np.isnan(market.given_returns)
+    from_instruments = ~from_history & ~market.in_model.riskless
+    if from_history.any() and from_instruments.any():
+        yield DataWarning.about(
+            modelled.name,
+            f"In {quoted(modelled.name)}, the expected return of "
+            f"{listing(modelled.ids_where(from_history), 5)} is the history's mean, "
+            "as instruments gives none.",
+        )
+
+
+def _check_defined(modelled: ModelledPortfolio) -> Iterator[Problem]:
+    """Yield a problem for each figure that is needed, and would come out undefined."""
+    where = f"portfolio {quoted(modelled.name)}"
+    if not modelled.market_data.model.is_semidefinite:
+        for view, weights in modelled.weights.views.items():
+            if math.isnan(modelled.market.volatility(weights).total):
+                yield Problem(
+                    where,
+                    f"its {view} variance comes out negative, "
+                    "because the matrix is rounded",
+                    "Supply more digits, or set repair = true under [model].",
+                )
+
+    for budget in modelled.book.budgets[modelled.name]:
+        measure = modelled.settings.all_measures.get(budget.key.measure)
+        budgeted = modelled.weights.views.get(budget.key.view)
+        if measure is None or budgeted is None:
+            continue  # Refused already, as naming something unknown.
+        requirement = measure.method.requirement
+        if requirement is None:
+            continue
+        if math.isnan(modelled.market.risk_function(measure)(budgeted).total):
+            yield Problem(
+                where,
+                f"a budget is on {quoted(measure.name)}, which needs {requirement}",
+                "Use another measure.",
+            )

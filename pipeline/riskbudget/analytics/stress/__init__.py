@@ -1,0 +1,1 @@
+"""What happens in a loss: losses of a given size, and scenarios."""

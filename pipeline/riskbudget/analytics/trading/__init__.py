@@ -1,0 +1,1 @@
+"""Other weights than those held: a trade, and the mean–variance optimum."""

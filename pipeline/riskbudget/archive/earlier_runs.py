@@ -1,0 +1,167 @@
+"""What a run takes from earlier runs. It is archived too, so the run replays alone."""
+
+import datetime as dt
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from riskbudget.analytics.change.landmarks import dates_for_trend
+from riskbudget.archive.draft import Draft
+from riskbudget.archive.manifest import DamagedError, Link, StoredEarlier
+from riskbudget.archive.snapshot import Snapshot
+from riskbudget.archive.store import Archive
+from riskbudget.archive.stored import StoredRun
+from riskbudget.domain.budgets import BudgetKey, BudgetStatus
+
+_TREND = "trend"
+_BREACHES = "breaches"
+_DEFINITION = ("kind", "method", "confidence", "horizon", "mean", "smoothing")
+
+_ROW_GROUP = 2**20
+"""A fixed size, so that the same rows give the same bytes."""
+
+
+@dataclass(frozen=True)
+class PreviousRun:
+    """The latest earlier run: its name, and its inputs."""
+
+    name: str
+    snapshot: Snapshot
+
+    @property
+    def as_of(self) -> dt.date:
+        """Return its date, with which its name begins."""
+        return dt.date.fromisoformat(self.name.partition("_")[0])
+
+
+@dataclass(frozen=True)
+class EarlierRuns:
+    """`tables` are Parquet: the totals of all the `runs`, and the previous breaches.
+
+    `warnings` name the runs that were left out.
+    """
+
+    previous: PreviousRun | None
+    runs: list[Link]
+    tables: Mapping[str, bytes]
+    warnings: list[str]
+
+    @classmethod
+    def gather(cls, archive: Archive, as_of: dt.date) -> "EarlierRuns":
+        """Return what the archive has from before that date.
+
+        A damaged run gives nothing but a warning: it must neither feed tonight's
+        figures nor stop them.
+        """
+        entries = archive.current()
+        dates = dates_for_trend(as_of, entries)
+        previous = None
+        runs = []
+        totals = []
+        tables = {}
+        warnings = []
+        for date in dates:
+            try:
+                run = archive.run(entries[date])
+                its_totals = _totals(run)
+                if date == dates[-1]:
+                    snapshot = run.snapshot()
+                    tables.update(_breaches(run))
+                    previous = PreviousRun(run.manifest.run, snapshot)
+            except DamagedError as error:
+                warnings.append(_left_out(entries[date].run, error))
+            else:
+                totals.append(its_totals)
+                runs.append(run.link)
+        if totals:
+            tables[_TREND] = _parquet(pl.concat(totals))
+        return cls(previous, runs, tables, warnings)
+
+    @classmethod
+    def kept_by(cls, run: StoredRun) -> "EarlierRuns":
+        """Return what a sealed run took from earlier ones."""
+        kept = run.manifest.earlier
+        previous = None
+        if kept.run and kept.inputs:
+            previous = PreviousRun(kept.run, run.snapshot(kept.inputs))
+        tables = {name: run.read(path) for name, path in kept.tables.items()}
+        return cls(previous, kept.runs, tables, kept.warnings)
+
+    def store(self, draft: Draft) -> StoredEarlier:
+        """Write it all into a run folder, and return its entry for the manifest."""
+        paths = {name: f"inputs/earlier/{name}.parquet" for name in self.tables}
+        for name, path in paths.items():
+            draft.write(path, self.tables[name])
+        inputs = None
+        if self.previous:
+            inputs = draft.store(self.previous.snapshot, "inputs/earlier/inputs")
+        return StoredEarlier(
+            run=self.previous_name,
+            inputs=inputs,
+            runs=self.runs,
+            tables=paths,
+            warnings=self.warnings,
+        )
+
+    @property
+    def previous_name(self) -> str | None:
+        """Return the name of the previous run, if there is a sound one."""
+        return self.previous.name if self.previous else None
+
+    def totals_by_portfolio(self) -> dict[str, pl.DataFrame]:
+        """Return each portfolio's earlier totals, with their measures' definitions."""
+        if _TREND not in self.tables:
+            return {}
+        parts = pl.read_parquet(self.tables[_TREND]).partition_by("portfolio")
+        return {part["portfolio"][0]: part for part in parts}
+
+    def breached_since(self) -> dict[tuple[str, BudgetKey], dt.date]:
+        """Return when each of the previous breaches began, by portfolio and figure."""
+        if _BREACHES not in self.tables:
+            return {}
+        rows = pl.read_parquet(self.tables[_BREACHES]).iter_rows()
+        return {(portfolio, BudgetKey(*key)): since for portfolio, *key, since in rows}
+
+
+def _totals(run: StoredRun) -> pl.DataFrame:
+    tables = run.tables(["totals", "measures", "portfolios", "beta_totals"])
+    no_betas = pl.DataFrame(schema={"portfolio": pl.String, "beta": pl.Float64})
+    betas = tables.get("beta_totals", no_betas).select("portfolio", "beta")
+    definitions = tables["measures"].select("portfolio", "measure", *_DEFINITION)
+    values = tables["portfolios"].select("portfolio", "value", "funding_ratio")
+    totals = tables["totals"].select(
+        "portfolio", "view", "measure", "risk", "risk_amount", date="as_of"
+    )
+    return (
+        totals.join(definitions, on=["portfolio", "measure"], maintain_order="left")
+        .join(values, on="portfolio", maintain_order="left")
+        .join(betas, on="portfolio", how="left", maintain_order="left")
+    )
+
+
+def _breaches(run: StoredRun) -> dict[str, bytes]:
+    """Return the table of the run's breaches by its name, if the run has budgets."""
+    budgets = run.tables(["budgets"]).get("budgets")
+    if budgets is None:
+        return {}
+    breaches = budgets.filter(status=BudgetStatus.BREACH)
+    return {
+        _BREACHES: _parquet(breaches.select("portfolio", *BudgetKey._fields, "since"))
+    }
+
+
+def _left_out(name: str, error: DamagedError) -> str:
+    # The error names a file, whose name can be a client's.
+    _, _, damage = str(error).rpartition(": ")
+    return (
+        f"Run {name} is left out of the comparisons, "
+        f"as it is not as it was sealed ({damage})."
+    )
+
+
+def _parquet(frame: pl.DataFrame) -> bytes:
+    stream = io.BytesIO()
+    frame.rechunk().write_parquet(stream, row_group_size=_ROW_GROUP)
+    return stream.getvalue()

@@ -1,1 +1,0 @@
-"""Risk split by instrument and by factor, for each view and measure."""

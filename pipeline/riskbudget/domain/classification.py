@@ -1,0 +1,99 @@
+"""A classification: the fraction of each instrument, or factor, in each group."""
+
+from collections.abc import Set
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+from scipy import sparse
+
+from riskbudget.domain.arrays import Indices, Mask, Sparse, Vector
+from riskbudget.domain.groups import UNCLASSIFIED
+from riskbudget.domain.labels import Labels
+from riskbudget.domain.lookup import Lookup, places_in
+
+
+@dataclass(frozen=True)
+class ClassificationMatrix:
+    """U (G × N) for some instruments, with just the groups that they are in.
+
+    Each column sums to 1.
+    """
+
+    groups: Labels
+    matrix: Sparse
+
+
+@dataclass(frozen=True)
+class Classification:
+    """`members` is Uᵀ (ids × groups). Each row sums to 1.
+
+    `groups` has those of every date, held or not, and last `Unclassified`, which holds
+    the ids marked in `unclassified`.
+    """
+
+    groups: pa.Array
+    members: Sparse
+    unclassified: Mask
+
+    @classmethod
+    def of(
+        cls, rows: pl.DataFrame, ids: list[str], known_groups: Set[str] = frozenset()
+    ) -> "Classification":
+        """Return the classification of `ids`, from rows of id, group and weight."""
+        named = set(known_groups) | set(rows["group"].unique())
+        groups = [*sorted(named - {UNCLASSIFIED}), UNCLASSIFIED]
+
+        members = Lookup.of(rows["id"], among=ids)
+        rows = rows.filter(members.found)
+        unclassified = np.bincount(members.places, minlength=len(ids)) == 0
+        count = unclassified.sum()
+
+        down = np.append(members.places, np.flatnonzero(unclassified))
+        last_group = np.full(count, len(groups) - 1)
+        across = np.append(places_in(groups, rows["group"]), last_group)
+        fractions = np.append(rows["weight"].to_numpy(), np.ones(count))
+        shape = (len(ids), len(groups))
+        matrix = sparse.csr_array((fractions, (down, across)), shape=shape)
+        return cls(pa.array(groups, pa.string()), _summing_to_one(matrix), unclassified)
+
+    def rows(self, ids: pa.Array, kept: Mask | None = None) -> pl.DataFrame:
+        """Return the rows of id, group and weight: of all `ids`, or of those `kept`."""
+        cells = self.members.tocoo()
+        rows = pl.DataFrame(
+            {
+                "id": pl.Series(ids.take(cells.row)),
+                "group": pl.Series(self.groups.take(cells.col)),
+                "weight": cells.data,
+            }
+        )
+        return rows if kept is None else rows.filter(kept[cells.row])
+
+    def among(self, codes: Indices) -> ClassificationMatrix:
+        """Return U for the instruments `codes`."""
+        rows = self.members[codes]
+        is_present = np.bincount(rows.indices, minlength=rows.shape[1]) > 0
+        present = np.flatnonzero(is_present)
+        renumbered = (np.cumsum(is_present) - 1)[rows.indices]
+        shape = (len(present), len(codes))
+        matrix = sparse.csc_array((rows.data, renumbered, rows.indptr), shape=shape)
+        return ClassificationMatrix(Labels(self.groups, present), matrix.tocsr())
+
+    def membership(self, group: str, codes: Indices) -> Vector:
+        """Return the fraction of each of `codes` that is in the group: U[g]."""
+        is_chosen = [name == group for name in self.groups.to_pylist()]
+        return np.asarray(self.members[codes] @ np.array(is_chosen, dtype=np.float64))
+
+
+def _summing_to_one(members: Sparse) -> Sparse:
+    """Return the rows without the rounding of thirds and the like.
+
+    A larger error has been refused when the file was read.
+    """
+    sums = np.repeat(members.sum(axis=1), np.diff(members.indptr))
+    exact = members.copy()
+    # The floor leaves a row of zeros as it is.
+    exact.data /= sums.clip(1e-300)
+    exact.eliminate_zeros()
+    return exact

@@ -1,0 +1,148 @@
+"""Gives each portfolio its budgets, and refuses one that names something unknown."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from riskbudget.config.oversight import BudgetSettings
+from riskbudget.config.settings import matching
+from riskbudget.domain.budgets import Basis, Budget, BudgetKey
+from riskbudget.domain.groups import (
+    FACTOR_CLASSIFICATIONS,
+    BuiltInClassification,
+    SleeveGroup,
+)
+from riskbudget.domain.portfolio import Portfolio
+from riskbudget.domain.views import View
+from riskbudget.domain.weights import GROUPS_BESIDE_SLEEVES
+from riskbudget.errors import Problem
+from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.risk.measures.definition import Measure
+
+
+def budgets_by_portfolio(
+    entries: Collection[BudgetSettings], portfolios: Collection[str]
+) -> dict[str, tuple[Budget, ...]]:
+    """Return each portfolio's budgets. On one figure, its own replaces a pattern's."""
+    assigned: dict[str, dict[BudgetKey, Budget]] = {name: {} for name in portfolios}
+    for entry in entries:
+        budget = entry.budget
+        for name in matching(entry.portfolio, portfolios):
+            if entry.portfolio == name or budget.key not in assigned[name]:
+                assigned[name][budget.key] = budget
+    return {name: tuple(budgets.values()) for name, budgets in assigned.items()}
+
+
+def check_budgets(
+    entries: Mapping[str, BudgetSettings],
+    portfolios: Mapping[str, Portfolio],
+    measures: Mapping[str, Measure],
+    known_groups: Mapping[str, Collection[str]],
+) -> Iterator[Problem]:
+    """Yield the problems of the budgets, which are under the place of each.
+
+    `known_groups` has every group of every classification, held or not.
+    """
+    last_taken_by_name: dict[tuple[str, BudgetKey], bool] = {}
+    for where, entry in entries.items():
+        key = entry.budget.key
+        yield from _check_measure(key, measures, where)
+        yield from _check_group(key, known_groups, where)
+        owners = matching(entry.portfolio, portfolios)
+        if not owners:
+            yield Problem(
+                where,
+                f"the run has no portfolio {quoted(entry.portfolio)}",
+                suggestion(entry.portfolio, portfolios),
+            )
+        for name in owners:
+            yield from _check_portfolio(key, portfolios[name], where)
+            is_by_name = entry.portfolio == name
+            earlier_is_by_name = last_taken_by_name.get((name, key))
+            if earlier_is_by_name == is_by_name:
+                yield Problem(
+                    where,
+                    f"{quoted(name)} already has a budget on this figure",
+                    "Put target, warn and limit in one entry.",
+                )
+            last_taken_by_name[name, key] = earlier_is_by_name or is_by_name
+
+
+def _check_measure(
+    key: BudgetKey, measures: Mapping[str, Measure], where: str
+) -> Iterator[Problem]:
+    measure = measures.get(key.measure)
+    if measure is None:
+        yield Problem(
+            where,
+            f"unknown measure {quoted(key.measure)}",
+            suggestion(key.measure, measures),
+        )
+        return
+    method = measure.method
+    splits_by_factor = method.volatility_multiple(measure) is not None
+    if key.view not in method.views:
+        yield Problem(
+            where,
+            f"a {method.name} measure is undefined in the {key.view} view",
+            "Use another measure.",
+        )
+    elif key.classification in FACTOR_CLASSIFICATIONS and not splits_by_factor:
+        yield Problem(
+            where,
+            f"a {method.name} measure has no split by factor",
+            "Use volatility or a normal measure.",
+        )
+
+
+def _check_group(
+    key: BudgetKey, known_groups: Mapping[str, Collection[str]], where: str
+) -> Iterator[Problem]:
+    if key.classification is None or key.group is None:
+        return
+    if key.classification not in known_groups:
+        yield Problem(
+            where,
+            f"unknown classification {quoted(key.classification)}",
+            suggestion(key.classification, known_groups),
+        )
+    elif key.group not in known_groups[key.classification]:
+        yield Problem(
+            where,
+            f"{quoted(key.classification)} has no group {quoted(key.group)}",
+            suggestion(key.group, known_groups[key.classification]),
+        )
+    elif key.classification == BuiltInClassification.SLEEVE:
+        views = _views_with_sleeve_group(key.group)
+        if key.view not in views:
+            yield Problem(
+                where,
+                f"the {key.view} view has no sleeve {quoted(key.group)}",
+                f"Use the view {' or '.join(views)}.",
+            )
+
+
+def _views_with_sleeve_group(group: str) -> list[View]:
+    if group not in set(SleeveGroup):
+        return list(GROUPS_BESIDE_SLEEVES)
+    return [view for view, groups in GROUPS_BESIDE_SLEEVES.items() if group in groups]
+
+
+def _check_portfolio(
+    key: BudgetKey, portfolio: Portfolio, where: str
+) -> Iterator[Problem]:
+    lacking = None
+    if key.view in (View.BENCHMARK, View.RELATIVE) and not portfolio.benchmark:
+        lacking = "benchmark"
+    if key.view is View.SURPLUS and not portfolio.liabilities:
+        lacking = "liabilities"
+    if lacking:
+        yield Problem(
+            where,
+            f"{quoted(portfolio.name)} has no {key.view} view",
+            f"Give it {lacking} under [[portfolios]].",
+        )
+    if key.basis is Basis.AMOUNT and portfolio.net_asset_value is None:
+        yield Problem(
+            where,
+            f"{quoted(portfolio.name)} has no value, so no amounts",
+            "Give it value under [[portfolios]].",
+        )

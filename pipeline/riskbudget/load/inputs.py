@@ -1,0 +1,128 @@
+"""Reads every input that the config names, going on past a file that is refused."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+
+from riskbudget.config.oversight import BudgetSettings
+from riskbudget.config.settings import Settings
+from riskbudget.domain.classification import Classification
+from riskbudget.domain.history import DatedSeries
+from riskbudget.domain.models import BookModel, ModelKind
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.sources import Source
+from riskbudget.load.budgets import read_budgets
+from riskbudget.load.classifications import Memberships, read_classifications
+from riskbudget.load.covariance_model import read_covariance_model
+from riskbudget.load.factor_model import read_factor_model
+from riskbudget.load.factor_types import read_factor_types
+from riskbudget.load.history import read_factor_returns, read_history
+from riskbudget.load.input_files import InputFiles
+from riskbudget.load.instruments import (
+    Instruments,
+    read_instruments,
+    read_mapping,
+    read_proxies,
+)
+from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
+from riskbudget.load.positions import read_positions
+from riskbudget.load.reader.table import Reading
+from riskbudget.load.text_columns import with_text_columns
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the files hold, by id. A part is None if it is not given, or was refused.
+
+    `readings` say how each file was understood. `budgets` are under the place where
+    each is written.
+    """
+
+    mapping: Mapping[str, str]
+    proxies: Mapping[str, str]
+    portfolios: PortfolioTree | None
+    instruments: Instruments | None
+    memberships: Memberships | None
+    history: DatedSeries | None
+    supplied_model: BookModel | None
+    factor_returns: DatedSeries | None
+    factor_types: Classification | None
+    budgets: Mapping[str, BudgetSettings]
+    readings: list[Reading]
+
+
+def load_inputs(
+    settings: Settings,
+    source: Source,
+    as_of: dt.date | None,
+    diagnostics: Diagnostics,
+    traded: Iterable[str] = (),
+) -> Inputs:
+    """Return all the inputs, and log every fault in them.
+
+    `traded` names instruments that will be needed, though they may not be held.
+    """
+    files = InputFiles(source, as_of or settings.as_of, diagnostics)
+    attempt = diagnostics.attempt
+
+    mapping = attempt(read_mapping, files, settings.inputs.mapping) or {}
+    proxies = attempt(read_proxies, files, settings.inputs.proxies) or {}
+    positions = attempt(read_positions, files, settings.inputs.positions, mapping)
+    portfolios = portfolio_tree(positions, settings, diagnostics) if positions else None
+
+    wanted = {mapping.get(name, name) for name in traded}
+    if portfolios:
+        wanted |= portfolios.held
+    needed = _needed_ids(wanted, proxies, settings)
+
+    instruments = attempt(read_instruments, files, settings, mapping, needed)
+    memberships = attempt(read_classifications, files, settings, mapping, needed)
+    if memberships and instruments and positions:
+        tables = (instruments.tables, positions.tables)
+        memberships = attempt(with_text_columns, memberships, settings, tables, mapping)
+
+    history = attempt(read_history, files, settings, needed)
+    supplied_model = attempt(_supplied_model, files, settings, instruments, needed)
+    factor_returns = attempt(read_factor_returns, files, settings) if history else None
+    factor_types = None
+    if factor_returns:
+        entries = settings.model.factor_classification
+        factor_types = attempt(read_factor_types, files, entries, factor_returns.ids)
+    budgets = attempt(read_budgets, files, settings) or {}
+
+    return Inputs(
+        mapping=mapping,
+        proxies=proxies,
+        portfolios=portfolios,
+        instruments=instruments,
+        memberships=memberships,
+        history=history,
+        supplied_model=supplied_model,
+        factor_returns=factor_returns,
+        factor_types=factor_types,
+        budgets=budgets,
+        readings=files.readings,
+    )
+
+
+def _needed_ids(
+    wanted: Set[str], proxies: Mapping[str, str], settings: Settings
+) -> set[str]:
+    """Return the ids whose figures must be sound. A fault in another's is harmless."""
+    needed = set(wanted)
+    for scenario in settings.scenarios:
+        needed.update(scenario.shocks)
+    return needed | {proxies[name] for name in needed if name in proxies}
+
+
+def _supplied_model(
+    files: InputFiles,
+    settings: Settings,
+    instruments: Instruments | None,
+    needed: Set[str],
+) -> BookModel | None:
+    if settings.model.kind is ModelKind.COVARIANCE:
+        return read_covariance_model(files, settings, instruments, needed)
+    if settings.model.kind is ModelKind.FACTOR:
+        return read_factor_model(files, settings, needed)
+    return None

@@ -1,0 +1,93 @@
+"""The classifications of `classify_by`: text columns of instruments or positions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from riskbudget.config.settings import Settings
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.load.classifications import BUILT_IN_NAMES, Memberships
+from riskbudget.load.reader.table import Table
+from riskbudget.load.records import Records, among
+
+_NO_GROUP = ("-", "--", "---", "N/A", "#N/A")
+
+
+@dataclass(frozen=True)
+class DatedTables:
+    """An input's tables: cut to the date that counts, and whole."""
+
+    current: list[Table]
+    every_date: list[Table]
+
+
+def with_text_columns(
+    given: Memberships,
+    settings: Settings,
+    inputs: Sequence[DatedTables],
+    mapping: Mapping[str, str],
+) -> Memberships:
+    """Return the memberships, with those of `classify_by` put first.
+
+    Each column is taken from the first of `inputs` that has it.
+    """
+    faults = Diagnostics()
+    rows = [given.rows]
+    known_groups: dict[str, set[str]] = {}
+    for name in settings.inputs.classify_by:
+        where = f"config, inputs.classify_by, {quoted(name)}"
+        if name in (*BUILT_IN_NAMES, *given.known_groups, *known_groups):
+            faults.refuse(
+                where,
+                "that name is taken",
+                "Give each classification once, "
+                f"and none of {listing(BUILT_IN_NAMES)}.",
+            )
+            continue
+        with faults.collecting():
+            tables = _first_with_column(inputs, name, where)
+            groups = Records.of(tables.every_date, [name]).frame[name]
+            known_groups[name] = set(groups.drop_nulls().unique())
+            rows.append(_membership_rows(tables.current, name, mapping))
+    faults.stop_if_refused()
+    return Memberships(pl.concat(rows), {**known_groups, **given.known_groups})
+
+
+def _first_with_column(
+    inputs: Sequence[DatedTables], column: str, where: str
+) -> DatedTables:
+    for tables in inputs:
+        if any(table.find(column) is not None for table in tables.current):
+            return tables
+    every_table = [table for tables in inputs for table in tables.current]
+    headers = [header for table in every_table for header in table.headers]
+    raise refusal(
+        where,
+        "neither instruments nor positions has that column",
+        suggestion(column, headers),
+    )
+
+
+def _membership_rows(
+    tables: list[Table], column: str, mapping: Mapping[str, str]
+) -> pl.DataFrame:
+    """Return a row for each instrument that has a group there. It may have only one."""
+    instrument = pl.col("instrument")
+    records = Records.of(tables, ["instrument", column])
+    records = records.with_columns(instrument=instrument.replace(mapping))
+    has_group = pl.col(column).is_not_null() & ~among(column, _NO_GROUP)
+    records = records.filter(instrument.is_not_null() & has_group)
+    records = records.filter(pl.struct("instrument", column).is_first_distinct())
+    records.refuse(
+        instrument.is_duplicated(),
+        column,
+        "one group for each instrument",
+        "Make the rows agree.",
+    )
+    records.diagnostics.stop_if_refused()
+    return records.frame.select(
+        classification=pl.lit(column), id="instrument", group=column, weight=pl.lit(1.0)
+    )

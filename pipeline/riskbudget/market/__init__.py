@@ -1,0 +1,1 @@
+"""Histories made fit for use, models estimated, and instruments joined to both."""

@@ -1,0 +1,148 @@
+"""Whether the market data covers what is held, and is recent enough."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Set
+
+import numpy as np
+
+from riskbudget.config.inputs import InputSettings
+from riskbudget.domain.arrays import Mask
+from riskbudget.domain.book import Book
+from riskbudget.domain.lookup import Lookup
+from riskbudget.domain.models import BookModel
+from riskbudget.domain.portfolio import Positions
+from riskbudget.errors import Problem
+from riskbudget.errors.diagnostics import DataWarning, Diagnostic
+from riskbudget.errors.wording import listing, near_misses, quoted
+from riskbudget.market.calendar import USUAL_SPACING
+from riskbudget.market.data import MarketData
+
+_ROUNDING = 1e-12
+_REMEDIES = (
+    "Add them to the model or, under [inputs], declare cash as riskless, join other "
+    "ids with mapping, name proxies, or allow a share with max_uncovered."
+)
+
+
+def uncovered_share(positions: Positions, covered: Mask) -> float:
+    """Return the share of the gross exposure that is not `covered`.
+
+    It is of the gross, so that a long and a short cannot hide each other.
+    """
+    sizes = np.abs(positions.exposures)
+    uncovered = sizes[~covered[positions.codes]].sum()
+    return float(uncovered / (sizes.sum() or 1))
+
+
+def check_ids(
+    held: Set[str], model: BookModel, proxies: Mapping[str, str], inputs: InputSettings
+) -> Iterator[Problem]:
+    """Yield a problem for each holding, or its proxy, that the model must cover."""
+    covered = set(model.ids) | set(inputs.riskless)
+    lacking = sorted(held - covered)
+    for name in lacking:
+        if name in proxies and proxies[name] not in covered:
+            yield Problem(
+                "proxies",
+                f"the model lacks {quoted(proxies[name])}, the proxy of {quoted(name)}",
+                "Name a proxy that it has.",
+            )
+    if not inputs.max_uncovered:
+        yield from _lacking([name for name in lacking if name not in proxies], model)
+
+
+def check_coverage(
+    book: Book, market: MarketData, max_uncovered: float
+) -> Iterator[Diagnostic]:
+    """Yield what each portfolio should know of holdings that the model lacks."""
+    remarks = _remarks(book.ids.to_pylist(), market)
+    for name, portfolio in book.portfolios.items():
+        for side, positions in portfolio.sides.items():
+            whose = f"the {side} of {quoted(name)}"
+            if side == "portfolio":
+                whose = quoted(name)
+
+            is_covered = market.covered[positions.codes]
+            if not is_covered.all():
+                lacking = book.ids_of(positions.codes[~is_covered])
+                share = uncovered_share(positions, market.covered)
+                if share > max_uncovered + _ROUNDING or not is_covered.any():
+                    allowed = f"where {max_uncovered:.2%} may go uncovered"
+                    context = f", {share:.2%} of {whose} {allowed}"
+                    yield from _lacking(lacking, market.model, context)
+                yield DataWarning.about(
+                    name,
+                    f"The model lacks {listing(lacking, 5)}: {share:.2%} of {whose} "
+                    "is left out of every figure, and nothing is rescaled.",
+                )
+
+            for remark, applies in remarks.items():
+                codes = positions.codes[applies[positions.codes]]
+                if len(codes):
+                    text = remark.format(ids=listing(book.ids_of(codes), 5))
+                    yield DataWarning.about(name, f"In {whose}, {text}.")
+
+
+def check_ages(
+    market: MarketData, as_of: dt.date, max_age_days: int | None
+) -> Iterator[Diagnostic]:
+    """Yield a problem for a model that is too old, and a warning for such a history."""
+    if max_age_days is not None:
+        yield from _check_model_age(market.model, as_of, max_age_days)
+    if history := market.history:
+        last_date = history.dates[-1].item()
+        if (as_of - last_date).days > USUAL_SPACING[history.period].most:
+            yield DataWarning(
+                f"{history.source} ends on {last_date}, "
+                f"more than a {history.period} before {as_of}."
+            )
+
+
+def _check_model_age(
+    model: BookModel, as_of: dt.date, max_age_days: int
+) -> Iterator[Problem]:
+    if model.date is None:
+        yield Problem(
+            model.source,
+            "has no date, so max_age_days cannot be held",
+            "Give it a date column or a dated path.",
+        )
+        return
+    age = (as_of - model.date).days
+    if age > max_age_days:
+        yield Problem(
+            model.source,
+            f"the model is dated {model.date}, {age} days before {as_of}, "
+            f"and max_age_days is {max_age_days}",
+            "Supply a newer model, or raise max_age_days.",
+        )
+
+
+def _remarks(ids: list[str], market: MarketData) -> dict[str, Mask]:
+    """Return each remark that a holding may need, and the instruments that need it."""
+    has_proxy = np.isin(np.arange(len(ids)), list(market.proxies))
+    has_no_exposures = Lookup.of(ids, among=market.model.without_exposures).found
+    is_in_model = Lookup.of(ids, among=market.model.ids).found
+    return {
+        "proxies stand in for {ids}": has_proxy,
+        "the model has no exposures for {ids}, so all its risk is specific": (
+            has_no_exposures
+        ),
+        "{ids} is declared riskless, so the model's figures for it are not used": (
+            market.in_model.riskless & is_in_model
+        ),
+    }
+
+
+def _lacking(ids: list[str], model: BookModel, context: str = "") -> Iterator[Problem]:
+    """Yield a problem for each reason why the model lacks some of these."""
+    by_reason: dict[str, list[str]] = {}
+    for name in ids:
+        by_reason.setdefault(model.gaps.get(name, ""), []).append(name)
+    for reason, names in by_reason.items():
+        what = f"the model lacks {listing(names, 50)}{context}"
+        if reason:
+            what += f" (each {reason})"
+        hint = near_misses(names, model.ids)
+        hint = hint or f" It has {listing(model.ids, 5) or 'nothing'}."
+        yield Problem(model.source, what, _REMEDIES + hint)

@@ -1,0 +1,90 @@
+"""A risk function maps weights to a total and a gradient."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from riskbudget.domain.arrays import Sparse, Vector
+from riskbudget.domain.measures import MeasureKind
+
+ROUNDING = 1e-15
+"""A risk under this part of the gross weight is the rounding error of a hedge."""
+
+
+@dataclass(frozen=True)
+class Risk:
+    """R(w), and its gradient m = ∂R/∂w (N).
+
+    R is a fraction of the net asset value, positive for a loss, and NaN where it is
+    undefined. `valid` is false where the method is outside its range.
+    """
+
+    total: float
+    marginal: Vector
+    valid: bool = True
+
+
+@dataclass(frozen=True)
+class UnitRisks:
+    """The risk of one unit of each instrument alone (N): held long, and held short."""
+
+    long: Vector
+    short: Vector
+
+
+class RiskFunction(ABC):
+    """One measure on one set of N instruments. It scales: R(λw) = λR(w) for λ > 0."""
+
+    @abstractmethod
+    def __call__(self, weights: Vector) -> Risk:
+        """Return the risk of the weights (N), and its gradient."""
+
+    @abstractmethod
+    def standalone(self, parts: Sparse) -> Vector:
+        """Return the risk (G) of each row of `parts` (G × N), held alone."""
+
+    @property
+    @abstractmethod
+    def unit_risks(self) -> UnitRisks:
+        """Return the risk of one unit of each instrument."""
+
+    def sensitivities(self, weights: Vector) -> Vector | None:
+        """Return the method's own sensitivities (N), if its source defines any."""
+        return None
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The worst 1 − c of the outcomes: its edge for VaR, and its mean for ES."""
+
+    kind: MeasureKind
+    confidence: float
+
+    @property
+    def is_shortfall(self) -> bool:
+        """Return whether the figure is the tail's mean, rather than its edge."""
+        return self.kind == MeasureKind.ES
+
+    @property
+    def probability(self) -> float:
+        """Return 1 − c."""
+        return 1 - self.confidence
+
+    @property
+    def z(self) -> float:
+        """Return z = Φ⁻¹(1 − c), which is negative."""
+        return NormalDist().inv_cdf(self.probability)
+
+    @property
+    def normal_multiple(self) -> float:
+        """Return a normal loss in deviations: −z for VaR, and φ(z)/(1 − c) for ES."""
+        if self.is_shortfall:
+            return NormalDist().pdf(self.z) / self.probability
+        return -self.z
+
+    @property
+    def observations_needed(self) -> int:
+        """Return the fewest outcomes that put one in the tail."""
+        # Rounded first, as 1/(1 − 0.9) is a last digit above 10.
+        return math.ceil(round(1 / self.probability, 6))

@@ -1,0 +1,39 @@
+"""A covariance matrix that is held whole."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskbudget.domain.arrays import Matrix, Sparse, Vector
+from riskbudget.domain.lookup import Lookup
+
+
+@dataclass(frozen=True)
+class DenseModel:
+    """Σ itself (N × N)."""
+
+    covariance: Matrix
+
+    @cached_property
+    def variances(self) -> Vector:
+        """Return diag Σ (N)."""
+        return self.covariance.diagonal().copy()
+
+    def covariance_with(self, weights: Vector) -> Vector:
+        """Return Σ·w (N)."""
+        return self.covariance @ weights
+
+    def variances_of(self, parts: Sparse) -> Vector:
+        """Return pᵀΣp (G) for each row p of `parts` (G × N)."""
+        products = parts.multiply(parts @ self.covariance)
+        return np.asarray(products.sum(axis=1), dtype=np.float64)
+
+    def take(self, instruments: Lookup) -> "DenseModel":
+        """Return the model of these instruments. One not found is riskless."""
+        among_found = self.covariance[np.ix_(instruments.places, instruments.places)]
+        if instruments.found.all():
+            return DenseModel(among_found)
+        covariance = np.zeros((len(instruments), len(instruments)))
+        covariance[np.ix_(instruments.found, instruments.found)] = among_found
+        return DenseModel(covariance)

@@ -1,0 +1,62 @@
+"""The sparse part Y of a covariance: specific risk, or what shrinkage adds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from riskbudget.domain.arrays import Sparse, Vector
+from riskbudget.domain.lookup import Lookup
+from riskbudget.risk.arithmetic import row_sums
+
+
+@dataclass(frozen=True)
+class SparseCovariance:
+    """Y (N × N). Off its diagonal, it links a few instruments, such as one issuer's."""
+
+    matrix: Sparse
+
+    @classmethod
+    def of_variances(cls, variances: Vector) -> "SparseCovariance":
+        """Return diag(variances), in which no instruments are linked."""
+        count = len(variances)
+        layout = (variances, np.arange(count), np.arange(count + 1))
+        return cls(sparse.csr_array(layout, shape=(count, count)))
+
+    @cached_property
+    def variances(self) -> Vector:
+        """Return diag Y (N)."""
+        return np.asarray(self.matrix.diagonal())
+
+    @cached_property
+    def _has_links(self) -> bool:
+        on_diagonal = np.count_nonzero(self.variances)
+        return bool(np.count_nonzero(self.matrix.data) != on_diagonal)
+
+    def covariance_with(self, weights: Vector) -> Vector:
+        """Return Y·w (N)."""
+        return np.asarray(self.matrix @ weights)
+
+    def variances_of(self, parts: Sparse) -> Vector:
+        """Return pᵀYp (G) for each row p of `parts` (G × N)."""
+        if not self._has_links:
+            return row_sums(parts, parts.data**2 * self.variances[parts.indices])
+        products = (parts @ self.matrix).multiply(parts)
+        return np.asarray(products @ np.ones(parts.shape[1]), dtype=np.float64)
+
+    def take(self, instruments: Lookup) -> "SparseCovariance":
+        """Return Y for these instruments. One not found is riskless.
+
+        Two that have the same row, as an instrument and its proxy do, are linked.
+        """
+        shares_a_row = np.bincount(instruments.places, minlength=1).max() > 1
+        if not self._has_links and not shares_a_row:
+            # Most models link nothing, and picking sparse columns is slow.
+            return SparseCovariance.of_variances(instruments.take(self.variances, 0))
+        rows = instruments.places
+        cells = self.matrix[rows][:, rows].tocoo()
+        found = np.flatnonzero(instruments.found)
+        places = (found[cells.row], found[cells.col])
+        shape = (len(instruments), len(instruments))
+        return SparseCovariance(sparse.csr_array((cells.data, places), shape=shape))

@@ -1,0 +1,83 @@
+"""The rows that say what a portfolio's figures are of."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskbudget.analytics.description import Description, MeasureUsed
+from riskbudget.domain.measures import MeasureKind
+from riskbudget.tables.rows import Rows, rows
+
+
+def description_rows(description: Description) -> Iterator[Rows]:
+    """Yield `portfolios`, `measures`, `instruments`, `memberships` and `coverage`."""
+    yield _portfolio_row(description)
+    yield from map(_measure_row, description.measures)
+
+    fit = description.fit
+    yield rows(
+        "instruments",
+        instrument=description.instruments,
+        name=description.names,
+        expected_return=description.expected_returns,
+        r_squared=fit.r_squared if fit else None,
+        observations=fit.observations if fit else None,
+    )
+    for name, classification in description.classifications.items():
+        members = classification.matrix
+        group_of_cell = np.repeat(np.arange(members.shape[0]), np.diff(members.indptr))
+        yield rows(
+            "memberships",
+            classification=name,
+            group=classification.groups[group_of_cell],
+            instrument=description.instruments[members.indices],
+            fraction=members.data,
+        )
+    for position in description.unmodelled:
+        yield rows(
+            "coverage",
+            instrument=position.instrument,
+            side=position.side,
+            weight=position.weight,
+            proxy=position.proxy,
+        )
+
+
+def _portfolio_row(description: Description) -> Rows:
+    portfolio = description.portfolio
+    data = description.data
+    dates = data.history_dates
+    return rows(
+        "portfolios",
+        value=portfolio.net_asset_value,
+        benchmark=portfolio.benchmark.name if portfolio.benchmark else None,
+        liabilities=portfolio.liabilities.name if portfolio.liabilities else None,
+        funding_ratio=portfolio.funding_ratio,
+        positions=len(portfolio.positions.codes),
+        coverage=description.coverage,
+        information_ratio=portfolio.information_ratio if portfolio.benchmark else None,
+        model=data.model,
+        estimator=data.estimator,
+        model_period=data.model_period,
+        model_date=data.model_date,
+        history_period=data.history_period,
+        history_start=dates[0] if len(dates) else None,
+        history_end=dates[-1] if len(dates) else None,
+        observations=len(dates) or None,
+    )
+
+
+def _measure_row(used: MeasureUsed) -> Rows:
+    measure = used.measure
+    is_volatility = measure.kind is MeasureKind.VOLATILITY
+    return rows(
+        "measures",
+        measure=measure.name,
+        kind=measure.kind,
+        method=measure.method.name,
+        confidence=None if is_volatility else measure.confidence,
+        horizon=measure.horizon.text,
+        mean=measure.counts_mean,
+        smoothing=measure.options.get("smoothing"),
+        scaled=used.is_scaled,
+    )

@@ -1,0 +1,42 @@
+"""Every output table and column, with its meaning.
+
+The workbook's definitions and docs/tables.md are made from this.
+"""
+
+from riskbudget.tables.schema.attribution import ATTRIBUTION_TABLES
+from riskbudget.tables.schema.description import DESCRIPTION_TABLES
+from riskbudget.tables.schema.oversight import OVERSIGHT_TABLES
+
+FORMAT_VERSION = 1
+"""Of all that is stored: run folders, tables, the ledger and the delivery logs."""
+
+TABLES = ATTRIBUTION_TABLES | OVERSIGHT_TABLES | DESCRIPTION_TABLES
+
+CORE = frozenset(
+    {
+        "totals",
+        "beta_totals",
+        "budgets",
+        "changes",
+        "portfolios",
+        "measures",
+        "coverage",
+        "warnings",
+    }
+)
+"""Always written, in every view: later runs, e-mail and the summary read them."""
+
+NEVER_NULL = frozenset(
+    {
+        "as_of",
+        "portfolio",
+        "view",
+        "measure",
+        "instrument",
+        "factor_type",
+        "weight",
+        "contribution",
+        "own_exposure_contribution",
+    }
+)
+"""Declared so in Parquet, which is quicker, and makes a lost figure an error."""

@@ -1,0 +1,90 @@
+"""The tables that say what the figures are of."""
+
+import riskbudget.tables.schema.columns as shared
+from riskbudget.tables.schema.columns import (
+    amount,
+    count,
+    date,
+    flag,
+    fraction,
+    number,
+    table,
+    text,
+)
+
+DESCRIPTION_TABLES = {
+    "portfolios": table(
+        "Each portfolio and the data behind it",
+        [
+            shared.FUNDING_RATIO,
+            amount("value", "The net asset value"),
+            text("benchmark", "Its benchmark"),
+            text("liabilities", "Its liabilities"),
+            count("positions", "Instruments held, looking through sleeves"),
+            fraction(
+                "coverage",
+                "The share of gross weight that the model covers, proxies included",
+            ),
+            number("information_ratio", "The ratio that scales implied alphas"),
+            text("model", "The kind of model"),
+            text("estimator", "How an estimated model was estimated"),
+            text("model_period", "The period that the model's figures cover"),
+            date("model_date", "The date of the model's oldest part, if it has one"),
+            text("history_period", "The period of the history"),
+            date("history_start", "The first date used"),
+            date("history_end", "The last date used"),
+            count("observations", "The number of dates used"),
+        ],
+    ),
+    "measures": table(
+        "The definition of each measure",
+        [
+            shared.MEASURE,
+            text("kind", "volatility, var or es"),
+            text(
+                "method", "normal, lognormal, cornish-fisher, historical or bootstrap"
+            ),
+            fraction("confidence", "The confidence"),
+            text("horizon", "The horizon"),
+            flag("mean", "Whether expected returns count"),
+            text("smoothing", "The smoothing, if any"),
+            flag("scaled", "Whether it is scaled from a period of another length"),
+        ],
+    ),
+    "instruments": table(
+        "The instruments involved",
+        [
+            shared.INSTRUMENT,
+            text("name", "Its name, or else its id"),
+            fraction("expected_return", "Its annual expected return"),
+            fraction("r_squared", "The fit of a regression model"),
+            count("observations", "The dates of that fit"),
+        ],
+    ),
+    "memberships": table(
+        "The classification matrices",
+        [
+            shared.CLASSIFICATION,
+            shared.GROUP,
+            shared.INSTRUMENT,
+            fraction("fraction", "How much of the instrument is in the group"),
+        ],
+    ),
+    "coverage": table(
+        "Holdings that the model lacks",
+        [
+            shared.INSTRUMENT,
+            text(
+                "side", "Who holds it: the portfolio, its benchmark or its liabilities"
+            ),
+            fraction("weight", "Its weight there"),
+            text("proxy", "What stands in for it; empty if it is left out"),
+        ],
+    ),
+    "warnings": table(
+        "What the reader should know",
+        [
+            text("message", "The warning"),
+        ],
+    ),
+}

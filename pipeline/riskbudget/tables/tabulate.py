@@ -1,0 +1,56 @@
+"""One portfolio's results to rows. Only amounts are computed here: figure × value."""
+
+import datetime as dt
+import math
+from collections.abc import Iterable, Iterator
+
+from riskbudget.analytics.results import PortfolioResult, ViewResult
+from riskbudget.domain.views import View
+from riskbudget.tables import attribution, beta, description, oversight, stress
+from riskbudget.tables.rows import Rows, rows, with_columns
+
+
+def tabulate(result: PortfolioResult, as_of: dt.date) -> Iterator[Rows]:
+    """Yield the rows of every table, for one portfolio."""
+    name = result.description.portfolio.name
+    return with_columns(_portfolio_rows(result), as_of=as_of, portfolio=name)
+
+
+def warning_rows(messages: Iterable[str], as_of: dt.date, name: str) -> Iterator[Rows]:
+    """Yield a row for each warning that reaches the portfolio `name` from elsewhere."""
+    for message in messages:
+        yield rows("warnings", as_of=as_of, portfolio=name, message=message)
+
+
+def _portfolio_rows(result: PortfolioResult) -> Iterator[Rows]:
+    # NaN where the portfolio has no value, which makes every amount null.
+    value = result.description.portfolio.net_asset_value or math.nan
+    yield from description.description_rows(result.description)
+    for view, view_result in result.views.items():
+        yield from with_columns(_view_rows(view_result, value), view=view)
+    if result.beta:
+        yield from beta.beta_rows(result.beta, result.views[View.RELATIVE].risk)
+        yield from beta.beta_rollup_rows(result.beta_rollups)
+    yield from oversight.budget_rows(result.budgets)
+    yield from oversight.remedy_rows(result.remedies, value)
+    yield from oversight.change_rows(result.changes)
+    yield from oversight.trend_rows(result.trend)
+    for message in result.warnings:
+        yield rows("warnings", message=message)
+
+
+def _view_rows(result: ViewResult, value: float) -> Iterator[Rows]:
+    risk = result.risk
+    yield from attribution.contribution_rows(risk, value)
+    yield from attribution.rollup_rows(result.rollups, value)
+    yield from attribution.interval_rows(result.share_intervals)
+    yield from attribution.factor_rows(result.factors)
+    if result.instrument_factor_types:
+        yield attribution.instrument_type_rows(result.instrument_factor_types, risk)
+    if result.sizing:
+        yield attribution.sizing_rows(result.sizing, risk)
+    yield attribution.concentration_rows(result.concentration)
+    yield from stress.loss_rows(result.losses, risk)
+    yield from stress.realised_loss_rows(result.realised_losses, risk)
+    yield from stress.scenario_rows(result.scenarios, risk, value)
+    yield from oversight.backtest_rows(result.backtests)
