@@ -1,1 +1,1 @@
-"""Run folders: written whole, sealed by a manifest, chained in a ledger, and checked."""
+"""Run folders: written whole, sealed by a manifest, chained in a ledger, checked."""

@@ -1,4 +1,7 @@
-"""The manifest of a run folder, and the ledger that chains the runs of an output folder."""
+"""The manifest, which seals a run folder with the checksum of every file in it.
+
+The classes here are a stored format: their fields, in order, are the keys of the JSON.
+"""
 
 import datetime as dt
 import hashlib
@@ -9,13 +12,12 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, Field
 
+from riskbudget.archive.layout import RUN_NAME
 from riskbudget.errors import RiskBudgetError
 from riskbudget.tables.schema import FORMAT_VERSION
 from riskbudget.version import __version__
 
-MANIFEST, LEDGER = "manifest.json", "ledger.json"
-RUN_NAME = r"\d{4}-\d\d-\d\d(_r\d+)?"
-_LIBRARIES = (
+_RECORDED_LIBRARIES = (
     "numpy",
     "scipy",
     "polars",
@@ -35,46 +37,62 @@ class DamagedError(RiskBudgetError):
 
 
 def sha256(data: bytes) -> str:
+    """Return the checksum of the bytes, as 64 hexadecimal digits."""
     return hashlib.sha256(data).hexdigest()
 
 
-def _inside(path: str) -> str:
-    if "\\" in path or ":" in path or {"", ".", ".."} & set(path.split("/")):
+def _require_inner_path(path: str) -> str:
+    """Return the path, unless it could lead out of its folder on any system."""
+    has_windows_syntax = "\\" in path or ":" in path
+    has_unnamed_step = any(step in ("", ".", "..") for step in path.split("/"))
+    if has_windows_syntax or has_unnamed_step:
         raise ValueError("not a path inside the run folder")
     return path
 
 
 RunName = Annotated[str, Field(pattern=f"^{RUN_NAME}$")]
-InnerPath = Annotated[str, AfterValidator(_inside)]
+InnerPath = Annotated[str, AfterValidator(_require_inner_path)]
 
 
 class Sealed(BaseModel):
-    """JSON that holds its own checksum, so that an edit shows even in a folder copied alone."""
+    """JSON that holds its own checksum, so an edit shows in a folder copied alone."""
 
     format_version: int = FORMAT_VERSION
 
     def to_bytes(self) -> bytes:
-        return _with_checksum(self.model_dump(mode="json"))
+        """Return the file's content: the fields, and then their checksum."""
+        return _json_with_checksum(self.model_dump(mode="json"))
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str) -> Self:
+        """Return what a file holds, or raise DamagedError if it has been edited.
+
+        `name` is what messages call the file.
+        """
         try:
             content = json.loads(data)
             content.pop("checksum")
-            if _with_checksum(content) != data:
+            if _json_with_checksum(content) != data:
                 raise DamagedError(f"{name}: changed")
-            if content["format_version"] > FORMAT_VERSION:
-                raise RiskBudgetError(
-                    f"{name} has format version {content['format_version']}. Upgrade riskbudget to read it."
-                )
+            _require_known_format(content["format_version"], name)
             return cls.model_validate(content)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise DamagedError(f"{name}: changed, and no longer readable") from error
 
 
-def _with_checksum(content: dict[str, object]) -> bytes:
+def _json_with_checksum(content: dict[str, object]) -> bytes:
+    """Return indented JSON whose last key is the checksum of the rest, unindented."""
     checksum = sha256(json.dumps(content).encode())
-    return json.dumps(content | {"checksum": checksum}, indent=1).encode() + b"\n"
+    text = json.dumps(content | {"checksum": checksum}, indent=1)
+    return text.encode() + b"\n"
+
+
+def _require_known_format(format_version: int, name: str) -> None:
+    if format_version > FORMAT_VERSION:
+        raise RiskBudgetError(
+            f"{name} has format version {format_version}. "
+            "Upgrade riskbudget to read it."
+        )
 
 
 class StoredFile(BaseModel):
@@ -86,19 +104,24 @@ class StoredFile(BaseModel):
 
 
 class StoredInputs(BaseModel):
-    """`files` is keyed by the path in the config."""
+    """The copies of a config and its inputs. `files` is keyed by the config's paths."""
 
     config: StoredFile
     files: dict[str, list[StoredFile]]
 
 
 class Link(BaseModel):
+    """A reference to a run, which holds only while its manifest is unchanged."""
+
     run: RunName
     manifest_sha256: str
 
 
 class StoredEarlier(BaseModel):
-    """What the run took from earlier ones. `inputs` are those of `run`, the latest; the tables come from `runs`."""
+    """What the run took from earlier ones.
+
+    `inputs` are those of `run`, the latest. The tables come from `runs`.
+    """
 
     run: RunName | None = None
     inputs: StoredInputs | None = None
@@ -108,61 +131,42 @@ class StoredEarlier(BaseModel):
 
 
 class Manifest(Sealed):
-    """It holds no clock time and no location, so the same inputs give the same manifest."""
+    """What a run was made from and with, and the checksum of each of its files.
+
+    It holds no clock time and no location, so the same inputs give the same manifest.
+    """
 
     run: RunName
     as_of: dt.date
     title: str
     fingerprint: str
+    """One checksum of the program's version, the date, the config and the inputs."""
+
     restates: RunName | None
+    """The run of the same date that this one replaces."""
+
     previous: Link | None
+    """The run sealed just before, of whatever date. These links form the chain."""
+
     formats: tuple[str, ...]
     versions: dict[str, str]
     portfolios: dict[str, str]
+    """The stem of each portfolio's file names, by the portfolio's name."""
+
     breaches: int
     warnings: list[str]
     inputs: StoredInputs
     earlier: StoredEarlier
     files: dict[InnerPath, str]
-
-
-class Entry(Link):
-    as_of: dt.date
-    title: str
-    portfolios: int
-    breaches: int
-    sealed_at: dt.datetime | None = None
-
-    @classmethod
-    def of(
-        cls, manifest: Manifest, data: bytes, sealed_at: dt.datetime | None
-    ) -> "Entry":
-        facts = manifest.model_dump(include={"run", "as_of", "title", "breaches"})
-        return cls(
-            **facts,
-            manifest_sha256=sha256(data),
-            portfolios=len(manifest.portfolios),
-            sealed_at=sealed_at,
-        )
-
-
-class Ledger(Sealed):
-    """The runs in the order of sealing, and the checksums of the index page and the pointer.
-
-    `pending` is written before a run's folder takes its name, so a crash at any point leaves a ledger that explains
-    what is on disk.
-    """
-
-    runs: list[Entry] = []
-    pending: Entry | None = None
-    files: dict[InnerPath, str] = {}
-    rebuilt_at: dt.datetime | None = None
+    """The SHA-256 of every other file in the folder, by its path."""
 
 
 def versions() -> dict[str, str]:
-    own = {
+    """Return the versions of the program, Python, the platform and the libraries."""
+    environment = {
         "riskbudget": __version__,
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
     }
-    return own | {name: metadata.version(name) for name in _LIBRARIES}
+    libraries = {name: metadata.version(name) for name in _RECORDED_LIBRARIES}
+    return environment | libraries

@@ -1,4 +1,4 @@
-"""A sealed run, opened for reading. Every file is checked against the manifest as it is read."""
+"""A sealed run, opened for reading."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from riskbudget.archive.layout import MANIFEST, table_path
 from riskbudget.archive.manifest import (
-    MANIFEST,
     DamagedError,
     Link,
     Manifest,
@@ -25,7 +25,10 @@ from riskbudget.files.sources import File
 
 @dataclass(frozen=True)
 class StoredRun:
-    """`checksum` is the manifest's."""
+    """A run folder. Every file is checked against the manifest as it is read.
+
+    `checksum` is the SHA-256 of the manifest's own file.
+    """
 
     folder: Path
     manifest: Manifest
@@ -33,51 +36,57 @@ class StoredRun:
 
     @classmethod
     def open(cls, folder: Path) -> "StoredRun":
-        if not (folder / MANIFEST).is_file():
+        """Return the run in a folder. Only its manifest is read and checked here."""
+        path = folder / MANIFEST
+        if not path.is_file():
             raise refusal(
                 str(folder),
                 f"is not a run folder: it has no {MANIFEST}",
                 "Give a folder such as output/2026-12-18.",
             )
-        data = (folder / MANIFEST).read_bytes()
-        return cls(
-            folder, Manifest.from_bytes(data, f"{folder.name}/{MANIFEST}"), sha256(data)
-        )
+        manifest_bytes = path.read_bytes()
+        manifest = Manifest.from_bytes(manifest_bytes, f"{folder.name}/{MANIFEST}")
+        return cls(folder, manifest, sha256(manifest_bytes))
 
     @property
     def link(self) -> Link:
+        """Return the reference by which other runs name this one."""
         return Link(run=self.manifest.run, manifest_sha256=self.checksum)
 
     def read(self, path: str) -> bytes:
-        if not (self.folder / path).is_file():
+        """Return a file's bytes, or raise DamagedError if it is missing or changed."""
+        full_path = self.folder / path
+        if not full_path.is_file():
             raise DamagedError(f"{self.manifest.run}/{path}: missing")
-        data = (self.folder / path).read_bytes()
+        data = full_path.read_bytes()
         if sha256(data) != self.manifest.files.get(path):
             raise DamagedError(f"{self.manifest.run}/{path}: changed")
         return data
 
     def tables(self, names: Iterable[str]) -> dict[str, pl.DataFrame]:
-        """Those of the named tables that the run has."""
-        paths = {name: f"tables/{name}.parquet" for name in names}
-        return {
-            name: pl.read_parquet(self.read(path))
-            for name, path in paths.items()
-            if path in self.manifest.files
-        }
+        """Return those of the named output tables that the run has, by name."""
+        tables = {}
+        for name in names:
+            path = table_path(name)
+            if path in self.manifest.files:
+                tables[name] = pl.read_parquet(self.read(path))
+        return tables
 
     def snapshot(self, inputs: StoredInputs | None = None) -> Snapshot:
-        def file(stored: StoredFile) -> File:
-            return File(stored.name, self.read(stored.file), stored.member)
-
-        inputs = inputs or self.manifest.inputs
-        return Snapshot(
-            file(inputs.config),
-            {
-                path: [file(stored) for stored in files]
-                for path, files in inputs.files.items()
-            },
-        )
+        """Return the run's own config and inputs, or other `inputs` that it stores."""
+        if inputs is None:
+            inputs = self.manifest.inputs
+        config = self._read_input(inputs.config)
+        files = {}
+        for path_in_config, copies in inputs.files.items():
+            files[path_in_config] = [self._read_input(copy) for copy in copies]
+        return Snapshot(config, files)
 
     def settings(self) -> Settings:
-        config = self.manifest.inputs.config
-        return parse_config(self.read(config.file), config.name, Diagnostics())
+        """Return the settings in the run's own copy of its config."""
+        config = self._read_input(self.manifest.inputs.config)
+        return parse_config(config.data, config.name, Diagnostics())
+
+    def _read_input(self, copy: StoredFile) -> File:
+        """Return an input as the run first read it."""
+        return File(copy.name, self.read(copy.file), copy.member)

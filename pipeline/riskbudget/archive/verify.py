@@ -1,85 +1,39 @@
-"""Checks a run folder, or a whole output folder or mirror, against its checksums."""
+"""Checks a run folder, or a whole output folder or mirror, against its checksums.
 
-import hashlib
-import re
+A fault is one line that names a file or a run, and says how it differs from what was
+sealed: "2026-12-18/index.html: changed".
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
-from riskbudget.archive.manifest import (
+from riskbudget.archive.layout import (
+    DELIVERIES,
+    INDEX_PAGE,
+    INPUTS,
+    LATEST_POINTER,
     LEDGER,
+    LOCK,
     MANIFEST,
-    RUN_NAME,
-    DamagedError,
-    Ledger,
-    Link,
-    Manifest,
-    sha256,
+    TABLES,
+    is_run_name,
 )
+from riskbudget.archive.ledger import Ledger
+from riskbudget.archive.manifest import DamagedError, Link, Manifest, sha256
+from riskbudget.archive.storage import StorageFolder
 from riskbudget.errors import refusal
 
-DELIVERIES = "deliveries"
+_NAMES_BESIDE_RUNS = frozenset({LEDGER, DELIVERIES, INDEX_PAGE, LATEST_POINTER})
+_NAMES_IN_A_RUN = frozenset({MANIFEST, TABLES, INPUTS})
 
 
 @dataclass(frozen=True)
-class Place:
-    """A local folder or an fsspec URL."""
-
-    system: Any
-    root: str
-
-    @classmethod
-    def of(cls, location: str) -> "Place":
-        import fsspec
-
-        if "://" not in location:
-            return cls(
-                fsspec.filesystem("file", auto_mkdir=True),
-                Path(location).resolve().as_posix(),
-            )
-        try:
-            options = {"auto_mkdir": True} if location.startswith("file:") else {}
-            system, root = fsspec.core.url_to_fs(
-                location, skip_instance_cache=True, use_listings_cache=False, **options
-            )
-        except (ImportError, ValueError) as error:
-            raise refusal(
-                location, str(error), "Check the URL. s3:// needs riskbudget[s3]."
-            ) from error
-        return cls(system, root.rstrip("/"))
-
-    def __truediv__(self, name: str) -> "Place":
-        return Place(self.system, f"{self.root}/{name}")
-
-    def read(self, name: str) -> bytes | None:
-        path = f"{self.root}/{name}"
-        return bytes(self.system.cat_file(path)) if self.system.isfile(path) else None
-
-    def checksum(self, name: str) -> str | None:
-        digest, path = hashlib.sha256(), f"{self.root}/{name}"
-        if not self.system.isfile(path):
-            return None
-        with self.system.open(path, "rb") as file:
-            while chunk := file.read(2**23):
-                digest.update(chunk)
-        return digest.hexdigest()
-
-    def names(self) -> list[str]:
-        found = (
-            self.system.ls(self.root, detail=False)
-            if self.system.isdir(self.root)
-            else []
-        )
-        return sorted(path.rstrip("/").rpartition("/")[2] for path in found)
-
-    def files(self) -> set[str]:
-        return {
-            path.removeprefix(f"{self.root}/") for path in self.system.find(self.root)
-        }
-
-
-@dataclass
 class Verdict:
+    """The outcome of checking `runs` run folders, of which `head` was sealed last.
+
+    With no `faults`, all is as it was sealed. `remarks` are worth knowing all the same.
+    """
+
     runs: int = 0
     head: Link | None = None
     faults: list[str] = field(default_factory=list)
@@ -87,17 +41,17 @@ class Verdict:
 
 
 def verify(location: str) -> Verdict:
-    place = Place.of(location)
-    names = place.names()
-    if LEDGER in names or any(re.fullmatch(RUN_NAME, name) for name in names):
-        return _verify_archive(place, names)
-    if {MANIFEST, "tables", "inputs"} & set(names):
-        verdict = Verdict(runs=1)
-        verdict.head = _check_run(place, "", verdict)[1]
-        return verdict
-    if "latest.txt" in names:
+    """Return the verdict on a run folder or an output folder, by its path or URL."""
+    folder = StorageFolder.at(location)
+    names = folder.names()
+    if LEDGER in names or any(is_run_name(name) for name in names):
+        return _verify_archive(folder, names)
+    if not _NAMES_IN_A_RUN.isdisjoint(names):
+        run = _check_run(folder)
+        return Verdict(runs=1, head=run.link, faults=run.faults)
+    if LATEST_POINTER in names:
         return Verdict(faults=[f"{LEDGER}: missing, and so is every run"])
-    if ".lock" in names:
+    if LOCK in names:
         return Verdict(remarks=["No run has been sealed here yet."])
     raise refusal(
         location,
@@ -107,99 +61,177 @@ def verify(location: str) -> Verdict:
 
 
 def verify_run(location: str) -> list[str]:
-    verdict = Verdict()
-    _check_run(Place.of(location), "", verdict)
-    return verdict.faults
+    """Return the faults of one run folder against its own manifest."""
+    return _check_run(StorageFolder.at(location)).faults
 
 
-def _check_run(
-    place: Place, prefix: str, verdict: Verdict
-) -> tuple[Manifest | None, Link | None]:
-    data = place.read(MANIFEST)
+@dataclass(frozen=True)
+class _RunCheck:
+    """A run folder's faults, its own link, and its link to the run sealed before it.
+
+    Both links are None if the manifest cannot be read.
+    """
+
+    faults: list[str]
+    link: Link | None = None
+    previous: Link | None = None
+
+
+def _check_run(folder: StorageFolder, prefix: str = "") -> _RunCheck:
+    """Return how a run folder differs from its manifest. `prefix` starts each path."""
+    manifest_bytes = folder.read(MANIFEST)
+    if manifest_bytes is None:
+        return _RunCheck([f"{prefix}{MANIFEST}: missing"])
     try:
-        if data is None:
-            raise DamagedError(f"{prefix}{MANIFEST}: missing")
-        manifest = Manifest.from_bytes(data, prefix + MANIFEST)
+        manifest = Manifest.from_bytes(manifest_bytes, prefix + MANIFEST)
     except DamagedError as error:
-        verdict.faults.append(str(error))
-        return None, None
-    _check_files(place, manifest.files, prefix, verdict)
-    verdict.faults += [
-        f"{prefix}{path}: added"
-        for path in sorted(place.files() - {MANIFEST, *manifest.files})
+        return _RunCheck([str(error)])
+    faults = [
+        *_missing_or_changed_files(folder, manifest.files),
+        *_added_files(folder, manifest),
     ]
-    return manifest, Link(run=manifest.run, manifest_sha256=sha256(data))
-
-
-def _check_files(
-    place: Place, files: dict[str, str], prefix: str, verdict: Verdict
-) -> None:
-    for path, sealed in files.items():
-        if (found := place.checksum(path)) != sealed:
-            verdict.faults.append(
-                f"{prefix}{path}: {'missing' if found is None else 'changed'}"
-            )
-
-
-def _verify_archive(place: Place, names: list[str]) -> Verdict:
-    verdict, present = (
-        Verdict(),
-        [name for name in names if re.fullmatch(RUN_NAME, name)],
+    return _RunCheck(
+        faults=[prefix + fault for fault in faults],
+        link=Link(run=manifest.run, manifest_sha256=sha256(manifest_bytes)),
+        previous=manifest.previous,
     )
-    ledger = _ledger(place, verdict)
-    entries = {entry.run: entry for entry in ledger.runs} if ledger else {}
-    if ledger and (pending := ledger.pending):
-        verdict.remarks.append(
-            f"Run {pending.run} is being published, or was interrupted then; the next run settles it."
-        )
-        if pending.run in present and (place / pending.run).read(MANIFEST) is not None:
-            entries[pending.run] = pending
-        elif pending.run in present:
-            present.remove(pending.run)
-    elif ledger:
-        _check_files(place, ledger.files, "", verdict)
-    checked = {name: _check_run(place / name, f"{name}/", verdict) for name in present}
-    removed = entries.keys() - checked.keys()
-    for name, (manifest, link) in checked.items():
-        if ledger and name not in entries:
-            verdict.faults.append(f"{name}: added, as the ledger has no such run")
-        elif (
-            link
-            and ledger
-            and (link.run, link.manifest_sha256)
-            != (name, entries[name].manifest_sha256)
-        ):
-            verdict.faults.append(
-                f"{name}/{MANIFEST}: changed, as the ledger has another checksum for it"
-            )
-        if manifest and (before := manifest.previous):
-            if before.run not in checked:
-                removed.add(before.run)
-            elif checked[before.run][1] not in (None, before):
-                verdict.faults.append(
-                    f"{before.run}/{MANIFEST}: changed, as {name} is chained to another checksum"
-                )
-    verdict.faults += [f"{name}: removed" for name in sorted(removed)]
-    ours = {LEDGER, DELIVERIES, "index.html", "latest.txt"}
-    verdict.faults += [
-        f"{name}: added"
-        for name in names
-        if name not in ours and name[0] != "." and not re.fullmatch(RUN_NAME, name)
-    ]
-    verdict.runs, verdict.head = len(checked), next(reversed(entries.values()), None)
-    return verdict
 
 
-def _ledger(place: Place, verdict: Verdict) -> Ledger | None:
+def _missing_or_changed_files(
+    folder: StorageFolder, sealed_checksums: Mapping[str, str]
+) -> Iterator[str]:
+    for path, sealed_checksum in sealed_checksums.items():
+        checksum = folder.checksum(path)
+        if checksum is None:
+            yield f"{path}: missing"
+        elif checksum != sealed_checksum:
+            yield f"{path}: changed"
+
+
+def _added_files(folder: StorageFolder, manifest: Manifest) -> Iterator[str]:
+    sealed_paths = {MANIFEST, *manifest.files}
+    for path in sorted(folder.file_paths() - sealed_paths):
+        yield f"{path}: added"
+
+
+@dataclass(frozen=True)
+class _LedgerCheck:
+    """What the ledger says should be in an output folder, with its own faults.
+
+    `runs` is keyed by name, in the order of sealing, and is None if the ledger cannot
+    be read. `unfinished_run` is a pending run whose manifest has yet to arrive.
+    """
+
+    runs: dict[str, Link] | None
+    unfinished_run: str | None = None
+    faults: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def _verify_archive(folder: StorageFolder, names: list[str]) -> Verdict:
+    """Return the verdict on an output folder or a mirror, which holds these names."""
+    ledger = _check_ledger(folder, names)
+    run_names = [name for name in names if is_run_name(name)]
+    if ledger.unfinished_run in run_names:
+        run_names.remove(ledger.unfinished_run)
+    runs = {name: _check_run(folder.subfolder(name), f"{name}/") for name in run_names}
+
+    faults = list(ledger.faults)
+    for run in runs.values():
+        faults += run.faults
+    for name, run in runs.items():
+        if ledger.runs is not None:
+            faults += _faults_against_ledger(name, run, ledger.runs)
+        faults += _faults_in_chain(name, runs)
+    entries = list(ledger.runs.values()) if ledger.runs else []
+    faults += _removed_runs(entries, runs)
+    faults += _added_beside_runs(names)
+
+    head = entries[-1] if entries else None
+    return Verdict(runs=len(runs), head=head, faults=faults, remarks=ledger.remarks)
+
+
+def _check_ledger(folder: StorageFolder, names: list[str]) -> _LedgerCheck:
+    """Return the runs that the ledger lists, and the faults of the front pages."""
     try:
-        if (data := place.read(LEDGER)) is None:
-            raise DamagedError(f"{LEDGER}: missing")
-        ledger = Ledger.from_bytes(data, LEDGER)
+        ledger = _read_ledger(folder)
     except DamagedError as error:
-        verdict.faults.append(str(error))
-        return None
+        return _LedgerCheck(runs=None, faults=[str(error)])
+    runs: dict[str, Link] = {entry.run: entry for entry in ledger.runs}
+    remarks = list(_remarks_on(ledger))
+    pending = ledger.pending
+    if pending is None:
+        faults = list(_missing_or_changed_files(folder, ledger.files))
+        return _LedgerCheck(runs, faults=faults, remarks=remarks)
+    # While a run is pending the front pages may be old or new, so they go unchecked.
+    if pending.run in names and _has_manifest(folder.subfolder(pending.run)):
+        return _LedgerCheck(runs | {pending.run: pending}, remarks=remarks)
+    return _LedgerCheck(runs, unfinished_run=pending.run, remarks=remarks)
+
+
+def _read_ledger(folder: StorageFolder) -> Ledger:
+    """Return the ledger, or raise DamagedError if it is missing or changed."""
+    ledger_bytes = folder.read(LEDGER)
+    if ledger_bytes is None:
+        raise DamagedError(f"{LEDGER}: missing")
+    return Ledger.from_bytes(ledger_bytes, LEDGER)
+
+
+def _has_manifest(folder: StorageFolder) -> bool:
+    return folder.read(MANIFEST) is not None
+
+
+def _remarks_on(ledger: Ledger) -> Iterator[str]:
+    """Yield what is no damage, but limits what the ledger can show."""
     if ledger.rebuilt_at:
-        verdict.remarks.append(
-            f"The ledger was rebuilt on {ledger.rebuilt_at:%Y-%m-%d}: a last run removed before then would not show."
+        yield (
+            f"The ledger was rebuilt on {ledger.rebuilt_at:%Y-%m-%d}: "
+            "a last run removed before then would not show."
         )
-    return ledger
+    if ledger.pending:
+        yield (
+            f"Run {ledger.pending.run} is being published, or was interrupted then; "
+            "the next run settles it."
+        )
+
+
+def _faults_against_ledger(
+    name: str, run: _RunCheck, entries: Mapping[str, Link]
+) -> Iterator[str]:
+    """Yield a fault unless the ledger lists this very run under the folder's name."""
+    if name not in entries:
+        yield f"{name}: added, as the ledger has no such run"
+        return
+    expected = Link(run=name, manifest_sha256=entries[name].manifest_sha256)
+    if run.link is not None and run.link != expected:
+        yield f"{name}/{MANIFEST}: changed, as the ledger has another checksum for it"
+
+
+def _faults_in_chain(name: str, runs: Mapping[str, _RunCheck]) -> Iterator[str]:
+    """Yield a fault if the run before this one is not the one that it is chained to."""
+    expected = runs[name].previous
+    if expected is None or expected.run not in runs:
+        return
+    found = runs[expected.run].link
+    if found is not None and found != expected:
+        yield (
+            f"{expected.run}/{MANIFEST}: changed, "
+            f"as {name} is chained to another checksum"
+        )
+
+
+def _removed_runs(entries: list[Link], runs: Mapping[str, _RunCheck]) -> Iterator[str]:
+    """Yield a fault for each absent run that the ledger or another run refers to."""
+    in_ledger = {entry.run for entry in entries}
+    in_chain = {run.previous.run for run in runs.values() if run.previous}
+    absent = (in_ledger | in_chain) - runs.keys()
+    for name in sorted(absent):
+        yield f"{name}: removed"
+
+
+def _added_beside_runs(names: list[str]) -> Iterator[str]:
+    """Yield a fault for whatever has no place in an output folder and is not hidden."""
+    for name in names:
+        is_expected = name in _NAMES_BESIDE_RUNS or is_run_name(name)
+        if not is_expected and not name.startswith("."):
+            yield f"{name}: added"
