@@ -98,7 +98,7 @@ def test_a_cluster_gives_the_local_bytes_though_a_worker_is_killed(tmp_path, clu
 
 
 def test_an_unreachable_scheduler(project, monkeypatch):
-    monkeypatch.setattr("riskbudget.job.workers.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("riskbudget.job.workers.cluster.CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         result = cli(
