@@ -1,4 +1,8 @@
-"""The two examples: their configs, and the inputs that go with them."""
+"""The two examples: their configs, and the inputs that go with them.
+
+`riskbudget demo` refuses to overwrite a file that differs, so the inputs must keep
+their bytes from one release to the next.
+"""
 
 import io
 
@@ -8,24 +12,33 @@ from riskbudget.demo import book, pension
 from riskbudget.files.bundled import bundled
 
 DEMOS = {"pension": pension.DATES, "book": book.DATES}
+"""The dates for which each example has positions, oldest first."""
 
 
 def demo_files() -> dict[str, bytes]:
+    """Return every file of both examples, by its path in the demo's folder."""
+    return (
+        _bundled_files()
+        | _parquet_files("pension", pension.inputs())
+        | _parquet_files("book", book.inputs())
+    )
+
+
+def _bundled_files() -> dict[str, bytes]:
+    """Return the files that ship with the program, such as the configs."""
     folder = bundled("config") / "demo"
-    files = {
-        path.relative_to(folder).as_posix(): path.read_bytes()
-        for path in sorted(folder.rglob("*"))
-        if path.is_file()
-    }
-    for name, tables in (("pension", pension.inputs()), ("book", book.inputs())):
-        files |= {
-            f"{name}/{table}.parquet": _parquet(frame)
-            for table, frame in tables.items()
-        }
+    files = {}
+    for path in sorted(folder.rglob("*")):
+        if path.is_file():
+            files[path.relative_to(folder).as_posix()] = path.read_bytes()
     return files
 
 
-def _parquet(frame: pl.DataFrame) -> bytes:
-    stream = io.BytesIO()
-    frame.rechunk().write_parquet(stream)
-    return stream.getvalue()
+def _parquet_files(folder: str, tables: dict[str, pl.DataFrame]) -> dict[str, bytes]:
+    """Return each table as a Parquet file in the folder, by its path."""
+    files = {}
+    for name, table in tables.items():
+        stream = io.BytesIO()
+        table.rechunk().write_parquet(stream)
+        files[f"{folder}/{name}.parquet"] = stream.getvalue()
+    return files
