@@ -1,125 +1,262 @@
-"""Weights found by SciPy's solvers. Each function returns None rather than an answer that fails its check."""
+"""Weights found by SciPy's solvers: the mean–variance optimum, and target shares.
+
+See "From an optimum to a budget" and "Budgets" in docs/methods.md. A solver's own claim
+of success is never used: `mean_variance` and `meet_targets` check the answer, and
+return None rather than one that fails. Weights are fractions of the portfolio's value.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
 from scipy import optimize
 
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Matrix, Vector
 from riskbudget.risk.models import RiskModel
 
 Figure: TypeAlias = Callable[[Vector], tuple[float, Vector]]
-"""Maps weights to a figure and its gradient."""
+"""Maps weights (N) to a figure and its gradient by them (N)."""
+
+
+# The mean–variance optimum
+
+_OPTIMUM_COST_TOLERANCE = 1e-16
+"""At the rounding of a float, so that SLSQP goes on while it gains anything."""
+
+_OPTIMUM_ITERATIONS = 2000
+"""Bounds SLSQP's work."""
+
+_AT_BOUND = 1e-9
+"""A weight this near to a bound is at it."""
+
+_OPTIMUM_SLOPE_TOLERANCE = 1e-6
+"""At an optimum, moving a unit of weight must lower the cost by less than this."""
+
+_OPTIMUM_SUM_TOLERANCE = 1e-8
+"""At an optimum, the sum of the weights must be nearer than this to 1."""
+
+_RUNAWAY_WEIGHT = 1e6
+"""A weight this large is taken to mean that the problem has no finite optimum."""
+
+_NEGLIGIBLE_WEIGHT = 1e-12
+"""A smaller weight in the optimum is the solver's rounding, and is set to zero."""
 
 
 def mean_variance(
     model: RiskModel, means: Vector, aversion: float, low: Vector, high: Vector
 ) -> Vector | None:
-    """Maximises wᵀμ − λwᵀΣw over bounded weights that sum to 1 (Chow and Kritzman)."""
+    """Return the weights (N) that maximise wᵀμ − λ·wᵀΣw, or None if none are found.
 
-    def cost(weights: Vector) -> tuple[float, Vector]:
-        pull = aversion * model.covariance_with(weights)
-        return float(weights @ (pull - means)), 2 * pull - means
-
-    start = np.clip(np.full(len(means), 1 / len(means)), low, high)
-    invested = optimize.LinearConstraint(np.ones((1, len(means))), 1, 1)
-    options = {"ftol": 1e-16, "maxiter": 2000}
-    bounds = optimize.Bounds(low, high)
-    weights = optimize.minimize(
+    They sum to 1, and lie between `low` and `high` (N each), which may be infinite.
+    μ is `means` (N) and Σ the model's covariance, for the same period; λ is `aversion`.
+    SLSQP searches from equal weights. Source: Chow and Kritzman, "Risk Budgets".
+    """
+    cost = partial(_negative_utility, model, means, aversion)
+    count = len(means)
+    equal_weights = np.full(count, 1 / count)
+    fully_invested = optimize.LinearConstraint(np.ones((1, count)), lb=1, ub=1)
+    solution = optimize.minimize(
         cost,
-        start,
+        np.clip(equal_weights, low, high),
         jac=True,
         method="SLSQP",
-        bounds=bounds,
-        constraints=invested,
-        options=options,
-    ).x
-    # At the optimum no move from a weight that can fall to one that can rise lowers the cost.
-    slopes = cost(weights)[1]
-    gain = slopes[weights > low + 1e-9].max(initial=-np.inf) - slopes[
-        weights < high - 1e-9
-    ].min(initial=np.inf)
-    solved = (
-        gain < 1e-6 and abs(weights.sum() - 1) < 1e-8 and np.abs(weights).max() < 1e6
+        bounds=optimize.Bounds(low, high),
+        constraints=fully_invested,
+        options={"ftol": _OPTIMUM_COST_TOLERANCE, "maxiter": _OPTIMUM_ITERATIONS},
     )
-    return np.where(np.abs(weights) < 1e-12, 0.0, weights) if solved else None
+    weights = solution.x
+    _, gradient = cost(weights)
+    if not _is_optimum(weights, gradient, low, high):
+        return None
+    return np.where(np.abs(weights) < _NEGLIGIBLE_WEIGHT, 0.0, weights)
+
+
+def _negative_utility(
+    model: RiskModel, means: Vector, aversion: float, weights: Vector
+) -> tuple[float, Vector]:
+    """Return the cost wᵀ(λΣw − μ), and its gradient 2λΣw − μ."""
+    risk_charges = aversion * model.covariance_with(weights)
+    cost = float(weights @ (risk_charges - means))
+    gradient = 2 * risk_charges - means
+    return cost, gradient
+
+
+def _is_optimum(weights: Vector, gradient: Vector, low: Vector, high: Vector) -> bool:
+    """Return whether the weights sum to 1, and the cost with this gradient is least.
+
+    At the optimum no move from a weight that can fall to one that can rise lowers it.
+    """
+    can_fall = weights > low + _AT_BOUND
+    can_rise = weights < high - _AT_BOUND
+    best_saving = gradient[can_fall].max(initial=-np.inf)
+    least_expense = gradient[can_rise].min(initial=np.inf)
+    cannot_improve = best_saving - least_expense < _OPTIMUM_SLOPE_TOLERANCE
+    is_fully_invested = abs(weights.sum() - 1) < _OPTIMUM_SUM_TOLERANCE
+    is_finite = np.abs(weights).max() < _RUNAWAY_WEIGHT
+    return bool(cannot_improve and is_fully_invested and is_finite)
+
+
+# Long-only weights with given shares of risk
+
+_LOWEST_LOG_WEIGHT = -20
+_HIGHEST_LOG_WEIGHT = 8
+"""They keep each weight, before all are scaled to sum to 1, within 2e-9 and 3,000."""
+
+_SHARES_COST_TOLERANCE = 1e-15
+"""L-BFGS-B stops at a smaller relative gain in the cost."""
+
+_SHARES_TOLERANCE = 1e-10
+"""L-BFGS-B also stops once each contribution is this near to its share."""
 
 
 def with_shares(risk: Figure, shares: Vector) -> Vector:
-    """Positive weights that sum to 1 and have these shares of a convex risk: the minimum of R(w) − Σ shareᵢ·ln wᵢ."""
+    """Return positive weights (N) that sum to 1 and have these shares (N) of a risk R.
 
-    def cost(logs: Vector) -> tuple[float, Vector]:
-        total, marginals = risk(np.exp(logs))
-        return total - float(shares @ logs), marginals * np.exp(logs) - shares
-
-    options = {"ftol": 1e-15, "gtol": 1e-10}
-    logs = optimize.minimize(
-        cost,
+    They minimise R(w) − Σ shareᵢ·ln wᵢ. At that minimum each contribution wᵢ·∂R/∂wᵢ
+    equals its share, and scaling the weights leaves the shares as they are. R must be
+    convex. The answer is not checked: it is a start for `meet_targets`.
+    """
+    solution = optimize.minimize(
+        partial(_risk_less_log_weights, risk, shares),
         np.zeros_like(shares),
         jac=True,
-        bounds=optimize.Bounds(-20, 8),
         method="L-BFGS-B",
-        options=options,
-    ).x
-    return np.asarray(np.exp(logs) / np.exp(logs).sum())
+        bounds=optimize.Bounds(_LOWEST_LOG_WEIGHT, _HIGHEST_LOG_WEIGHT),
+        options={"ftol": _SHARES_COST_TOLERANCE, "gtol": _SHARES_TOLERANCE},
+    )
+    weights = np.exp(solution.x)
+    return np.asarray(weights / weights.sum())
+
+
+def _risk_less_log_weights(
+    risk: Figure, shares: Vector, log_weights: Vector
+) -> tuple[float, Vector]:
+    """Return R(w) − Σ shareᵢ·ln wᵢ, and its gradient by ln w."""
+    weights = np.exp(log_weights)
+    total, marginals = risk(weights)
+    cost = total - float(shares @ log_weights)
+    contributions = marginals * weights
+    return cost, contributions - shares
+
+
+# Several targets met together
+
+_TARGET_TOLERANCE = 1e-6
+"""A figure nearer than this to its target meets it."""
+
+_TARGET_SUM_TOLERANCE = 1e-6
+"""Meeting the targets must change the sum of the weights by less than this."""
+
+_LARGEST_ROUNDING = 0.005
+"""Targets whose sum is nearer than this to 1 are taken to be rounded parts of 1."""
+
+_ALREADY_MET = 1e-9
+"""Weights that miss by no more than this are not solved for."""
+
+_LEAST_SQUARES_TOLERANCE = 1e-14
+"""The solver stops at a smaller gradient, or at a smaller relative step."""
+
+_LEAST_SQUARES_EVALUATIONS = 200
+"""Bounds the work from one start."""
+
+_SMALLEST_START = 1e-3
+"""Zero has no logarithm, so no weight starts below this fraction of the mean size."""
+
+_LARGEST_LOG_CHANGE = 30
+"""Bounds the factor by which a weight changes, so that it cannot overflow."""
+
+_UNDEFINED_MISS = 1e3
+"""Stands for the miss of a figure that is NaN, so that the solver turns away."""
 
 
 def meet_targets(
     figures: Sequence[Figure], targets: Vector, starts: Iterable[Vector]
 ) -> Vector | None:
-    """Weights at which each figure is at its target, with the sum and signs of the first start that leads there.
+    """Return weights (N) at which each of K figures is at its target (K), or None.
 
-    Targets such as 0.333 three times cannot all be met, so they are met as nearly as their rounding allows.
+    They have the sum and the signs of the first of `starts` (N each) that leads there.
+    A zero counts as positive. The method is least squares on the logarithms of the
+    weights' sizes. Later starts are not asked for once one has succeeded.
     """
-    rounding = abs(targets.sum() - 1)
-    tolerance = 1e-6 + rounding * (rounding < 0.005)
-    return next(
-        (
-            found
-            for start in starts
-            if (found := _near(figures, targets, start, tolerance)) is not None
-        ),
-        None,
-    )
+    tolerance = _tolerance_for(targets)
+    for start in starts:
+        weights = _TargetProblem(figures, targets, start).solve(tolerance)
+        if weights is not None:
+            return weights
+    return None
 
 
-def _near(
-    figures: Sequence[Figure], targets: Vector, weights: Vector, tolerance: float
-) -> Vector | None:
-    sizes = np.maximum(np.abs(weights), 1e-3 * np.abs(weights).mean())
-    signs = np.where(weights < 0, -1.0, 1.0)
+def _tolerance_for(targets: Vector) -> float:
+    """Return by how much each target may be missed.
 
-    # Solving for logarithms keeps each sign, and spreads the change in proportion to each weight.
-    def moved(logs: Vector) -> Vector:
-        return np.asarray(signs * sizes * np.exp(np.clip(logs, -30, 30)))
+    Targets such as 0.333 three times cannot all be met, so they are met as nearly as
+    their rounding allows.
+    """
+    rounding = float(abs(targets.sum() - 1))
+    if rounding < _LARGEST_ROUNDING:
+        return _TARGET_TOLERANCE + rounding
+    return _TARGET_TOLERANCE
 
-    def misses(logs: Vector) -> Vector:
-        new = moved(logs)
-        found = np.array([figure(new)[0] for figure in figures])
-        return np.asarray(
-            np.nan_to_num(
-                np.append(found - targets, new.sum() - weights.sum()), nan=1e3
+
+@dataclass(frozen=True)
+class _TargetProblem:
+    """K + 1 equations: each figure is at its target, and the sum is that of `start`.
+
+    The unknowns are the log-changes y (N) in wᵢ = startᵢ·exp(yᵢ). Solving for
+    logarithms keeps each sign, and spreads the change in proportion to each weight.
+    """
+
+    figures: Sequence[Figure]
+    targets: Vector
+    start: Vector
+
+    def solve(self, tolerance: float) -> Vector | None:
+        """Return weights (N) that miss by less than `tolerance`, or else None."""
+        log_changes = np.zeros_like(self.start)
+        if np.abs(self._misses(log_changes)).max() > _ALREADY_MET:
+            solution = optimize.least_squares(
+                self._misses,
+                log_changes,
+                jac=self._slopes_of_misses,
+                method="dogbox",
+                gtol=_LEAST_SQUARES_TOLERANCE,
+                xtol=_LEAST_SQUARES_TOLERANCE,
+                max_nfev=_LEAST_SQUARES_EVALUATIONS,
             )
-        )
+            log_changes = solution.x
+        misses = np.abs(self._misses(log_changes))
+        meets_targets = misses.max() < tolerance
+        keeps_sum = misses[-1] < _TARGET_SUM_TOLERANCE
+        if meets_targets and keeps_sum:
+            return self._weights_after(log_changes)
+        return None
 
-    def slopes(logs: Vector) -> Vector:
-        new = moved(logs)
-        return np.asarray(
-            np.nan_to_num(
-                np.vstack([*(figure(new)[1] for figure in figures), np.ones_like(new)])
-                * new
-            )
-        )
+    @cached_property
+    def _nonzero_start(self) -> Vector:
+        """Return the start (N), with its smallest weights moved away from zero."""
+        sizes = np.abs(self.start)
+        smallest_size = _SMALLEST_START * sizes.mean()
+        signs = np.where(self.start < 0, -1.0, 1.0)
+        return np.asarray(signs * np.maximum(sizes, smallest_size))
 
-    logs = np.zeros_like(weights)
-    if np.abs(misses(logs)).max() > 1e-9:
-        solved = optimize.least_squares(
-            misses, logs, slopes, method="dogbox", gtol=1e-14, xtol=1e-14, max_nfev=200
-        )
-        logs = solved.x
-    return (
-        moved(logs)
-        if np.abs(misses(logs)).max() < tolerance and abs(misses(logs)[-1]) < 1e-6
-        else None
-    )
+    def _weights_after(self, log_changes: Vector) -> Vector:
+        bounded = np.clip(log_changes, -_LARGEST_LOG_CHANGE, _LARGEST_LOG_CHANGE)
+        return np.asarray(self._nonzero_start * np.exp(bounded))
+
+    def _misses(self, log_changes: Vector) -> Vector:
+        """Return each figure less its target, and last the change of sum (K + 1)."""
+        weights = self._weights_after(log_changes)
+        values = np.array([figure(weights)[0] for figure in self.figures])
+        change_of_sum = weights.sum() - self.start.sum()
+        misses = np.append(values - self.targets, change_of_sum)
+        return np.asarray(np.nan_to_num(misses, nan=_UNDEFINED_MISS))
+
+    def _slopes_of_misses(self, log_changes: Vector) -> Matrix:
+        """Return ∂miss/∂yᵢ = wᵢ·∂miss/∂wᵢ ((K + 1) × N), with zero for any NaN."""
+        weights = self._weights_after(log_changes)
+        gradients = [figure(weights)[1] for figure in self.figures]
+        gradient_of_sum = np.ones_like(weights)
+        by_weight = np.vstack([*gradients, gradient_of_sum])
+        return np.asarray(np.nan_to_num(by_weight * weights))
