@@ -5,9 +5,12 @@ from pathlib import Path
 from riskbudget.archive.manifest import DamagedError
 from riskbudget.archive.stored import StoredRun
 from riskbudget.archive.verify import verify
-from riskbudget.cli.console import log, progress
+from riskbudget.cli.console import log
+from riskbudget.cli.progress import progress
 from riskbudget.config.parse import parse_config
-from riskbudget.deliver.send import check_lists, send_run, server_of
+from riskbudget.deliver.lists import check_lists
+from riskbudget.deliver.send import send_run
+from riskbudget.deliver.smtp import server_of
 from riskbudget.errors import RiskBudgetError
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing

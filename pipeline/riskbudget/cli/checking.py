@@ -5,7 +5,7 @@ from pathlib import Path
 from riskbudget.attribute.study import Study
 from riskbudget.cli.console import show_warnings
 from riskbudget.config.base import parse_date
-from riskbudget.deliver.send import check_lists
+from riskbudget.deliver.lists import check_lists
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted, suggestion
 from riskbudget.files.sources import LiveSource

@@ -13,11 +13,8 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from riskbudget.cli.printing import print_json, print_table
-from riskbudget.cli.progress import progress
+from riskbudget.cli.printing import print_json
 from riskbudget.errors import InputError, RiskBudgetError
-
-__all__ = ["guarded", "log", "print_json", "print_table", "progress", "show_warnings"]
 
 log = logging.getLogger("riskbudget")
 

@@ -7,7 +7,8 @@ from typing import Any
 from riskbudget.attribute.study import Study
 from riskbudget.budgets.optimum import Optimum, as_budgets, find_optimum
 from riskbudget.cli.checking import prepared, require_portfolio
-from riskbudget.cli.console import log, print_json, print_table, show_warnings
+from riskbudget.cli.console import log, show_warnings
+from riskbudget.cli.printing import print_json, print_table
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 from riskbudget.report.style import Style

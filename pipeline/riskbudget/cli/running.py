@@ -3,13 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from riskbudget.cli.console import (
-    log,
-    print_json,
-    print_table,
-    progress,
-    show_warnings,
-)
+from riskbudget.cli.console import log, show_warnings
+from riskbudget.cli.printing import print_json, print_table
+from riskbudget.cli.progress import progress
 from riskbudget.config.base import parse_date
 from riskbudget.config.parse import parse_config
 from riskbudget.config.publishing import parse_formats

@@ -14,7 +14,8 @@ from riskbudget.attribute.what_if import (
     trade_vector,
 )
 from riskbudget.cli.checking import prepared, require_portfolio
-from riskbudget.cli.console import print_json, print_table, show_warnings
+from riskbudget.cli.console import show_warnings
+from riskbudget.cli.printing import print_json, print_table
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing, near_misses, quoted
 from riskbudget.job import driver

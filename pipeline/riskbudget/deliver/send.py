@@ -7,14 +7,11 @@ from riskbudget.archive.layout import DELIVERIES
 from riskbudget.archive.lock import locked
 from riskbudget.archive.stored import StoredRun
 from riskbudget.config.settings import Settings
-from riskbudget.deliver.alert import tell_operator
 from riskbudget.deliver.delivery_log import DeliveryLog
 from riskbudget.deliver.lists import ResolvedList, check_lists, lists_due
 from riskbudget.deliver.message import Writer
 from riskbudget.deliver.sender import Sender
-from riskbudget.deliver.smtp import Server, server_of
-
-__all__ = ["check_lists", "send_run", "server_of", "tell_operator"]
+from riskbudget.deliver.smtp import Server
 
 log = logging.getLogger("riskbudget")
 

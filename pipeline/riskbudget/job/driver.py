@@ -19,7 +19,10 @@ from riskbudget.archive.stored import StoredRun
 from riskbudget.config.parse import parse_config, salvage_email
 from riskbudget.config.publishing import FORMATS
 from riskbudget.config.settings import Settings
-from riskbudget.deliver.send import check_lists, send_run, server_of, tell_operator
+from riskbudget.deliver.alert import tell_operator
+from riskbudget.deliver.lists import check_lists
+from riskbudget.deliver.send import send_run
+from riskbudget.deliver.smtp import server_of
 from riskbudget.errors import DeliveryError, RiskBudgetError, refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import File, LiveSource, Source
