@@ -9,12 +9,14 @@ import polars as pl
 
 from riskbudget.analytics.change.landmarks import dates_for_trend
 from riskbudget.archive.draft import Draft
+from riskbudget.archive.layout import INPUTS
 from riskbudget.archive.manifest import DamagedError, Link, StoredEarlier
 from riskbudget.archive.snapshot import Snapshot
 from riskbudget.archive.store import Archive
 from riskbudget.archive.stored import StoredRun
 from riskbudget.domain.budgets import BudgetKey, BudgetStatus
 
+_FOLDER = f"{INPUTS}/earlier"
 _TREND = "trend"
 _BREACHES = "breaches"
 _DEFINITION = ("kind", "method", "confidence", "horizon", "mean", "smoothing")
@@ -55,7 +57,7 @@ class EarlierRuns:
         A damaged run gives nothing but a warning: it must neither feed tonight's
         figures nor stop them.
         """
-        entries = archive.current()
+        entries = archive.latest_revisions()
         dates = dates_for_trend(as_of, entries)
         previous = None
         runs = []
@@ -91,12 +93,12 @@ class EarlierRuns:
 
     def store(self, draft: Draft) -> StoredEarlier:
         """Write it all into a run folder, and return its entry for the manifest."""
-        paths = {name: f"inputs/earlier/{name}.parquet" for name in self.tables}
+        paths = {name: f"{_FOLDER}/{name}.parquet" for name in self.tables}
         for name, path in paths.items():
             draft.write(path, self.tables[name])
         inputs = None
         if self.previous:
-            inputs = draft.store(self.previous.snapshot, "inputs/earlier/inputs")
+            inputs = draft.store_inputs(self.previous.snapshot, f"{_FOLDER}/{INPUTS}")
         return StoredEarlier(
             run=self.previous_name,
             inputs=inputs,

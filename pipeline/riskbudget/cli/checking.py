@@ -5,7 +5,7 @@ from pathlib import Path
 from riskbudget.analytics.description import unclassified_warnings
 from riskbudget.cli.arguments import as_of_date
 from riskbudget.cli.console import show_warnings
-from riskbudget.deliver.send import check_lists
+from riskbudget.deliver.lists import check_lists
 from riskbudget.errors.wording import quoted
 from riskbudget.job.preparation import prepare_file
 from riskbudget.load.reader.table import Reading

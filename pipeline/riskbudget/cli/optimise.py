@@ -16,7 +16,8 @@ from riskbudget.analytics.trading.optimum import (
     find_optimum,
 )
 from riskbudget.cli.arguments import as_of_date, chosen_portfolio
-from riskbudget.cli.console import log, print_json, print_table, show_warnings
+from riskbudget.cli.console import log, show_warnings
+from riskbudget.cli.printing import print_json, print_table
 from riskbudget.domain.budgets import Basis
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.errors import refusal

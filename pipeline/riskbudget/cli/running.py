@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from riskbudget.cli.arguments import as_of_date
-from riskbudget.cli.console import log, print_json, progress, show_warnings
+from riskbudget.cli.console import log, show_warnings
+from riskbudget.cli.printing import print_json
+from riskbudget.cli.progress import progress
 from riskbudget.cli.summary import json_summary, print_headlines
 from riskbudget.config.base import parse_date
 from riskbudget.config.parse import parse_config
@@ -82,7 +84,7 @@ def run_date(config: Path, as_of: dt.date | None, options: Options) -> RunResult
         result = run_with_alert(config, as_of, replace(options, progress=show_progress))
 
     manifest = result.run.manifest
-    show_warnings(manifest.warnings, "manifest.json")
+    show_warnings(manifest.warnings, full_list_in="manifest.json")
     if not result.is_new:
         log.info("Run %s already has these inputs, so nothing was added.", manifest.run)
     elif manifest.restates:

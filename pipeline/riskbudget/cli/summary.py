@@ -1,7 +1,7 @@
 """What is printed of a finished run: for a person, or as JSON."""
 
 from riskbudget.archive.stored import StoredRun
-from riskbudget.cli.console import print_table
+from riskbudget.cli.printing import print_table
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.job.driver import RunResult
 from riskbudget.report.overview import headlines

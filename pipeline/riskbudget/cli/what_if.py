@@ -9,7 +9,8 @@ from riskbudget.analytics.requirements import check_measures
 from riskbudget.analytics.trading import trades
 from riskbudget.analytics.trading.what_if import TradeEffect, effects_of
 from riskbudget.cli.arguments import as_of_date, chosen_portfolio
-from riskbudget.cli.console import print_json, print_table, show_warnings
+from riskbudget.cli.console import show_warnings
+from riskbudget.cli.printing import print_json, print_table
 from riskbudget.domain.arrays import Vector
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics

@@ -7,8 +7,10 @@ from riskbudget.archive.mirror import mirror
 from riskbudget.archive.store import Archive
 from riskbudget.archive.stored import StoredRun
 from riskbudget.config.parse import salvage_email
-from riskbudget.deliver.send import check_lists, send_run, server_of, tell_operator
-from riskbudget.deliver.smtp import Server
+from riskbudget.deliver.alert import tell_operator
+from riskbudget.deliver.lists import check_lists
+from riskbudget.deliver.send import send_run
+from riskbudget.deliver.smtp import Server, server_of
 from riskbudget.errors import DeliveryError, RiskBudgetError
 from riskbudget.files.sources import LiveSource, StoredSource
 from riskbudget.job.options import Options

@@ -8,6 +8,7 @@ import polars as pl
 
 from riskbudget.archive.draft import Draft
 from riskbudget.archive.earlier_runs import EarlierRuns
+from riskbudget.archive.layout import table_path
 from riskbudget.domain.budgets import BudgetStatus
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.job.batches import BatchRunner, ReportOrder
@@ -96,7 +97,7 @@ def _write_batches(runner: BatchRunner, draft: Draft, options: Options) -> None:
 
 def _core_tables(draft: Draft) -> dict[str, pl.DataFrame]:
     """Return those of the core tables that have been written."""
-    paths = {name: f"tables/{name}.parquet" for name in CORE}
+    paths = {name: table_path(name) for name in CORE}
     return {
         name: pl.read_parquet((draft.folder / path).read_bytes())
         for name, path in paths.items()

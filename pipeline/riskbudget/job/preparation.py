@@ -11,7 +11,7 @@ from riskbudget.analytics.requirements import check_portfolio
 from riskbudget.archive.snapshot import Snapshot
 from riskbudget.config.parse import parse_config
 from riskbudget.config.settings import Settings
-from riskbudget.deliver.send import server_of
+from riskbudget.deliver.smtp import server_of
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import File, LiveSource, Source, StoredSource

@@ -9,6 +9,7 @@ from pathlib import Path
 from riskbudget.archive.differences import table_differences
 from riskbudget.archive.draft import Draft
 from riskbudget.archive.earlier_runs import EarlierRuns
+from riskbudget.archive.layout import INPUTS, TABLES
 from riskbudget.archive.manifest import Manifest, versions
 from riskbudget.archive.stored import StoredRun
 from riskbudget.archive.verify import verify_run
@@ -45,7 +46,7 @@ def replay(folder: Path, options: Options) -> ReplayResult:
         return ReplayResult(faults=damage)
 
     sealed = run.manifest.files
-    outputs = [path for path in sealed if not path.startswith("inputs/")]
+    outputs = [path for path in sealed if not path.startswith(f"{INPUTS}/")]
     faults = []
     with tempfile.TemporaryDirectory() as scratch:
         again = _computed_again(run, Path(scratch), options)
@@ -53,7 +54,7 @@ def replay(folder: Path, options: Options) -> ReplayResult:
             path for path in outputs if again.checksums.get(path) != sealed[path]
         ]
         for path in unequal:
-            if path.startswith("tables/"):
+            if path.startswith(f"{TABLES}/"):
                 differences = table_differences(folder / path, again.folder / path)
                 faults += [f"{path}: {difference}" for difference in differences]
     return ReplayResult(faults, len(outputs), unequal, _other_versions(run.manifest))

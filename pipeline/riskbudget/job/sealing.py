@@ -2,6 +2,7 @@
 
 from riskbudget.archive.draft import Draft
 from riskbudget.archive.earlier_runs import EarlierRuns
+from riskbudget.archive.layout import INPUTS
 from riskbudget.archive.manifest import Link, Manifest, versions
 from riskbudget.archive.store import Archive
 from riskbudget.archive.stored import StoredRun
@@ -26,7 +27,7 @@ def label_for(
 ) -> RunLabel:
     """Return the name of the next run of that date, and what else its reports say."""
     as_of = prepared.as_of
-    restated = archive.current().get(as_of)
+    restated = archive.latest_revisions().get(as_of)
     return RunLabel(
         name=archive.next_name(as_of),
         fingerprint=prepared.snapshot.fingerprint(as_of),
@@ -47,7 +48,7 @@ def seal(
     options: Options,
 ) -> StoredRun:
     """Add the inputs and the manifest to the draft, and return it as a sealed run."""
-    stored_inputs = draft.store(prepared.snapshot, "inputs")
+    stored_inputs = draft.store_inputs(prepared.snapshot, INPUTS)
     stored_earlier = earlier.store(draft)
     manifest = Manifest(
         run=label.name,
