@@ -3,23 +3,47 @@
 import codecs
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from riskbudget.errors import refusal
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
+    # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAVE = 'Save it as UTF-8, or give an input its encoding, such as encoding = "cp1251".'
+_BYTE_ORDER_CHARACTER = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
+
+_UTF16_SAMPLE_BYTES = 2000
+"""How much of a file with no mark is searched for the zero bytes of UTF-16."""
+
+_BINARY = re.compile("[\x00-\x08\ud800-\udfff]")
+"""What no text holds: a control character such as NUL, or half of a UTF-16 pair."""
+
+_NOT_ASCII = re.compile(rb"[\x80-\xff]")
+
+_NOT_WINDOWS_1252 = re.compile(
+    # A byte that Windows-1252 does not use.
+    rb"[\x81\x8d\x8f\x90\x9d]"
+    # Four high bytes in a row, as in a Cyrillic word. Dashes and no-break spaces,
+    # which come in runs in Western text too, do not count.
+    rb"|[\x80-\x95\x98-\x9f\xa1-\xff]{4}"
+    # An accented letter in UTF-8, where é would read as Ã©: the file mixes the two.
+    rb"|[\xc2\xc3][\x80-\x9f\xa1-\xbf]"
+)
+
+_SAVE_AS_UTF8 = (
+    'Save it as UTF-8, or give an input its encoding, such as encoding = "cp1251".'
+)
 
 
 @dataclass(frozen=True)
 class Text:
-    """`content` has \\n line ends. `doubt` is a warning, where the file did not settle its encoding."""
+    """A decoded file. `doubt` is a warning, where it did not settle its encoding."""
 
     content: str
     encoding: str
@@ -27,58 +51,78 @@ class Text:
 
 
 def decode(data: bytes, name: str, declared: str | None = None) -> Text:
-    encoding = _marked(data) or declared or _unmarked_utf16(data)
-    try:
-        text = Text(data.decode(encoding or "utf-8"), encoding or "utf-8")
-    except UnicodeError as error:
-        if encoding:
-            raise refusal(
-                name, f"is not valid {encoding} text ({error})", _SAVE
-            ) from None
-        text = _western(data, name)
-    content = (
-        text.content.lstrip("\ufeff")
-        .rstrip("\x1a")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
-    if re.search("[\x00-\x08\ud800-\udfff]", content):
+    """Return the text of a file, with plain line ends and in Unicode's form NFC.
+
+    The encoding is the first of: what a byte order mark says, the `declared` one,
+    UTF-16 if the bytes look like it, UTF-8 if they are valid, and Windows-1252.
+    """
+    encoding = _marked_encoding(data) or declared or _unmarked_utf16(data)
+    text = _decode_as(encoding, data, name) if encoding else _guess(data, name)
+    content = text.content.lstrip(_BYTE_ORDER_CHARACTER).rstrip(_DOS_END_OF_FILE)
+    content = content.replace("\r\n", "\n").replace("\r", "\n")
+    if _BINARY.search(content):
         raise refusal(
             name,
             "expected text, found binary data",
             "Check that this is the right file, and whole.",
         )
     # A Mac may store é as two characters, and ids must match all the same.
-    return Text(unicodedata.normalize("NFC", content), text.encoding, text.doubt)
+    return replace(text, content=unicodedata.normalize("NFC", content))
 
 
-def _marked(data: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+def _marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that the first bytes name, if they are a byte order mark."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[0:2000:2], data[1:2000:2]
+    """Return the kind of UTF-16 if every other byte is mostly zero, as for ASCII."""
+    even = data[0:_UTF16_SAMPLE_BYTES:2]
+    odd = data[1:_UTF16_SAMPLE_BYTES:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
 
 
-def _western(data: bytes, name: str) -> Text:
-    """Windows-1252, unless the bytes look like another script, which has long runs of high bytes."""
-    suspect = re.search(
-        rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x95\x98-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]",
-        data,
-    )
-    first = suspect or re.search(rb"[\x80-\xff]", data)
-    line = len(data[: first.end() if first else 0].splitlines())
-    if suspect:
+def _decode_as(encoding: str, data: bytes, name: str) -> Text:
+    """Return the text in a known encoding, and refuse bytes that do not fit it."""
+    try:
+        return Text(data.decode(encoding), encoding)
+    except UnicodeError as error:
+        what = f"is not valid {encoding} text ({error})"
+        raise refusal(name, what, _SAVE_AS_UTF8) from None
+
+
+def _guess(data: bytes, name: str) -> Text:
+    """Return the text as UTF-8 if it is valid as such, and else as Windows-1252."""
+    try:
+        return Text(data.decode("utf-8"), "utf-8")
+    except UnicodeError:
+        return _decode_as_windows_1252(data, name)
+
+
+def _decode_as_windows_1252(data: bytes, name: str) -> Text:
+    """Return the text with a warning, unless the bytes look like another script."""
+    if foreign := _NOT_WINDOWS_1252.search(data):
         raise refusal(
-            f"{name}, line {line}",
+            f"{name}, line {_line_of(foreign, data)}",
             "the encoding is neither UTF-8 nor Windows-1252",
-            _SAVE,
+            _SAVE_AS_UTF8,
         )
+    line = _line_of(_NOT_ASCII.search(data), data)
     doubt = (
         f"{name} is not UTF-8 (see line {line}) and was read as Windows-1252. "
         "If names look wrong, save it as UTF-8 or set its encoding."
     )
     return Text(data.decode("cp1252"), "cp1252", doubt)
+
+
+def _line_of(found: re.Match[bytes] | None, data: bytes) -> int:
+    """Return the number of the line on which a match ends."""
+    end = found.end() if found else 0
+    return len(data[:end].splitlines())

@@ -1,27 +1,29 @@
-"""Where inputs come from. Each path is read once, so the bytes that are computed on are the bytes archived."""
+"""Where inputs come from.
+
+Each path is read once, so the bytes that are computed on are the bytes archived.
+"""
 
 import datetime as dt
-import glob
 import hashlib
-import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path, PurePosixPath
-from typing import Any, Protocol
+from pathlib import Path
+from typing import Protocol
 
 import pyarrow as pa
 
-from riskbudget.config.base import DATE_IN_PATH
-from riskbudget.errors import InputError, RiskBudgetError, refusal
-from riskbudget.errors.wording import quoted, suggestion
-from riskbudget.files import limits
+from riskbudget.errors import RiskBudgetError, refusal
+from riskbudget.files.dated_paths import dates_at
+from riskbudget.files.locations import find_files, is_url, locate, read_bytes
 
 
 @dataclass(frozen=True)
 class File:
-    """`name` is as the config gave it, and `member` the part of it inside a folder. A data frame has no bytes."""
+    """One file of an input, or a data `frame` in its place, which has no bytes.
+
+    `name` is as the config gave it, and `member` the part of it inside a folder.
+    """
 
     name: str
     data: bytes = field(repr=False)
@@ -30,15 +32,18 @@ class File:
 
     @cached_property
     def sha256(self) -> str:
+        """Return the checksum of the bytes, in hexadecimal."""
         return hashlib.sha256(self.data).hexdigest()
 
 
 class Source(Protocol):
+    """Whatever can supply the files that a config's paths name."""
+
     def files(self, path: str) -> list[File]:
-        """The one file, or every file of a folder or a pattern, in order of name."""
+        """Return the one file, or those of a folder or a pattern in order of name."""
 
     def dates(self, template: str) -> list[dt.date]:
-        """The dates for which a dated path exists."""
+        """Return, in order, the dates for which a dated path exists."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class StoredSource:
     taken: Mapping[str, list[File]]
 
     def files(self, path: str) -> list[File]:
+        """Return the files that are held under the path."""
         if path not in self.taken:
             raise refusal(
                 path,
@@ -57,145 +63,52 @@ class StoredSource:
         return self.taken[path]
 
     def dates(self, template: str) -> list[dt.date]:
+        """Return no dates, since there is no folder to look in."""
         return []
 
 
-@dataclass(frozen=True)
+@dataclass
 class LiveSource:
-    """Local paths, relative to `base`, and fsspec URLs. `taken` is what has been read."""
+    """Local paths, relative to `base`, and fsspec URLs.
+
+    It keeps all that it has read in `taken`, by path.
+    """
 
     base: Path
     taken: dict[str, list[File]] = field(default_factory=dict)
 
     def files(self, path: str) -> list[File]:
+        """Return the files at the path, as they were when it was first asked for."""
         if path not in self.taken:
-            try:
-                self.taken[path] = self._fetch(path)
-            except (RiskBudgetError, MemoryError):
-                raise
-            except Exception as error:
-                if "://" in path and not isinstance(
-                    error, ImportError | ValueError | FileNotFoundError
-                ):
-                    raise RiskBudgetError(
-                        f"{path}: cannot be fetched: {error}"
-                    ) from error
-                fix = "Check the path and its permissions. s3:// needs riskbudget[s3]."
-                raise refusal(path, f"cannot be read: {error}", fix) from error
+            self.taken[path] = _fetch(path, self.base)
         return self.taken[path]
 
     def dates(self, template: str) -> list[dt.date]:
-        system, root, pattern = self._locate(template)
-        form = DATE_IN_PATH.sub(lambda found: found[1] or "%Y-%m-%d", pattern)
-        dates = set()
-        for found in system.glob(glob.escape(root) + re.sub(r"(%.)+", "*", form)):
-            with suppress(ValueError):
-                dates.add(_date_in(found.removeprefix(root), form))
-        return sorted(dates)
+        """Return, in order, the dates for which a dated path exists."""
+        return dates_at(locate(template, self.base))
 
-    def _locate(self, path: str) -> tuple[Any, str, str]:
-        """The file system, a literal root, and the rest, which may be a pattern."""
-        import fsspec
 
-        if "://" in path:
-            system, rest = fsspec.core.url_to_fs(path, skip_instance_cache=True)
-            return system, "", rest
-        root, parts = self.base.resolve(), list(Path(path).expanduser().parts)
-        while parts and (parts[0] == ".." or Path(parts[0]).is_absolute()):
-            root = (root / parts.pop(0)).resolve()
-        return (
-            fsspec.filesystem("file"),
-            root.as_posix().rstrip("/") + "/",
-            "/".join(parts),
-        )
-
-    def _fetch(self, path: str) -> list[File]:
-        system, root, rest = self._locate(path)
-        if system.isfile(root + rest):
-            return [File(path, _read(system, root + rest, path))]
-        fixed = (
-            rest
-            if system.isdir(root + rest)
-            else re.split(r"[*?\[]", rest)[0].rpartition("/")[0]
-        )
-        found = (
-            system.find(root + rest)
-            if fixed == rest
-            else system.glob(glob.escape(root) + rest)
-        )
-        members = {
-            name: name.removeprefix(root + fixed).lstrip("/")
-            for name in sorted(found)
-            if system.isfile(name)
-        }
-        shown = (
-            path.rstrip("/")
-            if fixed == rest
-            else re.split(r"[*?\[]", path)[0].rpartition("/")[0]
-        )
-        files = [
-            File(
-                f"{shown}/{member}" if shown else member,
-                _read(system, name, member),
-                member,
-            )
-            for name, member in members.items()
-            # Spark's markers, editors' locks and hidden files are not data.
-            if not any(
-                re.match(
-                    r"\.|~\$|_(SUCCESS|temporary|metadata|common_|committed|started|delta_)",
-                    part,
-                )
-                for part in member.split("/")
-            )
+def _fetch(path: str, base: Path) -> list[File]:
+    """Return the files at the path. A file system's error becomes one of ours."""
+    try:
+        location = locate(path, base)
+        return [
+            File(found.name, read_bytes(location, found), found.member)
+            for found in find_files(location)
         ]
-        if not files:
-            raise self._absent(path, system, root + rest)
-        return files
-
-    def _absent(self, path: str, system: Any, full: str) -> InputError:
-        folder = str(PurePosixPath(full).parent)
-        nearby = (
-            [PurePosixPath(name).name for name in system.ls(folder, detail=False)]
-            if system.isdir(folder)
-            else []
-        )
-        hint = suggestion(PurePosixPath(path).name, sorted(nearby)) if nearby else ""
-        return refusal(
-            path,
-            f"no file at {quoted(full)}",
-            f"Paths are relative to the config file. {hint}".strip(),
-        )
+    except (RiskBudgetError, MemoryError):
+        raise
+    except Exception as error:
+        raise _failure_to_fetch(path, error) from error
 
 
-def _read(system: Any, location: str, name: str) -> bytes:
-    before = system.info(location)
-    limits.enforce(
-        name,
-        before["size"] or 0,
-        limits.FILE_BYTES,
-        "bytes",
-        "Split it into a folder of files.",
-    )
-    data: bytes = system.cat_file(location)
-    after = system.info(location)
-    if any(before.get(key) != after.get(key) for key in ("size", "mtime")):
-        raise refusal(
-            name,
-            "changed while it was being read",
-            "Run again once the file is complete.",
-        )
-    return data
+def _failure_to_fetch(path: str, error: Exception) -> RiskBudgetError:
+    """Return a fault of the machine if a remote store failed, and else a refusal.
 
-
-def _date_in(path: str, form: str) -> dt.date:
-    """strptime takes each field once, and a path such as %Y/%Y%m%d repeats them."""
-    fields = re.findall(r"%.", form)
-    widths = {"%Y": r"(\d{4})", "%m": r"(\d\d)", "%d": r"(\d\d)", "%y": r"(\d\d)"}
-    found = re.fullmatch(
-        re.sub(r"%.", lambda part: widths.get(part[0], "(.+?)"), re.escape(form)), path
-    )
-    if not found:
-        raise ValueError(path)
-    values = dict(zip(fields, found.groups(), strict=True))
-    return dt.datetime.strptime("|".join(values.values()), "|".join(values)).date()
+    A missing package, a malformed URL and a missing file are the user's to mend.
+    """
+    is_users = isinstance(error, ImportError | ValueError | FileNotFoundError)
+    if is_url(path) and not is_users:
+        return RiskBudgetError(f"{path}: cannot be fetched: {error}")
+    fix = "Check the path and its permissions. s3:// needs riskbudget[s3]."
+    return refusal(path, f"cannot be read: {error}", fix)
