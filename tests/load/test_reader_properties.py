@@ -18,6 +18,7 @@ from riskbudget.files import limits
 from riskbudget.files.sources import File, StoredSource
 from riskbudget.load.loader import load
 from riskbudget.load.positions import POSITIONS as SHAPE
+from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.read import read_table
 from tests.load.test_reader import POSITION_FORMS
 from tests.support import CONFIG, COVARIANCE, POSITIONS
@@ -116,7 +117,7 @@ def test_a_table_reads_back_equal(
     found = (
         table.dates(table.find("date")),
         table.text(table.find("instrument")),
-        table.numbers([table.find("value")], [False])[:, 0],
+        read_column(table, table.find("value"), in_percent=False),
     )
     assert list(zip(*found, strict=True)) == [
         (date, name, cents / 100) for date, name, cents in rows

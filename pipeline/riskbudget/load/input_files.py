@@ -1,27 +1,33 @@
-"""Opens an input: every file of every entry, each checked for its columns and cut to the date that counts."""
+"""Opens an input: every file of every entry, cut to the date that counts."""
 
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from riskbudget.config.base import DATE_IN_PATH, FileOptions, Input
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import listing, quoted, suggestion
-from riskbudget.files.sources import Source
+from riskbudget.files.sources import File, Source
+from riskbudget.load.reader.forms import check_columns, is_long
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.read import read_table
 from riskbudget.load.reader.table import Reading, Table
 
+__all__ = ["InputFiles", "dates_of", "distinct", "is_long", "paths_of"]
+
 _MAY_BE_EMPTY = ("mapping", "proxies", "specific_covariance")
+"""The inputs that list exceptions, of which there may be none."""
 
 
 @dataclass
 class InputFiles:
-    """The state of one load. `dates` has the date of the rows taken from each dated input."""
+    """Opens the inputs of one load, and keeps a record of it.
+
+    Warnings go to `diagnostics`. `readings` gains one for each file that is opened,
+    and `dates` the date of the rows taken from each dated input.
+    """
 
     source: Source
     as_of: dt.date | None
@@ -30,23 +36,72 @@ class InputFiles:
     dates: dict[str, dt.date] = field(default_factory=dict)
 
     def open(self, entries: Input, shape: Shape) -> list[Table]:
-        tables, failures = [], Diagnostics()
+        """Return the whole table of each file. One refusal names every bad file."""
+        tables = []
+        failures = Diagnostics()
         for entry in entries:
+            files = []
             with failures.collecting():
-                for file in self.source.files(self._path(entry, shape)):
-                    with failures.collecting():
-                        table = read_table(file, shape, entry, self.diagnostics)
-                        _check_columns(table, shape)
-                        self.readings.append(table.reading)
-                        tables.append(table)
+                files = self.source.files(self._path(entry, shape))
+            for file in files:
+                with failures.collecting():
+                    tables.append(self._read(file, entry, shape))
         failures.stop_if_refused()
-        if tables and not any(map(len, tables)) and shape.name not in _MAY_BE_EMPTY:
-            raise refusal(
-                paths_of(tables), "has a header but no rows", "Export it again."
-            )
+        has_rows = any(len(table) for table in tables)
+        if tables and not has_rows and shape.name not in _MAY_BE_EMPTY:
+            what = "has a header but no rows"
+            raise refusal(paths_of(tables), what, "Export it again.")
         return tables
 
+    def latest(self, entries: Input, shape: Shape) -> list[Table]:
+        """Return the input's tables, opened and cut to their `current` rows."""
+        return self.current(self.open(entries, shape), shape)
+
+    def current(self, tables: list[Table], shape: Shape) -> list[Table]:
+        """Return the rows of the latest date up to the as-of date.
+
+        A file with no date column is always current.
+        """
+        dated = dates_of(tables)
+        dates = distinct(dated)
+        if not dates:
+            return tables
+        as_of = self.as_of or dt.date.max
+        dates_so_far = [date for date in dates if date <= as_of]
+        if not dates_so_far:
+            raise refusal(
+                paths_of(tables),
+                f"has no rows dated {as_of} or earlier; its first date is {dates[0]}",
+                "Add them, or choose a later as-of date.",
+            )
+        latest = max(dates_so_far)
+        self.dates[shape.name] = latest
+        return self.on(tables, dated, latest)
+
+    def on(
+        self, tables: list[Table], dated: Mapping[int, pl.Series], date: dt.date
+    ) -> list[Table]:
+        """Return the tables cut to one date, less those that are then empty.
+
+        `dated` is as `dates_of` gives it. An entry that gives no rows gets a warning.
+        """
+        kept = []
+        for index, table in enumerate(tables):
+            if index in dated:
+                is_on_date = dated[index] == date
+                table = table.only(is_on_date.to_numpy())
+            if len(table):
+                kept.append(table)
+        every_path = {table.options.path for table in tables}
+        paths_with_rows = {table.options.path for table in kept}
+        for path in sorted(every_path - paths_with_rows):
+            self.diagnostics.warn(
+                f"{path} has no rows dated {date}, so nothing was taken from it."
+            )
+        return kept
+
     def _path(self, entry: FileOptions, shape: Shape) -> str:
+        """Return the entry's path. A date in it is the as-of date, and is recorded."""
         if not DATE_IN_PATH.search(entry.path):
             return entry.path
         if self.as_of is None:
@@ -58,124 +113,38 @@ class InputFiles:
         self.dates[shape.name] = self.as_of
         return entry.path_on(self.as_of)
 
-    def current(self, tables: list[Table], shape: Shape) -> list[Table]:
-        """The rows of the latest date up to the as-of date. A file with no date column is always current."""
-        dated = dates_of(tables)
-        every = distinct(dated)
-        if not every:
-            return tables
-        latest = max(
-            (date for date in every if self.as_of is None or date <= self.as_of),
-            default=None,
-        )
-        if latest is None:
-            what = f"has no rows dated {self.as_of} or earlier; its first date is {every[0]}"
-            raise refusal(
-                paths_of(tables), what, "Add them, or choose a later as-of date."
-            )
-        self.dates[shape.name] = latest
-        return self.on(tables, dated, latest)
-
-    def on(
-        self, tables: list[Table], dated: Mapping[int, pl.Series], date: dt.date
-    ) -> list[Table]:
-        kept = [
-            table.only((dated[at] == date).to_numpy()) if at in dated else table
-            for at, table in enumerate(tables)
-        ]
-        for path in sorted(
-            {table.options.path for table in kept}
-            - {table.options.path for table in kept if len(table)}
-        ):
-            self.diagnostics.warn(
-                f"{path} has no rows dated {date}, so nothing was taken from it."
-            )
-        return [table for table in kept if len(table)]
-
-    def latest(self, entries: Input, shape: Shape) -> list[Table]:
-        return self.current(self.open(entries, shape), shape)
+    def _read(self, file: File, entry: FileOptions, shape: Shape) -> Table:
+        """Return one file's table, checked for its columns, and record its reading."""
+        table = read_table(file, shape, entry, self.diagnostics)
+        check_columns(table, shape)
+        self.readings.append(table.reading)
+        return table
 
 
 def dates_of(tables: list[Table]) -> dict[int, pl.Series]:
-    positions = {at: table.find("date") for at, table in enumerate(tables)}
+    """Return the date of every row, by its table's index, for the tables with dates."""
+    positions = [table.find("date") for table in tables]
     return {
-        at: tables[at].dates(position)
-        for at, position in positions.items()
+        index: tables[index].dates(position)
+        for index, position in enumerate(positions)
         if position is not None
     }
 
 
 def distinct(dated: Mapping[int, pl.Series]) -> list[dt.date]:
-    return sorted({date for dates in dated.values() for date in dates.unique()})
+    """Return, in order, each date that `dates_of` has found in any table."""
+    dates: set[dt.date] = set()
+    for column in dated.values():
+        dates.update(column.unique())
+    return sorted(dates)
 
 
 def paths_of(tables: list[Table] | Input) -> str:
-    paths = (
-        item.path if isinstance(item, FileOptions) else item.options.path
-        for item in tables
-    )
+    """Return the paths that the config gives for tables or entries, for a message."""
+    paths = []
+    for table_or_entry in tables:
+        if isinstance(table_or_entry, Table):
+            paths.append(table_or_entry.options.path)
+        else:
+            paths.append(table_or_entry.path)
     return ", ".join(dict.fromkeys(paths))
-
-
-def position_of(table: Table, column: str) -> int | None:
-    """As `Table.find`, but a first column with no header holds the ids."""
-    position = table.find(column)
-    if (
-        position is None
-        and column in ("instrument", "factor")
-        and table.headers[:1] == [""]
-    ):
-        # pandas saves its row numbers in just such a column.
-        counts_rows = (
-            table.columns[0].cast(pl.String).to_list()
-            == np.arange(len(table.columns[0])).astype(str).tolist()
-        )
-        return None if counts_rows else 0
-    return position
-
-
-def is_long(table: Table, shape: Shape) -> bool:
-    return any(
-        all(position_of(table, column) is not None for column in form)
-        for form in shape.forms
-    )
-
-
-def _check_columns(table: Table, shape: Shape) -> None:
-    diagnostics = Diagnostics()
-    for column, header in table.options.columns.items():
-        if column not in shape.columns and shape.name not in (
-            "positions",
-            "instruments",
-        ):
-            diagnostics.refuse(
-                table.name,
-                f"{shape.name} has no column {quoted(column)} to map",
-                suggestion(column, shape.columns),
-            )
-        elif table.find(column) is None:
-            diagnostics.refuse(
-                table.name,
-                f"has no column {quoted(header)}",
-                suggestion(header, table.headers),
-            )
-    if table.options.portfolio and shape.name != "positions":
-        diagnostics.refuse(
-            table.name, "portfolio applies to positions alone", "Remove it."
-        )
-    diagnostics.stop_if_refused()
-    if not is_long(table, shape) and not (shape.key and len(table.headers) > 1):
-        lacking = min(
-            (
-                [column for column in form if position_of(table, column) is None]
-                for form in shape.forms
-            ),
-            key=len,
-        )
-        wanted = " or ".join(", ".join(form) for form in shape.forms)
-        fix = f'Rename the columns, or map them: {{ path = "…", columns = {{ {lacking[0]} = "its header" }} }}.'
-        raise refusal(
-            table.name,
-            f"expected the columns {wanted}; found {listing(table.headers, 15)}",
-            fix,
-        )

@@ -1,22 +1,27 @@
-"""Signs that the positions are not all that they seem: a column that changes their meaning, or a file left behind."""
+"""Signs that the positions are not all that they seem.
+
+They are a column that changes the figures' meaning, and a file that was left behind.
+"""
 
 import datetime as dt
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Vector
-from riskbudget.errors import InputError
-from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors import InputError, Problem
+from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.errors.wording import listing, quoted
-from riskbudget.load.reader.dates import parse_dates
-from riskbudget.load.reader.header import normalised
+from riskbudget.load.input_files import distinct
+from riskbudget.load.reader.column_names import normalised
+from riskbudget.load.reader.dates import AmbiguousDates, parse_dates
+from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 
-_SIDES = (
+_CURRENCY_HEADERS = ("currency", "ccy")
+_SIDE_HEADERS = (
     "longshort",
     "side",
     "ls",
@@ -25,49 +30,77 @@ _SIDES = (
     "positiontype",
     "longshortindicator",
 )
+_WORDS_FOR_SHORT = ("short", "s")
+
+_DERIVATIVE_LEVERAGE = 5
+"""A bond's notional is near its value. One over this many times is a derivative's."""
 
 
 def check_unread_columns(
     table: Table, values: Vector, sizes: Vector, diagnostics: Diagnostics
 ) -> None:
-    """`values` and `sizes` are by the table's rows, and NaN where there is none."""
-    for at, header in enumerate(table.headers):
+    """Log what a column of notionals, currencies or sides says against the figures.
+
+    `values` and `sizes` are by the table's rows, and NaN where there is none.
+    """
+    for position, header in enumerate(table.headers):
         name = normalised(header)
-        if "notional" in name and table.find("exposure") is None:
-            notionals = np.zeros(len(table))
-            with suppress(InputError):
-                notionals = np.nan_to_num(table.numbers([at], [False])[:, 0], posinf=0)
-            # A bond's notional is near its value; a derivative's is many times that.
-            if np.any(np.abs(notionals) > 5 * np.abs(np.nan_to_num(values))):
-                diagnostics.warn(
-                    f"{table.name} has lines with little value but a large {quoted(header)}, which is not used. "
-                    f"For derivatives to count, set columns = {{ exposure = {quoted(header)} }}."
-                )
-        elif (
-            name in ("currency", "ccy")
-            and "value" not in table.options.columns
-            and not np.isnan(values).all()
-        ):
-            if table.text(at).drop_nulls().n_unique() > 1:
-                diagnostics.warn(
-                    f"{table.name} has several currencies in {quoted(header)}, and its values are added as they stand. "
-                    'If they are all in one currency, confirm that with columns = { value = "its header" }.'
-                )
-        elif name in _SIDES:
-            short = (
-                table.text(at)
-                .str.to_lowercase()
-                .is_in(["short", "s"])
-                .fill_null(False)
-                .to_numpy()
-            )
-            with diagnostics.collecting():
-                table.refuse(
-                    short & (sizes > 0),
-                    at,
-                    "no short with a positive figure",
-                    "Make a short's figure negative.",
-                )
+        if "notional" in name:
+            diagnostics.record(_check_notionals(table, position, values))
+        elif name in _CURRENCY_HEADERS:
+            diagnostics.record(_check_currencies(table, position, values))
+        elif name in _SIDE_HEADERS:
+            diagnostics.record(_check_sides(table, position, sizes))
+
+
+def _check_notionals(
+    table: Table, position: int, values: Vector
+) -> Iterator[DataWarning]:
+    """Yield a warning if there seem to be derivatives, and no exposure is read."""
+    if table.find("exposure") is not None:
+        return
+    try:
+        notionals = read_column(table, position, in_percent=False)
+    except InputError:
+        # The run does not use this column, so its faults are no reason to refuse.
+        return
+    notional_sizes = np.abs(np.nan_to_num(notionals, posinf=0))
+    value_sizes = np.abs(np.nan_to_num(values))
+    if np.any(notional_sizes > _DERIVATIVE_LEVERAGE * value_sizes):
+        header = quoted(table.headers[position])
+        yield DataWarning(
+            f"{table.name} has lines with little value but a large {header}, which is "
+            "not used. For derivatives to count, set "
+            f"columns = {{ exposure = {header} }}."
+        )
+
+
+def _check_currencies(
+    table: Table, position: int, values: Vector
+) -> Iterator[DataWarning]:
+    """Yield a warning of several currencies, unless the options name the value."""
+    is_confirmed = "value" in table.options.columns
+    if is_confirmed or np.isnan(values).all():
+        return
+    if table.text(position).drop_nulls().n_unique() > 1:
+        header = quoted(table.headers[position])
+        yield DataWarning(
+            f"{table.name} has several currencies in {header}, and its values are "
+            "added as they stand. If they are all in one currency, confirm that with "
+            'columns = { value = "its header" }.'
+        )
+
+
+def _check_sides(table: Table, position: int, sizes: Vector) -> Iterator[Problem]:
+    """Yield problems for the rows that are called short, yet have a positive figure."""
+    sides = table.text(position).str.to_lowercase()
+    is_short = sides.is_in(_WORDS_FOR_SHORT).fill_null(False).to_numpy()
+    yield from table.problems(
+        is_short & (sizes > 0),
+        position,
+        expected="no short with a positive figure",
+        fix="Make a short's figure negative.",
+    )
 
 
 def check_dates(
@@ -76,51 +109,88 @@ def check_dates(
     as_of: dt.date,
     diagnostics: Diagnostics,
 ) -> None:
-    earlier = max(
-        (date for dates in dated.values() for date in dates.unique() if date < as_of),
-        default=None,
-    )
-    for at, table in enumerate(tables):
-        # Yesterday's file in a folder of days has its date in its name. One that missed tonight's update does not.
-        alone = (
-            sum(
-                other.options is table.options
-                for other in tables[max(at - 1, 0) : at + 2]
-            )
-            == 1
-        )
-        is_stale = (
-            at in dated
-            and dated[at].max() == earlier
-            and f"{earlier or as_of:%m}" not in table.name
-        )
-        if not alone and (is_stale or not len(table)):
+    """Log warnings of the files and portfolios that have not kept up with `as_of`.
+
+    `dated` has the date of every row, by its table's index, for the tables with dates.
+    """
+    earlier_dates = [date for date in distinct(dated) if date < as_of]
+    previous = max(earlier_dates, default=None)
+    for index, table in enumerate(tables):
+        dates = dated.get(index)
+        is_left_behind = not len(table) or _missed_update(table, dates, previous)
+        # An entry that gives no rows at all has a warning of its own.
+        if is_left_behind and _shares_its_entry(tables, index):
             diagnostics.warn(
                 f"{table.name} has no rows dated {as_of}, so nothing was taken from it."
             )
-        with suppress(ValueError):
-            (stated,) = parse_dates(
-                [table.reading.facts.get("title says as of", "")]
-            ).values()
-            if stated and stated != as_of and (at not in dated or as_of in dated[at]):
-                diagnostics.warn(
-                    f"{table.name} says in its title that it is as of {stated}, not {as_of}."
-                )
-    if earlier and (
-        gone := _owners(tables, dated, earlier) - _owners(tables, dated, as_of)
-    ):
-        diagnostics.warn(
-            f"{listing(sorted(gone))} had positions on {earlier} but none on {as_of}.",
-            (),
+        diagnostics.record(_check_title(table, dates, as_of))
+    if previous:
+        diagnostics.record(_check_vanished_portfolios(tables, dated, previous, as_of))
+
+
+def _missed_update(
+    table: Table, dates: pl.Series | None, previous: dt.date | None
+) -> bool:
+    """Return whether the file ends on the previous date, and is not named for it.
+
+    Yesterday's file in a folder of days has its date in its name, and so its month.
+    One that missed tonight's update does not.
+    """
+    if dates is None or previous is None:
+        return False
+    return dates.max() == previous and f"{previous:%m}" not in table.name
+
+
+def _shares_its_entry(tables: list[Table], index: int) -> bool:
+    """Return whether a table is one of several from a folder or a pattern."""
+    # The files of one entry stand together, and have the very same options.
+    before = tables[max(index - 1, 0) : index]
+    after = tables[index + 1 : index + 2]
+    return any(other.options is tables[index].options for other in before + after)
+
+
+def _check_title(
+    table: Table, dates: pl.Series | None, as_of: dt.date
+) -> Iterator[DataWarning]:
+    """Yield a warning if rows are taken from a file whose title gives another date."""
+    if table.title_date is None:
+        return
+    try:
+        stated = parse_dates([table.title_date])[table.title_date]
+    except AmbiguousDates:
+        return
+    if stated is None or stated == as_of:
+        return
+    if dates is None or as_of in dates:
+        yield DataWarning(
+            f"{table.name} says in its title that it is as of {stated}, not {as_of}."
         )
 
 
-def _owners(
-    tables: list[Table], dated: Mapping[int, pl.Series], date: dt.date
+def _check_vanished_portfolios(
+    tables: list[Table],
+    dated: Mapping[int, pl.Series],
+    previous: dt.date,
+    as_of: dt.date,
+) -> Iterator[DataWarning]:
+    """Yield a warning, for no report, of portfolios that have lost all positions."""
+    held_before = _portfolios_on(previous, tables, dated)
+    held_tonight = _portfolios_on(as_of, tables, dated)
+    vanished = sorted(held_before - held_tonight)
+    if vanished:
+        yield DataWarning(
+            f"{listing(vanished)} had positions on {previous} but none on {as_of}.",
+            portfolios=frozenset(),
+        )
+
+
+def _portfolios_on(
+    date: dt.date, tables: list[Table], dated: Mapping[int, pl.Series]
 ) -> set[str]:
-    then = [tables[at].only((dates == date).to_numpy()) for at, dates in dated.items()]
-    return set(
-        Records.of(then, ["portfolio", "instrument"])
-        .frame.drop_nulls()["portfolio"]
-        .unique()
-    )
+    """Return the portfolios that have a row with an instrument on that date."""
+    tables_on_date = []
+    for index, dates in dated.items():
+        is_on_date = dates == date
+        tables_on_date.append(tables[index].only(is_on_date.to_numpy()))
+    holdings = Records.of(tables_on_date, ["portfolio", "instrument"]).frame
+    return set(holdings.drop_nulls()["portfolio"].unique())

@@ -1,4 +1,4 @@
-"""The long form of an input: typed columns from one or more tables, where each row remembers its place."""
+"""The long form of an input: typed columns, in which each row remembers its place."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,17 +6,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from riskbudget.domain.arrays import Vector
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing
-from riskbudget.load.input_files import position_of
+from riskbudget.load.reader.forms import position_of
+from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.table import Table
 
-CORRECT_NUMBER = "Correct the cell, or remove the row. For a file's own habits, see the options decimal and missing."
+CORRECT_NUMBER = (
+    "Correct the cell, or remove the row. "
+    "For a file's own habits, see the options decimal and missing."
+)
+FILL_CELL = "Fill the cell, or remove the row."
+
+_DUPLICATES_NAMED = 5
 
 
-@dataclass(frozen=True)
+@dataclass
 class Records:
-    """In a number column, null is a missing cell and infinity an unreadable one. Refusals go to `diagnostics`."""
+    """The rows of some `tables` as one `frame`. Its checks log to `diagnostics`.
+
+    The column `_table` has each row's index in `tables`, and `_row` its row there. In a
+    column of numbers, null is a missing cell and infinity an unreadable one.
+    """
 
     frame: pl.DataFrame
     tables: list[Table]
@@ -30,7 +42,11 @@ class Records:
         numbers: Sequence[str] = (),
         amounts: Sequence[str] = (),
     ) -> "Records":
-        """`percent` applies to `numbers` and never to `amounts`. A column that a table lacks is null."""
+        """Return the named columns of the tables, with an empty log of their own.
+
+        The option `percent` applies to `numbers`, and never to `amounts`, which are
+        money. A column that a table lacks is null in its rows.
+        """
         schema = {
             "_table": pl.Int32,
             "_row": pl.Int64,
@@ -39,100 +55,106 @@ class Records:
         }
         frames = [pl.DataFrame(schema=schema)]
         for index, table in enumerate(tables):
-            columns = {"_row": pl.Series(np.arange(len(table)))}
-            for name in [*text, *numbers, *amounts]:
-                if (at := position_of(table, name)) is None:
-                    continue
-                if name in text:
-                    columns[name] = table.text(at)
-                else:
-                    percent = name in numbers and (
-                        bool(table.options.percent) or table.marked_percent(at)
-                    )
-                    if name in amounts:
-                        _refuse_percentages(table, at)
-                    columns[name] = pl.Series(
-                        table.numbers([at], [percent])[:, 0], nan_to_null=True
-                    )
-            frames.append(
-                pl.DataFrame(columns).with_columns(_table=pl.lit(index, pl.Int32))
-            )
+            frame = _typed_columns(table, text, numbers, amounts)
+            frames.append(frame.with_columns(_table=pl.lit(index, pl.Int32)))
         return cls(pl.concat(frames, how="diagonal"), tables, Diagnostics())
 
     def filter(self, keep: pl.Expr | pl.Series) -> "Records":
+        """Return the rows for which `keep` is true. They share this log."""
         return replace(self, frame=self.frame.filter(keep))
 
     def with_columns(self, **columns: pl.Expr | pl.Series) -> "Records":
+        """Return the records with columns added or replaced. They share this log."""
         return replace(self, frame=self.frame.with_columns(**columns))
 
     def having(self, column: str) -> pl.Expr:
-        """True for the rows of those tables that have the column."""
-        tables = [
+        """Return a test that is true for the rows of the tables with that column."""
+        indices = [
             index
             for index, table in enumerate(self.tables)
             if position_of(table, column) is not None
         ]
-        return pl.col("_table").is_in(pl.Series(tables, dtype=pl.Int32).implode())
+        return pl.col("_table").is_in(pl.Series(indices, dtype=pl.Int32).implode())
 
     def where(self, row: dict[str, int]) -> str:
+        """Return the file and line of a row of the frame, for a message."""
         return self.tables[row["_table"]].where(row["_row"])
 
     def refuse(self, faulty: pl.Expr, column: str, expected: str, fix: str) -> None:
-        found = self.frame.filter(faulty)
-        for index in found["_table"].unique().sort():
+        """Log problems for the cells of `column` in the rows where `faulty` is true."""
+        faulty_rows = self.frame.filter(faulty)
+        for index in faulty_rows["_table"].unique().sort():
             table = self.tables[index]
-            rows = np.isin(
-                np.arange(len(table)), found.filter(_table=index)["_row"].to_numpy()
-            )
-            if (position := position_of(table, column)) is None:
+            position = position_of(table, column)
+            if position is None:
                 self.diagnostics.refuse(table.name, f"has no column {column}", fix)
                 continue
-            with self.diagnostics.collecting():
-                table.refuse(rows, position, expected, fix)
+            rows_in_table = faulty_rows.filter(_table=index)["_row"].to_numpy()
+            is_faulty = np.isin(np.arange(len(table)), rows_in_table)
+            self.diagnostics.record(table.problems(is_faulty, position, expected, fix))
 
     def require_text(self, *columns: str) -> None:
+        """Log problems for the empty cells of these columns."""
         for column in columns:
-            self.refuse(
-                pl.col(column).is_null(),
-                column,
-                "a name",
-                "Fill the cell, or remove the row.",
-            )
+            self.refuse(pl.col(column).is_null(), column, "a name", FILL_CELL)
 
     def require_number(
         self, column: str, among: pl.Expr | bool = True, optional: bool = False
     ) -> None:
-        faulty = pl.col(column).is_infinite().fill_null(not optional)
-        self.refuse(faulty & among, column, "a number", CORRECT_NUMBER)
+        """Log problems for unreadable cells and, unless `optional`, for missing ones.
+
+        Only the rows for which `among` is true count.
+        """
+        is_unreadable = pl.col(column).is_infinite()
+        is_faulty = is_unreadable.fill_null(not optional)
+        self.refuse(is_faulty & among, column, "a number", CORRECT_NUMBER)
 
     def require_unique(self, *keys: str, fix: str = "Keep one of the rows.") -> None:
+        """Log problems for the first few rows whose `keys` an earlier row has too."""
         repeats = self.frame.filter(~pl.struct(keys).is_first_distinct())
-        for row in repeats.head(5).iter_rows(named=True):
-            more = (
-                f" ({len(repeats):,} rows repeat an earlier one)"
-                if len(repeats) > 5
-                else ""
-            )
-            what = f"{listing(row[key] for key in keys)} is a duplicate of an earlier row{more}"
+        for row in repeats.head(_DUPLICATES_NAMED).iter_rows(named=True):
+            repeated = listing(row[key] for key in keys)
+            what = f"{repeated} is a duplicate of an earlier row"
+            if len(repeats) > _DUPLICATES_NAMED:
+                what += f" ({len(repeats):,} rows repeat an earlier one)"
             self.diagnostics.refuse(self.where(row), what, fix)
 
 
 def among(column: str, ids: Sequence[str] | set[str] | frozenset[str]) -> pl.Expr:
+    """Return a test that is true for the rows whose `column` has one of the ids."""
     return pl.col(column).is_in(pl.Series(list(ids), dtype=pl.String).implode())
 
 
-def _refuse_percentages(table: Table, position: int) -> None:
-    marked = np.full(len(table), table.marked_percent(position))
-    if table.columns[position].dtype == pl.String:
-        marked |= (
-            table.text(position)
-            .str.contains("%", literal=True)
-            .fill_null(False)
-            .to_numpy()
-        )
-    table.refuse(
-        marked,
-        position,
-        "an amount, not a percentage",
-        'Read it as the weight: columns = { weight = "its header" }.',
-    )
+def _typed_columns(
+    table: Table, text: Sequence[str], numbers: Sequence[str], amounts: Sequence[str]
+) -> pl.DataFrame:
+    """Return `_row`, and those of the named columns that the table has."""
+    columns = {"_row": pl.Series(np.arange(len(table)))}
+    for name in [*text, *numbers, *amounts]:
+        position = position_of(table, name)
+        if position is None:
+            continue
+        if name in text:
+            columns[name] = table.text(position)
+        elif name in numbers:
+            columns[name] = pl.Series(_fractions(table, position), nan_to_null=True)
+        else:
+            columns[name] = pl.Series(_amounts(table, position), nan_to_null=True)
+    return pl.DataFrame(columns)
+
+
+def _fractions(table: Table, position: int) -> Vector:
+    """Return a column's numbers, over 100 if its options or its header say percent."""
+    in_percent = bool(table.options.percent) or table.marked_percent(position)
+    return read_column(table, position, in_percent)
+
+
+def _amounts(table: Table, position: int) -> Vector:
+    """Return a column of money. A percent sign in its header or a cell is refused."""
+    is_percentage = np.full(len(table), table.marked_percent(position))
+    if table.columns[position].is_text:
+        has_sign = table.text(position).str.contains("%", literal=True)
+        is_percentage |= has_sign.fill_null(False).to_numpy()
+    fix = 'Read it as the weight: columns = { weight = "its header" }.'
+    table.refuse(is_percentage, position, "an amount, not a percentage", fix)
+    return read_column(table, position, in_percent=False)

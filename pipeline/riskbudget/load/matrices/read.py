@@ -1,178 +1,111 @@
-"""Covariance and correlation matrices: completed from a triangle, and refused unless they can be one."""
+"""A matrix from its files, through every check."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from riskbudget.config.base import Input
 from riskbudget.domain.arrays import Matrix
-from riskbudget.errors import refusal
-from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import listing, near_misses, quoted
+from riskbudget.errors import refusal, refuse_if_any
+from riskbudget.errors.wording import listing, near_misses
 from riskbudget.files import limits
-from riskbudget.load.input_files import InputFiles, is_long, paths_of, position_of
-from riskbudget.load.panels import Needs, read_panel
+from riskbudget.load.input_files import InputFiles, paths_of
+from riskbudget.load.matrices.entries import check_entries
+from riskbudget.load.matrices.given import GivenMatrix, MatrixInput
+from riskbudget.load.matrices.semidefinite import repaired, within_rounding
+from riskbudget.load.panels import Needs, Panel, read_panel
+from riskbudget.load.reader.forms import is_long, long_form
 from riskbudget.load.reader.header import Shape
 from riskbudget.load.reader.table import Table
-from riskbudget.risk.definite import (
-    is_semidefinite,
-    nearest_correlation,
-    nearest_covariance,
-)
 
-_USE_FACTORS = "Use a factor model, which needs no such matrix."
+_COLUMNS_BESIDE_IDS = 2
+"""A wide table may have this many columns that are no id: its labels and a date."""
+
+
+class CheckedMatrix(NamedTuple):
+    """A symmetric `matrix` of `ids`, which are in order of name.
+
+    `is_semidefinite` is false for one that is so only within its rounding.
+    """
+
+    ids: list[str]
+    matrix: Matrix
+    is_semidefinite: bool
 
 
 def read_matrix(
     files: InputFiles, entries: Input, name: str, repair: bool
-) -> tuple[list[str], Matrix, bool]:
-    """Ids in order, their matrix, and whether it is semidefinite rather than only within its rounding.
+) -> CheckedMatrix:
+    """Return the matrix of the input `name`, which is one of `MatrixInput`.
 
-    `name` is covariance, correlation or factor_covariance.
+    With `repair`, one that is not symmetric or not semidefinite gives way to the
+    nearest that is, with a warning. Without, it is refused.
     """
-    key, figure = (
-        "factor" if name == "factor_covariance" else "instrument",
-        name.removeprefix("factor_"),
-    )
-    shape = Shape(name, ((f"{key}_1", f"{key}_2", figure),), key=key)
-    tables, where = files.latest(entries, shape), paths_of(entries)
+    given = _read_given(files, entries, MatrixInput(name))
+    refuse_if_any(check_entries(given, repair))
+    accepted = repaired(given) if repair else within_rounding(given)
+    if accepted.warning:
+        files.diagnostics.warn(accepted.warning)
+    return CheckedMatrix(given.ids, accepted.matrix, accepted.is_semidefinite)
+
+
+def _read_given(files: InputFiles, entries: Input, kind: MatrixInput) -> GivenMatrix:
+    """Return the current figures as a square. One too large or empty is refused."""
+    shape = kind.shape
+    tables = files.latest(entries, shape)
+    where = paths_of(entries)
     for table in tables:
         limits.enforce(
             table.name,
-            _size(table, shape),
+            _count_ids(table, shape),
             limits.DENSE_INSTRUMENTS,
-            "ids in a dense matrix",
-            _USE_FACTORS,
+            unit="ids in a dense matrix",
+            fix="Use a factor model, which needs no such matrix.",
         )
     panel = read_panel(tables, shape, Needs())
     ids = sorted({*panel.rows, *panel.columns})
     if not ids:
         raise refusal(where, "has no figures", "Export it again.")
-    if not all(is_long(table, shape) for table in tables) and (
-        odd := sorted(set(panel.rows) ^ set(panel.columns))
-    ):
-        hint = near_misses([name for name in odd if name in panel.rows], panel.columns)
+    if not all(is_long(table, shape) for table in tables):
+        _refuse_unless_square(panel, where)
+    is_correlation = kind is MatrixInput.CORRELATION
+    values = _completed(panel, ids, is_correlation)
+    return GivenMatrix(where, ids, values, is_correlation)
+
+
+def _count_ids(table: Table, shape: Shape) -> int:
+    """Return about how many ids a table has, without reading its figures."""
+    form = long_form(table, shape)
+    if form is None:
+        return max(len(table), len(table.headers) - _COLUMNS_BESIDE_IDS)
+    first_ids, second_ids, _ = form.values()
+    return max(table.text(first_ids).n_unique(), table.text(second_ids).n_unique())
+
+
+def _refuse_unless_square(panel: Panel, where: str) -> None:
+    """Refuse ids that have a row and no column, or a column and no row."""
+    only_in_rows = set(panel.rows) - set(panel.columns)
+    only_in_columns = set(panel.columns) - set(panel.rows)
+    unpaired = sorted(only_in_rows | only_in_columns)
+    if unpaired:
+        hint = near_misses(sorted(only_in_rows), panel.columns)
         raise refusal(
             where,
-            f"is not square: {listing(odd)} stand in a row or a column but not both",
+            f"is not square: {listing(unpaired)} stand in a row or a column but not "
+            "both",
             f"Give each id both.{hint}",
         )
+
+
+def _completed(panel: Panel, ids: list[str], is_correlation: bool) -> Matrix:
+    """Return ids × ids, where an empty cell takes the figure of its mirror image.
+
+    An empty cell on the diagonal of a correlation matrix is 1.
+    """
     matrix = np.full((len(ids), len(ids)), np.nan)
-    matrix[
-        np.ix_(np.searchsorted(ids, panel.rows), np.searchsorted(ids, panel.columns))
-    ] = panel.values
-    if figure == "correlation":
+    row_indices = np.searchsorted(ids, panel.rows)
+    column_indices = np.searchsorted(ids, panel.columns)
+    matrix[np.ix_(row_indices, column_indices)] = panel.values
+    if is_correlation:
         np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal(), nan=1))
-    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
-    _check_entries(matrix, ids, where, figure == "correlation", repair)
-    return ids, *_valid(
-        matrix, where, figure == "correlation", repair, files.diagnostics
-    )
-
-
-def _size(table: Table, shape: Shape) -> int:
-    if not is_long(table, shape):
-        return max(len(table), len(table.headers) - 2)
-    return max(
-        table.text(position_of(table, column) or 0).n_unique()
-        for column in shape.forms[0][:2]
-    )
-
-
-def _check_entries(
-    matrix: Matrix, ids: list[str], where: str, correlation: bool, repair: bool
-) -> None:
-    diagnostics, diagonal = Diagnostics(), matrix.diagonal()
-
-    def refuse(faulty: np.typing.NDArray[np.bool_], what: str, fix: str) -> None:
-        if faulty.any():
-            row, column = np.unravel_index(np.argmax(faulty), faulty.shape)
-            what = what.format(matrix[row, column], matrix[column, row])
-            more = (
-                f" ({np.count_nonzero(np.triu(faulty)):,} such pairs)"
-                if np.count_nonzero(faulty) > 2
-                else ""
-            )
-            diagnostics.refuse(
-                f"{where}, {quoted(ids[row])} with {quoted(ids[column])}",
-                what + more,
-                fix,
-            )
-
-    refuse(
-        np.isnan(matrix),
-        "has no figure",
-        "Give every pair, zeros too; one triangle is enough.",
-    )
-    if correlation:
-        fix = "If the figures are percentages, set percent = true; if they are covariances, use the key covariance."
-        refuse(
-            np.diag(np.abs(diagonal - 1) > 1e-6),
-            "expected a correlation of 1, found {0:g}",
-            fix,
-        )
-    else:
-        refuse(np.diag(diagonal < 0), "the variance {0:g} is negative", "Correct it.")
-        if np.all(diagonal == 1) and np.count_nonzero(matrix) > len(ids):
-            diagnostics.refuse(
-                where,
-                "every variance is 1, as in a correlation matrix",
-                "Give it under the key correlation, with a volatility for each instrument.",
-            )
-    scales = np.sqrt(np.abs(diagonal))
-    lopsided = np.abs(matrix - matrix.T) > 1e-6 * np.outer(scales, scales)
-    if lopsided.any() and not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any()):
-        refuse(
-            lopsided,
-            "not symmetric: one triangle is all zeros",
-            "Leave the unused triangle empty.",
-        )
-    elif not repair:
-        refuse(
-            lopsided,
-            "not symmetric: {0:g} one way and {1:g} the other",
-            "Correct one, or set repair = true under [model].",
-        )
-    diagnostics.stop_if_refused()
-
-
-def _valid(
-    given: Matrix, where: str, correlation: bool, repair: bool, diagnostics: Diagnostics
-) -> tuple[Matrix, bool]:
-    matrix = (given + given.T) / 2
-    if repair:
-        if not is_semidefinite(matrix):
-            matrix = (
-                nearest_correlation(matrix)
-                if correlation
-                else nearest_covariance(matrix)
-            )
-        if (distance := np.linalg.norm(matrix - given)) > 1e-9 * np.linalg.norm(given):
-            diagnostics.warn(
-                f"{where} was repaired: the nearest valid matrix lies at a distance of {distance:.3g} (Frobenius), "
-                f"and no entry moved by more than {np.abs(matrix - given).max():.3g}."
-            )
-        return matrix, True
-    if is_semidefinite(matrix):
-        return matrix, True
-    lowest, root = np.linalg.eigvalsh(matrix)[0], len(matrix) ** 0.5
-    # Errors of up to half a last digit in each entry move an eigenvalue by about √N times that.
-    if -lowest > root * _last_digit(matrix) or not is_semidefinite(matrix, 0.01 * root):
-        fix = "Correct the matrix, or set repair = true under [model] to take the nearest valid one."
-        raise refusal(
-            where,
-            f"has the negative eigenvalue {lowest:.3g}, so some portfolio would have a negative variance",
-            fix,
-        )
-    diagnostics.warn(
-        f"{where} has the eigenvalue {lowest:.2g}, which its rounding explains. It is used as given."
-    )
-    return matrix, False
-
-
-def _last_digit(matrix: Matrix) -> float:
-    """The step to which the entries seem rounded: a count of decimals, or else six significant digits."""
-    steps = (
-        10.0**-digits
-        for digits in range(2, 13)
-        if np.allclose(matrix, matrix.round(digits), rtol=1e-13, atol=0)
-    )
-    return max(next(steps, 0), 1e-6 * float(np.abs(matrix).max()))
+    return np.where(np.isnan(matrix), matrix.T, matrix)

@@ -1,101 +1,185 @@
-"""Text to dates. A month, a quarter or a year stands for its last day, and a timestamp keeps its own calendar day."""
+"""Text to dates.
+
+A month, a quarter or a year stands for its last day, and a timestamp keeps its own
+calendar day.
+"""
 
 import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 
-_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    name[:size]: number
-    for number, name in enumerate(_NAMES.split(), 1)
-    for size in (3, 4, 9)
+_EARLIEST_YEAR = 1700
+_LATEST_YEAR = 2200
+"""Outside these years, digits are taken for something other than a date."""
+
+_LONGEST_DATE = 80
+"""How many characters of a cell are read."""
+
+_EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
+
+_MONTH_NAMES = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
+_MONTH_NUMBERS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES, start=1)
+    for spelling in (name[:3], name[:4], name)
 }
+"""Such as 9 for "sep", "sept" and "september"."""
+
+_DECEMBER = 12
+
 _TIME = re.compile(
-    r"[T ]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|[A-Z]{3,4}|[-+]\d\d(:?\d\d)?)?(\[.*\])?$",
+    r"[T ]+\d\d?:\d\d(:\d\d([.,]\d+)?)?"  # T16:00:00.000
+    r" ?([AP]M)?"
+    r" ?(Z|[A-Z]{3,4}|[-+]\d\d(:?\d\d)?)?"  # The zone: Z, CEST, +02:00
+    r"(\[.*\])?$",  # The zone's name: [Europe/Paris]
     re.IGNORECASE,
 )
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
-_FORMS = [
-    re.compile(form)
-    for form in (
-        r"(?P<y>\d{4})[-/.](?P<m>\d\d?|[a-z]+)[-/.](?P<d>\d\d?)",
-        r"(?P<y>\d{4})((?P<m>\d\d)(?P<d>\d\d)?)?",
-        r"(?P<y>\d{4})[-/m](?P<m>\d\d?)",
-        r"(?P<y>\d{4})[- ]?q(?P<q>[1-4])",
-        r"(?P<m>\d\d?)[/.](?P<y>\d{4})",
-        r"([a-z]+day, )?(?P<d>\d\d?)(st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]+)\.?,?[-/ ]?(?P<y>\d{4})",
-        r"([a-z]+day, )?(?P<m>[a-z]+)\.?[-/ ]((?P<d>\d\d?)(st|nd|rd|th)?,?[-/ ])?(?P<y>\d{4})",
-    )
-]
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+_EITHER_ORDER = re.compile(
+    r"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?(?P<year>\d{4})"
+)
+"""A day and a month in digits, in either order: 30/09/2026, 9/30/2026, 30. 9. 2026."""
+
+_WEEKDAY = r"([a-z]+day, )?"
+_YEAR = r"(?P<year>\d{4})"
+_DAY = r"(?P<day>\d\d?)"
+_MONTH_NAME = r"(?P<month>[a-z]+)\.?"
+
+_PLAIN_FORMS = (
+    # 2026-09-30, 2026/sep/30
+    re.compile(rf"{_YEAR}[-/.](?P<month>\d\d?|[a-z]+)[-/.]{_DAY}"),
+    # 2026, 202609, 20260930
+    re.compile(rf"{_YEAR}((?P<month>\d\d)(?P<day>\d\d)?)?"),
+    # 2026-09, 2026m9
+    re.compile(rf"{_YEAR}[-/m](?P<month>\d\d?)"),
+    # 2026 q3
+    re.compile(rf"{_YEAR}[- ]?q(?P<quarter>[1-4])"),
+    # 09/2026
+    re.compile(rf"(?P<month>\d\d?)[/.]{_YEAR}"),
+    # 30-sep-2026 and wednesday, 30th september 2026
+    re.compile(rf"{_WEEKDAY}{_DAY}(st|nd|rd|th|\.)?[-/ ]?{_MONTH_NAME},?[-/ ]?{_YEAR}"),
+    # sep 2026 and wednesday, september 30th, 2026
+    re.compile(rf"{_WEEKDAY}{_MONTH_NAME}[-/ ]({_DAY}(st|nd|rd|th)?,?[-/ ])?{_YEAR}"),
+)
+"""The spellings, in lower case, that leave no doubt which part is the month."""
 
 
 class AmbiguousDates(ValueError):
-    """Nothing in the column tells the day from the month. The argument is an example."""
+    """Nothing in a column tells the day from the month. The argument is an example."""
 
 
 def parse_dates(
     texts: Iterable[str], date_format: str | None = None
 ) -> dict[str, dt.date | None]:
-    """Each distinct text of one column with its date, or None where it is not one."""
+    """Return the date of each distinct text of one column, or None where it is none.
+
+    `date_format` is a format of strptime, or "excel" for day numbers. Without it, the
+    column as a whole must show whether the day or the month comes first.
+    """
     if date_format:
-        return {text: _by_format(text, date_format) for text in texts}
-    bare = {text: _TIME.sub("", text[:80]).lower() for text in texts}
-    day_first = _day_comes_first(
-        [found for text in bare.values() if (found := _DAY_AND_MONTH.fullmatch(text))]
-    )
-    return {text: _parse(cut, day_first) for text, cut in bare.items()}
+        return {text: _parse_by_format(text, date_format) for text in texts}
+    bare_texts = {text: _TIME.sub("", text[:_LONGEST_DATE]).lower() for text in texts}
+    day_first = _day_comes_first(bare_texts.values())
+    return {text: _parse(bare, day_first) for text, bare in bare_texts.items()}
 
 
-def _day_comes_first(dates: list[re.Match[str]]) -> bool:
-    days, months = (sum(int(date[part]) > 12 for date in dates) for part in (1, 3))
-    # No country writes the month first between dots.
-    unsettled = [
-        date[0] for date in dates if date[2] != "." and int(date[1]) != int(date[3])
-    ]
-    if unsettled and not days and not months:
-        raise AmbiguousDates(unsettled[0])
-    return days >= months
+def _day_comes_first(texts: Iterable[str]) -> bool:
+    """Return the order that most dates show, by a part that is too large for a month.
+
+    If none shows it, and it matters to some date, raise AmbiguousDates.
+    """
+    dates = [found for found in map(_EITHER_ORDER.fullmatch, texts) if found]
+    day_first_count = sum(int(date["first"]) > _DECEMBER for date in dates)
+    month_first_count = sum(int(date["second"]) > _DECEMBER for date in dates)
+    if day_first_count or month_first_count:
+        return day_first_count >= month_first_count
+    for date in dates:
+        # No country writes the month first between dots.
+        if date["mark"] != "." and int(date["first"]) != int(date["second"]):
+            raise AmbiguousDates(date[0])
+    return True
 
 
 def _parse(text: str, day_first: bool) -> dt.date | None:
-    if found := _DAY_AND_MONTH.fullmatch(text):
-        day, month = (found[1], found[3]) if day_first else (found[3], found[1])
-        return _date(int(found[4]), int(month), int(day))
-    for form in _FORMS:
+    """Return the date of a text that is in lower case and has no time."""
+    if found := _EITHER_ORDER.fullmatch(text):
+        year = int(found["year"])
+        first = int(found["first"])
+        second = int(found["second"])
+        if day_first:
+            return _date(year, month=second, day=first)
+        return _date(year, month=first, day=second)
+    for form in _PLAIN_FORMS:
         if found := form.fullmatch(text):
-            parts = found.groupdict()
-            month = parts.get("m") or str(3 * int(parts.get("q") or 4))
-            number = int(month) if month.isdecimal() else _MONTHS.get(month, 0)
-            return _date(
-                int(parts["y"]), number, int(parts["d"]) if parts.get("d") else None
-            )
+            return _date_of_parts(found.groupdict())
     return None
+
+
+def _date_of_parts(parts: dict[str, str]) -> dt.date | None:
+    """Return the date of a year, with whichever of quarter, month and day are given."""
+    month = _month_of_parts(parts)
+    if month is None:
+        return None
+    day = int(parts["day"]) if parts.get("day") else None
+    return _date(int(parts["year"]), month, day)
+
+
+def _month_of_parts(parts: dict[str, str]) -> int | None:
+    """Return the month, or the quarter's or year's last; None for an unknown name."""
+    if month := parts.get("month"):
+        return int(month) if month.isdecimal() else _MONTH_NUMBERS.get(month)
+    if quarter := parts.get("quarter"):
+        return 3 * int(quarter)
+    return _DECEMBER
 
 
 def _date(year: int, month: int, day: int | None) -> dt.date | None:
-    with suppress(ValueError):
-        if 1700 <= year <= 2200:
-            return dt.date(
-                year, month, calendar.monthrange(year, month)[1] if day is None else day
-            )
-    return None
+    """Return the date if there is such a one. With no day, it is the month's last."""
+    if not _EARLIEST_YEAR <= year <= _LATEST_YEAR:
+        return None
+    try:
+        if day is None:
+            _, day = calendar.monthrange(year, month)
+        return dt.date(year, month, day)
+    except ValueError:
+        return None
 
 
-def _by_format(text: str, date_format: str) -> dt.date | None:
-    with suppress(ValueError, OverflowError, re.error):
+def _parse_by_format(text: str, date_format: str) -> dt.date | None:
+    """Return the date of a text in the user's format, or else in ISO form."""
+    try:
         if date_format == "excel":
-            return dt.date(1899, 12, 30) + dt.timedelta(days=int(float(text)))
-        found = dt.datetime.strptime(
-            text if "%H" in date_format or "%I" in date_format else _TIME.sub("", text),
-            date_format,
-        )
-        has_month = re.search("%[mbBj]", date_format)
-        return _date(
-            found.year,
-            found.month if has_month else 12,
-            found.day if re.search("%[dj]", date_format) else None,
-        )
-    # A workbook's real dates arrive in ISO form, whatever form the typed ones have.
-    return _parse(text, True) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else None
+            return _EXCEL_DAY_ZERO + dt.timedelta(days=int(float(text)))
+        return _parse_by_strptime(text, date_format)
+    except (ValueError, OverflowError, re.error):
+        # A workbook's real dates arrive in ISO form, whatever form the typed ones have.
+        return _parse(text, day_first=True) if _ISO_DATE.fullmatch(text) else None
+
+
+def _parse_by_strptime(text: str, date_format: str) -> dt.date | None:
+    """Return the date, or the last day of the period if the format has no day."""
+    has_hour = "%H" in date_format or "%I" in date_format
+    has_month = re.search("%[mbBj]", date_format)
+    has_day = re.search("%[dj]", date_format)
+    if not has_hour:
+        text = _TIME.sub("", text)
+    parsed = dt.datetime.strptime(text, date_format)
+    month = parsed.month if has_month else _DECEMBER
+    day = parsed.day if has_day else None
+    return _date(parsed.year, month, day)

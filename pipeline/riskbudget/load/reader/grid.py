@@ -1,103 +1,152 @@
-"""The non-empty rows of a text file or a sheet, as cells of text, before any row is known to be the header."""
+"""The rows of a text file or a sheet, before any is known to be the header."""
 
-import itertools
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Mask, Vector
+
+_CELLS_PER_CHUNK = 500_000
+"""Bounds how many cells are held as Python strings, which take much more memory."""
+
+_TEXT_AS_FORMULA = r'^="(.*)"$'
+"""Such as ="005930", which is how exports keep a spreadsheet from dropping zeros."""
+
+_SPANS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a file, with null for an empty cell.
+
+    A workbook's `cells` are the text that it shows. Its `stored_numbers` are each
+    numeric cell's exact value, and NaN for the others.
+    """
+
+    cells: pl.Series
+    stored_numbers: Vector | None = None
+
+    @property
+    def is_text(self) -> bool:
+        """Return whether the cells are text, as all are but Parquet's numbers."""
+        return self.cells.dtype == pl.String
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Row r is `cells[starts[r]:starts[r + 1]]`, trimmed, with null for an empty cell.
+    """The rows that are not empty, as trimmed cells of text.
 
-    `lines` numbers the rows as the user's editor does, and `after_gap` marks those below an empty row. A workbook
-    also has `figures`: each numeric cell's exact value, NaN for the others.
+    Row r is `cells[starts[r]:starts[r + 1]]`. `cells` and `stored_numbers` are as in a
+    `Column`. `lines` numbers the rows as the user's editor does, and `after_gap` marks
+    those below an empty row.
     """
 
     cells: pl.Series
     starts: Indices
     lines: Indices
-    after_gap: np.typing.NDArray[np.bool_]
-    figures: Vector | None = None
-
-    @classmethod
-    def of(
-        cls,
-        rows: Iterable[tuple[int, Sequence[str]]],
-        figures: list[float] | None = None,
-    ) -> "Grid":
-        """`figures`, if given, is filled by the time `rows` is spent."""
-        chunks, widths, lines = [], [], []
-        pending: list[str] = []
-        for line, row in rows:
-            pending.extend(row or [""])
-            widths.append(len(row) or 1)
-            lines.append(line)
-            if len(pending) > 500_000:
-                chunks.append(_trimmed(pending))
-                pending = []
-        cells, sizes = (
-            pl.concat([*chunks, _trimmed(pending)], rechunk=True),
-            np.array(widths, dtype=np.intp),
-        )
-        owners = np.repeat(np.arange(len(sizes)), sizes)
-        kept = (
-            np.bincount(owners[cells.is_not_null().to_numpy()], minlength=len(sizes))
-            > 0
-        )
-        return cls(
-            cells=cells.filter(kept[owners]),
-            starts=np.append(0, np.cumsum(sizes[kept])),
-            lines=np.array(lines, dtype=np.intp)[kept],
-            after_gap=np.append(False, ~kept)[:-1][kept],
-            figures=None if figures is None else np.array(figures)[kept[owners]],
-        )
+    after_gap: Mask
+    stored_numbers: Vector | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
 
     @cached_property
     def widths(self) -> Indices:
+        """Return each row's count of cells, with any empty ones at its end."""
         return np.diff(self.starts)
 
     @cached_property
     def extents(self) -> Indices:
-        """Each row's width up to its last filled cell."""
+        """Return each row's count of cells up to its last filled one."""
         filled = np.flatnonzero(self.cells.is_not_null().to_numpy())
-        return (
-            filled[np.searchsorted(filled, self.starts[1:]) - 1] - self.starts[:-1] + 1
-        )
+        row_starts = self.starts[:-1]
+        row_ends = self.starts[1:]
+        last_filled = filled[np.searchsorted(filled, row_ends) - 1]
+        return last_filled - row_starts + 1
 
     def row(self, index: int) -> list[str]:
-        cells = self.cells.slice(
-            int(self.starts[index]), int(self.extents[index])
-        ).to_list()
-        return [cell or "" for cell in cells]
+        """Return a row up to its last filled cell, with "" for an empty one."""
+        cells = self.cells.slice(int(self.starts[index]), int(self.extents[index]))
+        return [cell or "" for cell in cells.to_list()]
 
     def head(self, count: int) -> list[list[str]]:
-        return [self.row(index) for index in itertools.islice(range(len(self)), count)]
+        """Return the first `count` rows, or all if there are fewer."""
+        return [self.row(index) for index in range(min(count, len(self)))]
 
-    def column(self, rows: Indices, position: int) -> tuple[pl.Series, Vector | None]:
-        present = position < self.widths[rows]
-        places = np.where(present, self.starts[rows] + position, 0)
+    def column(self, rows: Indices, position: int) -> Column:
+        """Return the cell at one position of each row. A short row's is empty."""
+        is_present = position < self.widths[rows]
+        places = np.where(is_present, self.starts[rows] + position, 0)
         cells = self.cells.gather(places)
-        if not present.all():
-            cells = cells.scatter(np.flatnonzero(~present), None)
-        return cells, None if self.figures is None else np.where(
-            present, self.figures[places], np.nan
+        if not is_present.all():
+            cells = cells.scatter(np.flatnonzero(~is_present), None)
+        if self.stored_numbers is None:
+            return Column(cells)
+        return Column(cells, np.where(is_present, self.stored_numbers[places], np.nan))
+
+
+@dataclass
+class GridBuilder:
+    """Accumulates a file's rows, empty ones too, until `build` makes their grid."""
+
+    _lines: list[int] = field(default_factory=list)
+    _widths: list[int] = field(default_factory=list)
+    _trimmed_chunks: list[pl.Series] = field(default_factory=list)
+    _untrimmed_cells: list[str] = field(default_factory=list)
+
+    def add_row(self, line: int, cells: Sequence[str]) -> None:
+        """Add the row that starts on a line. One with no cells gets an empty one."""
+        cells = cells or [""]
+        self._lines.append(line)
+        self._widths.append(len(cells))
+        self._untrimmed_cells.extend(cells)
+        if len(self._untrimmed_cells) > _CELLS_PER_CHUNK:
+            self._trimmed_chunks.append(_trimmed(self._untrimmed_cells))
+            self._untrimmed_cells = []
+
+    def build(self, stored_numbers: Vector | None = None) -> Grid:
+        """Return the grid. A workbook gives a stored number, or NaN, for each cell."""
+        chunks = [*self._trimmed_chunks, _trimmed(self._untrimmed_cells)]
+        cells = pl.concat(chunks, rechunk=True)
+        widths = np.array(self._widths, dtype=np.intp)
+        row_of_cell = np.repeat(np.arange(len(widths)), widths)
+        is_filled = cells.is_not_null().to_numpy()
+        row_is_kept = np.bincount(row_of_cell[is_filled], minlength=len(widths)) > 0
+        cell_is_kept = row_is_kept[row_of_cell]
+        follows_empty_row = np.append(False, ~row_is_kept)[:-1]
+        if stored_numbers is not None:
+            stored_numbers = stored_numbers[cell_is_kept]
+        return Grid(
+            cells=cells.filter(cell_is_kept),
+            starts=np.append(0, np.cumsum(widths[row_is_kept])),
+            lines=np.array(self._lines, dtype=np.intp)[row_is_kept],
+            after_gap=follows_empty_row[row_is_kept],
+            stored_numbers=stored_numbers,
         )
 
 
 def _trimmed(cells: list[str]) -> pl.Series:
-    # ="005930" is how exports keep a spreadsheet from eating the zeros.
-    text = (
-        pl.Series(cells, dtype=pl.String)
-        .str.strip_chars()
-        .str.replace(r'^="(.*)"$', "$1")
-    )
+    """Return the cells without the space around them, and null for an empty one."""
+    text = pl.Series(cells, dtype=pl.String).str.strip_chars()
+    text = text.str.replace(_TEXT_AS_FORMULA, "$1")
     return text.replace("", None)
+
+
+def line_spans(lines: Indices) -> str:
+    """Return rising line numbers in words, such as "lines 1, 6 to 9"."""
+    breaks = np.flatnonzero(np.diff(lines) > 1) + 1
+    spans = np.split(lines, breaks)
+    shown = ", ".join(_span(span) for span in spans[:_SPANS_SHOWN])
+    if len(spans) > _SPANS_SHOWN:
+        shown += " and more"
+    noun = "lines" if len(lines) > 1 else "line"
+    return f"{noun} {shown}"
+
+
+def _span(lines: Indices) -> str:
+    if len(lines) == 1:
+        return f"{lines[0]}"
+    return f"{lines[0]} to {lines[-1]}"

@@ -1,38 +1,36 @@
-"""Finds the header row, and the columns in it."""
+"""What an input's columns should be, and the row of a grid that names them."""
 
-import re
 import statistics
 from dataclasses import dataclass
 
 import numpy as np
 
 from riskbudget.config.base import FileOptions
-from riskbudget.load.reader.cells import CURRENCY, is_date, is_figure
+from riskbudget.load.reader.column_names import normalised
 from riskbudget.load.reader.grid import Grid
+from riskbudget.load.reader.wide_header import (
+    count_subheadings,
+    heads_history,
+    heads_matrix,
+    heads_table,
+)
 
 SEARCHED_ROWS = 100
-DATE_HEADERS = (
-    "asof",
-    "asofdate",
-    "valuationdate",
-    "reportdate",
-    "positiondate",
-    "holdingsdate",
-    "businessdate",
-    "dates",
-    "datum",
-)
-"""Read as `date`, lest two dates' rows be added up as lots."""
-PERCENT_MARK = re.compile(
-    r"\s*(\((in )?%\)|\[(in )?%\]|(?<![\d\s])\s*(\bin )?%)$|^%\s*", re.IGNORECASE
-)
+"""How far down a file the header may be."""
+
+_ROWS_COMPARED = 7
+"""How many of the rows under a row show whether it is their header."""
+
+_TOO_WIDE_FOR_NAMES = 500
+"""A row of this many cells is not searched for the names of our columns."""
 
 
 @dataclass(frozen=True)
 class Shape:
-    """What an input looks like. Each of `forms` is a set of columns that is enough.
+    """What the input `name` looks like.
 
-    `key` names the first column of the wide form, if there is one; its other columns are ids.
+    Each of `forms` is a set of columns that is enough for its long form. `key` names
+    the first column of its wide form, if it has one; the other columns are then ids.
     """
 
     name: str
@@ -42,118 +40,105 @@ class Shape:
 
     @property
     def columns(self) -> list[str]:
-        every = [
-            *(column for form in self.forms for column in form),
-            *self.optional,
-            self.key or "date",
-            "date",
-        ]
-        return list(dict.fromkeys(every))
+        """Return every column that the input may have, once each. Any may be dated."""
+        columns: list[str] = []
+        for form in self.forms:
+            columns += form
+        columns += self.optional
+        if self.key:
+            columns.append(self.key)
+        columns.append("date")
+        return list(dict.fromkeys(columns))
+
+    @property
+    def is_history(self) -> bool:
+        """Return whether the rows of the wide form are dates, rather than ids."""
+        return self.key == "date"
+
+    @property
+    def forms_in_words(self) -> str:
+        """Return the forms for a message: "instrument, value or instrument, weight"."""
+        return " or ".join(", ".join(form) for form in self.forms)
 
 
 @dataclass(frozen=True)
 class Header:
-    """`below` counts the rows under it that only go on describing the columns."""
+    """The `row` of a grid that heads its table, and how many of its columns we know.
+
+    `subheadings` counts the rows under it that only go on describing the columns.
+    """
 
     row: int
-    known: int
-    below: int = 0
-
-
-def normalised(header: str) -> str:
-    """The same for "Specific Risk (%)" and "specific_risk"."""
-    bare = re.sub(rf"\(\s*{CURRENCY}\s*\)", "", PERCENT_MARK.sub("", header))
-    return re.sub(r"[\W_]+", "", bare).casefold()
+    known_columns: int
+    subheadings: int = 0
 
 
 def find_header(grid: Grid, shape: Shape, options: FileOptions) -> Header | None:
-    """The first row that names every column of a form or, failing that, the first that heads rows of figures."""
+    """Return the header, or None if there is none.
+
+    It is the row that the option `header_row` gives. Without that, it is the first
+    that names every column of a form or, failing that, the first that heads figures.
+    """
+    if options.header_row:
+        return _header_on_line(grid, options.header_row)
     rows = grid.head(SEARCHED_ROWS)
     wanted = {
         column: normalised(options.columns.get(column, column))
         for column in shape.columns
     }
-    if options.header_row:
-        found = np.flatnonzero(grid.lines == options.header_row)
-        return Header(int(found[0]), len(grid.row(found[0]))) if len(found) else None
-    fallback = None
+    above_figures = None
     for index, row in enumerate(rows):
-        names = (
-            {normalised(cell) for cell in row if cell[:1] and not cell[0].isdigit()}
-            if len(row) < 500
-            else set()
-        )
-        known = [column for column, name in wanted.items() if name in names]
-        below = [len(other) for other in rows[index + 1 : index + 8]]
-        # "Instrument: all" among the titles is narrower than the table under it.
-        if any(
-            set(form) <= set(known)
-            and (len(form) > 1 or len(row) >= statistics.median_low(below or [0]))
-            for form in shape.forms
-        ):
+        below = rows[index + 1 :][:_ROWS_COMPARED]
+        known = _known_columns(row, wanted)
+        if _names_a_form(row, below, known, shape):
             return Header(index, len(known))
-        if fallback is None and (
-            extra := _subheadings(row, rows[index + 1 : index + 4], shape)
-        ):
-            fallback = Header(index, 0, extra)
-        if fallback is None and _heads_figures(
-            row, rows[index + 1 : index + 8], shape, shape.key in known
-        ):
-            fallback = Header(index, int(shape.key in known))
-    return fallback
+        if above_figures is None:
+            above_figures = _as_header_of_figures(index, row, below, known, shape)
+    return above_figures
 
 
-def _heads_figures(
-    row: list[str], below: list[list[str]], shape: Shape, names_key: bool
+def _header_on_line(grid: Grid, line: int) -> Header | None:
+    """Return the row on that line, unless it is empty. All its cells count as known."""
+    rows = np.flatnonzero(grid.lines == line)
+    if not len(rows):
+        return None
+    row = int(rows[0])
+    return Header(row, known_columns=len(grid.row(row)))
+
+
+def _known_columns(row: list[str], wanted: dict[str, str]) -> set[str]:
+    """Return our columns that the row names. `wanted` has each one's header."""
+    if len(row) >= _TOO_WIDE_FOR_NAMES:
+        return set()
+    names = {normalised(cell) for cell in row if cell and not cell[0].isdigit()}
+    return {column for column, header in wanted.items() if header in names}
+
+
+def _names_a_form(
+    row: list[str], below: list[list[str]], known: set[str], shape: Shape
 ) -> bool:
-    if shape.key != "date" and shape.key and below and lacks_corner(row, below[0]):
+    """Return whether the row has all of a form, as "Instrument,Name,Value" has."""
+    named_forms = [form for form in shape.forms if known.issuperset(form)]
+    if not named_forms:
+        return False
+    if any(len(form) > 1 for form in named_forms) or not below:
         return True
-    if len(row) < 2 or not below or len(row) < statistics.median_high(map(len, below)):
-        return False
-    if sum(map(bool, row)) <= (len(row) - 1) / 2:
-        return False
-    if shape.key == "date":
-        if names_key:
-            return any(map(is_date, below[0]))
-        return (
-            not is_date(row[0])
-            and any(map(is_date, below[0][:2]))
-            and (is_date(below[0][0]) or len(row) > 2)
-        )
-    # Ids can look like numbers, but in a matrix they come again down the first column.
-    named = not (is_figure(row[-1]) or is_date(row[-1])) or bool(
-        set(row[1:]) & set(below[0][:2])
-    )
-    return named and any(map(is_figure, below[0][1:]))
+    # One name is little proof. "Instrument: all" among the titles has it too, but is
+    # narrower than the table under it.
+    return len(row) >= statistics.median_low(map(len, below))
 
 
-def lacks_corner(header: list[str], first: list[str]) -> bool:
-    """R writes a matrix with no cell above the names of its rows."""
-    return (
-        len(first) == len(header) + 1
-        and first[0] == header[0]
-        and all(map(is_figure, first[1:]))
-    )
-
-
-def _subheadings(row: list[str], below: list[list[str]], shape: Shape) -> int:
-    """Price downloads have rows such as "Date,," or "Dates,PX_LAST,PX_LAST" between the ids and the figures."""
-    ids, count = (
-        row[1:],
-        next((at for at, other in enumerate(below) if is_date(other[0])), 0),
-    )
-    if (
-        shape.key != "date"
-        or not ids
-        or not all(ids)
-        or len(set(ids)) < len(ids)
-        or not count
-        or len(below[count]) != len(row)
-    ):
-        return 0
-    idle = (
-        len(set(other[1:])) < min(len(ids), 2)
-        and not re.search(r"[%\d]", "".join(other))
-        for other in below[:count]
-    )
-    return count if all(idle) else 0
+def _as_header_of_figures(
+    index: int, row: list[str], below: list[list[str]], known: set[str], shape: Shape
+) -> Header | None:
+    """Return the row as a header, if the rows below it show it to be one."""
+    names_key = shape.key in known
+    if shape.is_history:
+        if subheadings := count_subheadings(row, below):
+            return Header(index, known_columns=0, subheadings=subheadings)
+        is_header = heads_history(row, below, names_key)
+    elif shape.key:
+        is_header = heads_matrix(row, below)
+    else:
+        is_header = heads_table(row, below)
+    return Header(index, known_columns=int(names_key)) if is_header else None

@@ -1,6 +1,7 @@
-"""Text to numbers, in the ways that accountants and spreadsheets of many countries write them."""
+"""Text to numbers, as accountants and spreadsheets of many countries write them."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 import polars as pl
@@ -9,82 +10,125 @@ from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.load.reader.cells import CURRENCY, MISSING
 
 UNREADABLE = np.inf
-"""Stands for a cell that is neither a number nor missing. NaN stands for a missing one."""
+"""Stands for a cell that is neither a number nor missing. NaN is a missing one."""
 
-_EITHER = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+
+_ALREADY_BARE = rf"^-?[.,]?\d[\d.,]*{_EXPONENT}$"
+"""Nothing but a minus, digits, points and commas, and an exponent: -1,234.5e3"""
+
+_EITHER_MARK = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
+"""Such as 1,234 or 1.234, each of which is a thousand times more one way."""
+
 _MINUS = r"[-−–]"
 
+_CLOSING_PERCENT_SIGN = r" ?%( ?[-)])?$"
+"""As in 5%, 5 %- or (5%). The group is what follows the sign."""
 
-def _spelling(decimal: str) -> str:
-    group = "," if decimal == "." else r"\."
-    whole = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:[' ]\d{{3}})+)|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d*"
-    return rf"^-?(?:{whole})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?$"
+_REWRITTEN_SIGNS = (
+    (r"^\( ?([\d.,].*?) ?\)$", "-$1"),  # (500) to -500
+    (rf"^([\d.,].*?) ?{_MINUS}$", "-$1"),  # 500- to -500
+    (rf"^{_MINUS} *", "-"),  # − 500 to -500
+    (r"^\+ ?([\d.,])", "$1"),  # +500 to 500
+    (r"([eE])−", "${1}-"),  # 5e−2 to 5e-2
+)
+
+
+class DecimalMark(StrEnum):
+    """What stands between the whole part of a number and its fraction."""
+
+    POINT = "."
+    COMMA = ","
+
+    @property
+    def thousands_separator(self) -> str:
+        """Return the other of the two, which may then group the digits."""
+        return "," if self is DecimalMark.POINT else "."
 
 
 @dataclass(frozen=True)
 class Figures:
-    """Cells cut down to sign, digits and separators; null where missing."""
+    """Cells that should be numbers, before their decimal mark is known.
+
+    `bare` has them cut down to sign, digits and separators, and null where missing.
+    `has_percent_sign` and `currencies` keep what was cut off.
+    """
 
     bare: pl.Series
-    percent: Mask
+    has_percent_sign: Mask
     currencies: list[str]
 
     @classmethod
     def of(cls, cells: pl.Series, missing: list[str]) -> "Figures":
-        bare, percent = cells.clone(), np.zeros(len(cells), dtype=np.bool_)
+        """Return the cells' figures. `missing` adds markers for a missing number."""
+        bare = cells.clone()
+        has_percent_sign = np.zeros(len(cells), dtype=np.bool_)
         if missing:
             bare = bare.scatter(cells.is_in(missing).arg_true(), None)
-        dressed = (
-            ~bare.str.contains(r"^-?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?$")
-        ).arg_true()
-        if not len(dressed):
-            return cls(bare, percent, [])
-        text = cells.gather(dressed)
-        percent[dressed.to_numpy()] = text.str.contains("%", literal=True).to_numpy()
-        currencies = (
-            text.filter(text.str.contains(r"\d"))
-            .str.extract(CURRENCY, 0)
-            .drop_nulls()
-            .unique()
-            .sort()
-        )
-        return cls(
-            bare.scatter(dressed, _undressed(text)), percent, currencies.to_list()
-        )
+        # Most cells are bare already, and are spared the slower rules.
+        formatted_rows = (~bare.str.contains(_ALREADY_BARE)).arg_true()
+        if not len(formatted_rows):
+            return cls(bare, has_percent_sign, currencies=[])
+        formatted = cells.gather(formatted_rows)
+        in_percent = formatted.str.contains("%", literal=True)
+        has_percent_sign[formatted_rows.to_numpy()] = in_percent.to_numpy()
+        bare = bare.scatter(formatted_rows, _without_formatting(formatted))
+        return cls(bare, has_percent_sign, _currencies_in(formatted))
 
-    def votes(self) -> dict[str, int]:
-        """How many cells can be read with one decimal mark only."""
-        point, comma = (self.bare.str.contains(_spelling(mark)) for mark in ".,")
-        return {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+    def votes(self) -> dict[DecimalMark, int]:
+        """Return, for each decimal mark, how many cells can be read with it alone."""
+        with_point = self._is_number_with(DecimalMark.POINT)
+        with_comma = self._is_number_with(DecimalMark.COMMA)
+        return {
+            DecimalMark.POINT: int((with_point & ~with_comma).sum()),
+            DecimalMark.COMMA: int((with_comma & ~with_point).sum()),
+        }
 
     def ambiguous(self) -> Mask:
-        """1,234 and 1.234 can be read either way."""
-        return self.bare.str.contains(_EITHER).fill_null(False).to_numpy()
+        """Return which cells are a different number with each mark, as 1,234 is."""
+        return self.bare.str.contains(_EITHER_MARK).fill_null(False).to_numpy()
 
-    def values(self, decimal: str) -> Vector:
-        """With no regard to `percent`."""
-        plain = self.bare.str.replace_all(
-            "[,' ]" if decimal == "." else "[.' ]", ""
-        ).str.replace(",", ".", literal=True)
-        numbers = plain.cast(pl.Float64, strict=False).fill_null(UNREADABLE).to_numpy()
-        spelt = self.bare.str.contains(_spelling(decimal)).fill_null(False).to_numpy()
-        return np.where(
-            self.bare.is_null().to_numpy(), np.nan, np.where(spelt, numbers, UNREADABLE)
-        )
+    def values(self, mark: DecimalMark) -> Vector:
+        """Return each cell's number, NaN or UNREADABLE. 5% is 5 here, and not 0.05."""
+        ungrouped = self.bare.str.replace_all(f"[{mark.thousands_separator}' ]", "")
+        with_point = ungrouped.str.replace(",", ".", literal=True)
+        parsed = with_point.cast(pl.Float64, strict=False).fill_null(UNREADABLE)
+        is_number = self._is_number_with(mark).fill_null(False).to_numpy()
+        numbers = np.where(is_number, parsed.to_numpy(), UNREADABLE)
+        is_missing = self.bare.is_null().to_numpy()
+        return np.where(is_missing, np.nan, numbers)
+
+    def _is_number_with(self, mark: DecimalMark) -> pl.Series:
+        return self.bare.str.contains(_number_pattern(mark))
 
 
-def _undressed(text: pl.Series) -> pl.Series:
-    cell = (
-        pl.col("cell")
-        .str.replace_all(r"\s+", " ")
-        .str.replace_all("[’ʼ]", "'")
-        .str.replace(CURRENCY, "")
-    )
-    cell = cell.str.replace(r" ?%( ?[-)])?$", "$1").str.strip_chars()
-    absent = cell.str.to_lowercase().is_in(MISSING)
-    cell = cell.str.replace(r"^\( ?([\d.,].*?) ?\)$", "-$1").str.replace(
-        rf"^([\d.,].*?) ?{_MINUS}$", "-$1"
-    )
-    cell = cell.str.replace(rf"^{_MINUS} *", "-").str.replace(r"^\+ ?([\d.,])", "$1")
-    cell = cell.str.replace(r"([eE])−", "${1}-").str.strip_chars()
-    return text.to_frame("cell").select(pl.when(~absent).then(cell)).to_series()
+def _number_pattern(mark: DecimalMark) -> str:
+    """Return the pattern of a bare number. The examples are for a decimal point."""
+    separator = f"[{mark.thousands_separator}]"
+    in_thousands = rf"[1-9]\d{{0,2}}(?:{separator}\d{{3}})+"  # 1,234,567
+    swiss_or_french = r"[1-9]\d{0,2}(?:[' ]\d{3})+"  # 1'234'567 and 1 234 567
+    indian = rf"[1-9]\d?(?:{separator}\d\d)+{separator}\d{{3}}"  # 12,34,567
+    ungrouped = r"\d*"  # 1234567
+    whole_part = f"(?:{in_thousands}|{swiss_or_french}|{indian}|{ungrouped})"
+    fraction = rf"(?:[{mark}]\d*)?"
+    return f"^-?{whole_part}{fraction}{_EXPONENT}$"
+
+
+def _currencies_in(cells: pl.Series) -> list[str]:
+    """Return, in order, the distinct currencies of those cells that have a digit."""
+    with_digits = cells.filter(cells.str.contains(r"\d"))
+    currencies = with_digits.str.extract(CURRENCY, 0).drop_nulls()
+    return currencies.unique().sort().to_list()
+
+
+def _without_formatting(cells: pl.Series) -> pl.Series:
+    """Return "-1,234.50" for "($1,234.50)", and null for a marker such as "N/A"."""
+    cell = pl.col("cell").str.replace_all(r"\s+", " ")
+    cell = cell.str.replace_all("[’ʼ]", "'")
+    cell = cell.str.replace(CURRENCY, "")
+    cell = cell.str.replace(_CLOSING_PERCENT_SIGN, "$1").str.strip_chars()
+    is_missing = cell.str.to_lowercase().is_in(MISSING)
+    for pattern, replacement in _REWRITTEN_SIGNS:
+        cell = cell.str.replace(pattern, replacement)
+    bare = pl.when(~is_missing).then(cell.str.strip_chars())
+    return cells.to_frame("cell").select(bare).to_series()

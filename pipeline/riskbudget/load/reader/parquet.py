@@ -1,4 +1,4 @@
-"""Parquet and data frames to plain columns: text, numbers and dates."""
+"""Parquet and data frames to plain columns, of numbers or of text."""
 
 import json
 from unicodedata import normalize
@@ -11,74 +11,95 @@ import pyarrow.parquet as pq
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 from riskbudget.files import limits
+from riskbudget.load.reader.grid import Column
+
+_UNNAMED_INDEX = "__index_level_"
+"""How pandas starts the name of the column for an index that has none."""
 
 
 def read_parquet(data: bytes, name: str) -> pa.Table:
+    """Return the file's content. One that is damaged or too large is refused."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        limits.enforce(name, file.metadata.num_columns, limits.COLUMNS, "columns")
-        limits.enforce(
-            name,
-            file.metadata.num_rows * file.metadata.num_columns,
-            limits.CELLS,
-            "cells",
-        )
-        unpacked = sum(
-            file.metadata.row_group(group).total_byte_size
-            for group in range(file.num_row_groups)
-        )
-        limits.enforce(name, unpacked, 4 * limits.FILE_BYTES, "bytes unpacked")
-        table = file.read()
-        table.validate(full=True)
+        _enforce_limits(file.metadata, name)
+        frame = file.read()
+        frame.validate(full=True)
     except (pa.ArrowException, OSError, ValueError) as error:
-        raise refusal(
-            name,
-            f"is not a readable Parquet file ({quoted(error)})",
-            "Export it again.",
-        ) from error
-    return table
+        what = f"is not a readable Parquet file ({quoted(error)})"
+        raise refusal(name, what, "Export it again.") from error
+    return frame
 
 
-def plain_columns(table: pa.Table) -> tuple[list[str], list[pl.Series]]:
-    """Headers and columns. A pandas index comes first."""
-    names, index = table.column_names, _pandas_index(table)
-    order = sorted(range(len(names)), key=lambda position: names[position] not in index)
-    headers = [
-        ""
-        if names[at].startswith("__index_level_")
-        else normalize("NFC", names[at].strip())
-        for at in order
-    ]
-    columns = [_plain(table.column(at)) for at in order]
-    return headers, columns
+def plain_headers(frame: pa.Table) -> list[str]:
+    """Return the headers, with those of a pandas index first."""
+    names = frame.column_names
+    return [_plain_header(names[position]) for position in _index_first(frame)]
 
 
-def _pandas_index(table: pa.Table) -> list[object]:
+def plain_columns(frame: pa.Table) -> list[Column]:
+    """Return the columns, in the order of `plain_headers`."""
+    columns = [frame.column(position) for position in _index_first(frame)]
+    return [Column(_plain_cells(column)) for column in columns]
+
+
+def _enforce_limits(metadata: pq.FileMetaData, name: str) -> None:
+    """Refuse a file by the sizes that it states, before anything is unpacked."""
+    limits.enforce(name, metadata.num_columns, limits.COLUMNS, "columns")
+    cell_count = metadata.num_rows * metadata.num_columns
+    limits.enforce(name, cell_count, limits.CELLS, "cells")
+    row_groups = map(metadata.row_group, range(metadata.num_row_groups))
+    unpacked_bytes = sum(group.total_byte_size for group in row_groups)
+    limits.enforce(name, unpacked_bytes, limits.PARQUET_BYTES, "bytes unpacked")
+
+
+def _index_first(frame: pa.Table) -> list[int]:
+    """Return the positions of a pandas index's columns, and then of the others."""
+    names = frame.column_names
+    index_names = _pandas_index_names(frame)
+    positions = range(len(names))
+    index = [position for position in positions if names[position] in index_names]
+    others = [position for position in positions if names[position] not in index_names]
+    return index + others
+
+
+def _pandas_index_names(frame: pa.Table) -> list[object]:
     try:
-        return list(json.loads(table.schema.metadata[b"pandas"])["index_columns"])
+        description = json.loads(frame.schema.metadata[b"pandas"])
+        return list(description["index_columns"])
     except (TypeError, KeyError, ValueError):
         return []
 
 
-def _plain(column: pa.ChunkedArray) -> pl.Series:
+def _plain_header(name: str) -> str:
+    if name.startswith(_UNNAMED_INDEX):
+        return ""
+    return normalize("NFC", name.strip())
+
+
+def _plain_cells(column: pa.ChunkedArray) -> pl.Series:
+    """Return integers as they are, fractions as 64-bit floats, and the rest as text."""
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return _plain(column.cast(kind.value_type))
+        return _plain_cells(column.cast(kind.value_type))
     if pa.types.is_float64(kind) or pa.types.is_integer(kind):
         return pl.Series(column)
-    if pa.types.is_floating(kind) or (pa.types.is_decimal(kind) and kind.scale > 0):
+    has_decimal_places = pa.types.is_decimal(kind) and kind.scale > 0
+    if pa.types.is_floating(kind) or has_decimal_places:
         # Through its shortest text, a 32-bit 0.6 is 0.6 and not 0.6000000238.
         return pl.Series(column.cast(pa.string()).cast(pa.float64()))
+    return _as_text(column)
+
+
+def _as_text(column: pa.ChunkedArray) -> pl.Series:
+    """Return trimmed text. What has none, such as a list, shows its type's name."""
+    kind = column.type
     try:
-        # Arrow gives a zoned timestamp the calendar day of its own zone.
-        text = (
-            column.cast(pa.date32()) if pa.types.is_timestamp(kind) else column
-        ).cast(pa.string())
+        if pa.types.is_timestamp(kind):
+            # Arrow gives a zoned timestamp the calendar day of its own zone.
+            column = column.cast(pa.date32())
+        text = column.cast(pa.string())
     except pa.ArrowException:
         return pl.repeat(f"<{kind}>", len(column), eager=True)
     cells = pl.Series(text).str.strip_chars().replace("", None)
-    return (
-        cells
-        if pc.all(pc.string_is_ascii(text), min_count=0).as_py()
-        else cells.str.normalize("NFC")
-    )
+    is_ascii = pc.all(pc.string_is_ascii(text), min_count=0).as_py()
+    return cells if is_ascii else cells.str.normalize("NFC")

@@ -1,213 +1,134 @@
 """The way from a file's bytes to its table."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from riskbudget.config.base import FileOptions
-from riskbudget.domain.arrays import Indices
-from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import listing, quoted
-from riskbudget.files import limits
 from riskbudget.files.decoding import decode
 from riskbudget.files.sources import File
-from riskbudget.load.reader.body import find_body
-from riskbudget.load.reader.delimited import SEPARATORS, split_text
-from riskbudget.load.reader.grid import Grid
-from riskbudget.load.reader.header import Shape, find_header, lacks_corner
-from riskbudget.load.reader.parquet import plain_columns, read_parquet
+from riskbudget.load.reader.delimited import SEPARATORS, find_separator, split_text
+from riskbudget.load.reader.grid import Column
+from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.layout import Layout, find_layout
+from riskbudget.load.reader.parquet import plain_columns, plain_headers, read_parquet
 from riskbudget.load.reader.table import Reading, Table
-from riskbudget.load.reader.unpack import unpack
+from riskbudget.load.reader.unpack import FileKind, Unpacked, unpack
+from riskbudget.load.reader.widths import check_widths
 from riskbudget.load.reader.workbook import read_sheet
 
 
 def read_table(
     file: File, shape: Shape, options: FileOptions, diagnostics: Diagnostics
 ) -> Table:
-    """The key=value folders above the file become columns, and so does the `instrument` of its entry."""
-    table = _read(file, shape, options, diagnostics)
-    given = dict(
-        unquote(folder).split("=", 1)
-        for folder in file.member.split("/")[:-1]
-        if "=" in folder
-    )
+    """Return the file's table, which logs its warnings to `diagnostics`.
+
+    The key=value folders above the file become columns, and so does the `instrument`
+    of its entry, unless the file has a column of that very name.
+    """
+    table = _Reader(file, shape, options, diagnostics).read()
+    headers = list(table.headers)
+    columns = list(table.columns)
+    for header, text in _constant_columns(file, options).items():
+        if header not in table.headers:
+            headers.append(header)
+            columns.append(Column(pl.repeat(text, len(table), eager=True)))
+    return replace(table, headers=headers, columns=columns)
+
+
+def _constant_columns(file: File, options: FileOptions) -> dict[str, str]:
+    """Return {"date": "2026-09-30"} for the file "date=2026-09-30/part.csv"."""
+    constants = {}
+    for folder in file.member.split("/")[:-1]:
+        if "=" in folder:
+            header, text = unquote(folder).split("=", 1)
+            constants[header] = text
     if options.instrument:
-        given["instrument"] = options.instrument.replace(
-            "{file}", PurePosixPath(file.name).stem
-        )
-    given = {key: value for key, value in given.items() if key not in table.headers}
-    columns = [
-        *table.columns,
-        *(pl.repeat(value, len(table), eager=True) for value in given.values()),
-    ]
-    figures = table.figures and [
-        *table.figures,
-        *(np.full(len(table), np.nan) for _ in given),
-    ]
-    return replace(
-        table, headers=[*table.headers, *given], columns=columns, figures=figures
-    )
+        stem = PurePosixPath(file.name).stem
+        constants["instrument"] = options.instrument.replace("{file}", stem)
+    return constants
 
 
-def _read(
-    file: File, shape: Shape, options: FileOptions, diagnostics: Diagnostics
-) -> Table:
-    reading = Reading(shape.name, file.name, options.path)
-    kind, data = (
-        ("parquet", b"") if file.frame is not None else unpack(file.data, file.name)
-    )
-    if kind == "parquet":
-        frame = read_parquet(data, file.name) if file.frame is None else file.frame
-        reading.facts.update(format="Parquet", rows=f"{frame.num_rows:,} kept")
-        headers, columns = plain_columns(frame)
+@dataclass
+class _Reader:
+    """Reads one file in whichever format it has, and logs warnings to `diagnostics`."""
+
+    file: File
+    shape: Shape
+    options: FileOptions
+    diagnostics: Diagnostics
+
+    def read(self) -> Table:
+        """Return the table with the columns that the file itself has."""
+        if self.file.frame is not None:
+            return self._from_frame(self.file.frame)
+        unpacked = unpack(self.file.data, self.file.name)
+        match unpacked.kind:
+            case FileKind.PARQUET:
+                return self._from_frame(read_parquet(unpacked.data, self.file.name))
+            case FileKind.TEXT:
+                return self._from_text(unpacked.data)
+            case FileKind.XLSX | FileKind.XLS:
+                return self._from_workbook(unpacked)
+
+    def _from_frame(self, frame: pa.Table) -> Table:
+        facts = {"format": "Parquet", "rows": f"{frame.num_rows:,} kept"}
         return Table(
-            file.name,
-            options,
-            headers,
-            columns,
-            np.arange(frame.num_rows),
-            reading,
-            diagnostics,
+            name=self.file.name,
+            options=self.options,
+            headers=plain_headers(frame),
+            columns=plain_columns(frame),
+            rows=np.arange(frame.num_rows),
+            reading=self._reading(facts),
+            diagnostics=self.diagnostics,
         )
-    separator = None
-    if kind == "text":
-        text = decode(data, file.name, options.encoding)
-        grid, separator = split_text(text.content, file.name, shape, options)
-        reading.facts.update(
-            format="text", encoding=text.encoding, separator=SEPARATORS[separator]
-        )
+
+    def _from_text(self, data: bytes) -> Table:
+        name = self.file.name
+        text = decode(data, name, self.options.encoding)
+        separator = find_separator(text.content, name, self.shape, self.options)
+        grid = split_text(text.content, name, separator)
         if text.doubt:
-            diagnostics.warn(text.doubt)
-    else:
-        grid, sheet = read_sheet(data, file.name, kind == "xls", options.sheet)
-        reading.facts.update(format="workbook", sheet=sheet)
-    return _table_in(grid, shape, options, reading, diagnostics, separator)
+            self.diagnostics.warn(text.doubt)
+        layout = find_layout(grid, name, self.shape, self.options)
+        check_widths(grid, layout.body.rows, layout.header_width, name, separator)
+        # In a wide form short rows are usual: a triangle of a matrix has them.
+        if not self.shape.key:
+            self.diagnostics.record(layout.check_short_rows())
+        facts = {
+            "format": "text",
+            "encoding": text.encoding,
+            "separator": SEPARATORS[separator],
+        }
+        return self._from_layout(layout, facts, separator)
 
+    def _from_workbook(self, workbook: Unpacked) -> Table:
+        sheet = read_sheet(workbook, self.file.name, self.options.sheet)
+        layout = find_layout(sheet.grid, self.file.name, self.shape, self.options)
+        facts = {"format": "workbook", "sheet": sheet.title}
+        return self._from_layout(layout, facts, separator=None)
 
-def _table_in(
-    grid: Grid,
-    shape: Shape,
-    options: FileOptions,
-    reading: Reading,
-    diagnostics: Diagnostics,
-    separator: str | None,
-) -> Table:
-    name = reading.file
-    if not len(grid):
-        raise refusal(name, "is empty", "Export or download it again.")
-    header = find_header(grid, shape, options)
-    if header is None:
-        wanted = " or ".join(", ".join(form) for form in shape.forms)
-        wanted += f"; or {shape.key} and then a column for each id" if shape.key else ""
-        widest = max(grid.head(20), key=len)
-        fix = 'Name the columns with columns = { instrument = "Ticker" }, or set header_row or separator.'
-        raise refusal(
-            name,
-            f"found no header row with {wanted} (its widest early row is {listing(widest)})",
-            fix,
+    def _from_layout(
+        self, layout: Layout, format_facts: dict[str, str], separator: str | None
+    ) -> Table:
+        self.diagnostics.record(layout.check_doubtful_rows())
+        return Table(
+            name=self.file.name,
+            options=self.options,
+            headers=layout.headers,
+            columns=layout.columns(),
+            rows=np.arange(len(layout.body.rows)),
+            reading=self._reading(format_facts | layout.facts()),
+            diagnostics=self.diagnostics,
+            lines=layout.lines,
+            separator=separator,
+            title_date=layout.title_date,
         )
-    headers, body = grid.row(header.row), find_body(grid, header.row, header.below)
-    cornerless = bool(shape.key and len(body.rows)) and lacks_corner(
-        headers, grid.row(body.rows[0])
-    )
-    headers = [""] * cornerless + headers
-    limits.enforce(name, len(headers) * len(body.rows), limits.CELLS, "cells")
-    if separator:
-        _check_widths(
-            grid, grid.widths[header.row] + cornerless, body.rows, name, separator
-        )
-        short = body.rows[grid.widths[body.rows] < len(headers)]
-        if len(short) and not shape.key:
-            diagnostics.warn(
-                f"{name}: {_spans(grid.lines[short])} has fewer cells than the header. "
-                "The last ones were taken as empty."
-            )
-    if len(body.doubtful):
-        diagnostics.warn(
-            f"{name}: left out {_spans(grid.lines[body.doubtful])}, which may hold data but stand apart from the table."
-        )
-    left_out = np.setdiff1d(grid.lines, grid.lines[np.append(body.rows, header.row)])
-    reading.facts["header"] = f"line {grid.lines[header.row]}"
-    reading.facts["rows"] = f"{len(body.rows):,} kept" + (
-        f"; left out {_spans(left_out)}" if len(left_out) else ""
-    )
-    if stated := _stated_date(grid.head(header.row)):
-        reading.facts["title says as of"] = stated
-    columns = [grid.column(body.rows, position) for position in range(len(headers))]
-    figures = [numbers for _, numbers in columns if numbers is not None]
-    cells, rows = [cells for cells, _ in columns], np.arange(len(body.rows))
-    return Table(
-        name,
-        options,
-        headers,
-        cells,
-        rows,
-        reading,
-        diagnostics,
-        grid.lines[body.rows],
-        figures,
-        separator,
-    )
 
-
-def _check_widths(
-    grid: Grid, width: int, rows: Indices, name: str, separator: str
-) -> None:
-    """A separator inside an unquoted cell shifts every cell after it, and a stray quote swallows whole rows."""
-    for cell in grid.cells.str.contains("\n", literal=True).arg_true():
-        row = np.searchsorted(grid.starts, cell, side="right") - 1
-        if (
-            len(rows)
-            and rows[0] <= row <= rows[-1]
-            and grid.cells[cell].count(separator) >= max(width - 1, 1)
-        ):
-            fix = 'Remove the stray quote. A quote inside a quoted cell is written twice: "".'
-            raise refusal(
-                f"{name}, line {grid.lines[row]}",
-                "a quoted cell runs on over what looks like the next row",
-                fix,
-            )
-    widths = grid.widths[rows]
-    shifted = rows[
-        (grid.extents[rows] > width)
-        | (widths > max(width, widths.min(initial=limits.COLUMNS)))
-    ]
-    if not len(shifted) and separator == "," and len(rows) and widths.min() > width:
-        # Every row may just end in a comma. It may not if that comma was pushed there by one among thousands.
-        split = all(
-            re.search(r"(^|,)-?\d{1,3},\d{3}(\.\d+)?$", ",".join(grid.row(row)))
-            and grid.extents[row] == width
-            for row in rows[:50]
-        )
-        shifted = rows if split else shifted
-    if len(shifted):
-        what = f"has {grid.widths[shifted[0]]} cells under a header of {width}: {listing(grid.row(shifted[0]), 6)}"
-        more = (
-            f" The same holds for {_spans(grid.lines[shifted[1:]])}."
-            if len(shifted) > 1
-            else ""
-        )
-        fix = f"Put quotes around a cell that holds the separator, such as {quoted('1,234.50')}.{more}"
-        raise refusal(f"{name}, line {grid.lines[shifted[0]]}", what, fix)
-
-
-def _stated_date(titles: Iterable[list[str]]) -> str | None:
-    found = (
-        re.search(r"(?i)\bas[ _](?:of|at)(?: date)?:? +(.+)", " ".join(row))
-        for row in titles
-    )
-    return next((match[1] for match in found if match), None)
-
-
-def _spans(lines: Indices) -> str:
-    runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)
-    shown = ", ".join(
-        f"{run[0]}" if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:12]
-    )
-    return f"line{'s' * (len(lines) > 1)} {shown}{' and more' * (len(runs) > 12)}"
+    def _reading(self, facts: dict[str, str]) -> Reading:
+        return Reading(self.shape.name, self.file.name, self.options.path, facts)

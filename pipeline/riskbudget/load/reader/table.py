@@ -1,28 +1,34 @@
-"""One file's table, with columns that are read on request as text, numbers or dates."""
+"""One file's table: its columns by name, and the place of each cell for messages."""
 
-import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from riskbudget.config.base import FileOptions
-from riskbudget.domain.arrays import Indices, Mask, Matrix, Vector
-from riskbudget.errors import InputError, refusal
+from riskbudget.domain.arrays import Indices, Mask
+from riskbudget.errors import Problem, refusal, refuse_if_any
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted
-from riskbudget.load.reader.dates import AmbiguousDates, parse_dates
-from riskbudget.load.reader.header import DATE_HEADERS, PERCENT_MARK, normalised
-from riskbudget.load.reader.numbers import UNREADABLE, Figures
+from riskbudget.load.reader import date_columns, decimal_mark
+from riskbudget.load.reader.column_names import ColumnNames, has_percent_mark
+from riskbudget.load.reader.dates import AmbiguousDates
+from riskbudget.load.reader.grid import Column
+from riskbudget.load.reader.numbers import DecimalMark
 
-_LARGEST = 1e18
+_CELLS_NAMED = 5
+"""How many faulty cells of a column are named. The rest are counted."""
 
 
 @dataclass
 class Reading:
-    """How a file was understood, for `riskbudget check`."""
+    """How a `file` was understood, for `riskbudget check`. It grows as that is read.
+
+    `input` names the input, and `path` its entry in the config. `columns` has the
+    header that each of our columns came from, and `in_percent` the headers so scaled.
+    """
 
     input: str
     file: str
@@ -32,282 +38,165 @@ class Reading:
     in_percent: set[str] = field(default_factory=set)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
-    """`rows` are the rows in use of the file's `columns`. `lines` numbers all of them; Parquet has none.
+    """The table in the file `name`. Reading it logs to `reading` and `diagnostics`.
 
-    `figures` holds a workbook's exact numbers beside the text of each column.
+    `columns` and `lines` cover all of the table's rows, and `rows` picks those in use.
+    A `row` that a method takes counts among those, from zero, and a `position` counts
+    the columns. Parquet has no `lines`, and only text has a `separator`. `title_date`
+    is the text after "as of" in a title above the header.
     """
 
     name: str
     options: FileOptions
     headers: list[str]
-    columns: list[pl.Series]
+    columns: list[Column]
     rows: Indices
     reading: Reading
     diagnostics: Diagnostics
     lines: Indices | None = None
-    figures: list[Vector] | None = None
     separator: str | None = None
+    title_date: str | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def is_parquet(self) -> bool:
+        """Return whether the table is from Parquet or a data frame."""
+        return self.lines is None
+
     def only(self, rows: Mask) -> "Table":
-        return self if rows.all() else dataclasses.replace(self, rows=self.rows[rows])
+        """Return the table with just the marked rows in use. It shares the logs."""
+        if rows.all():
+            return self
+        return replace(self, rows=self.rows[rows])
 
     def dated_throughout(self) -> "Table":
-        """Gives a row with neither a date nor an instrument, such as a total, the date of the row above."""
-        date, instrument = self.find("date"), self.find("instrument")
-        if date is None or instrument is None or self.columns[date].dtype != pl.String:
+        """Return the table with the date of the row above in each undated total."""
+        date_position = self.find("date")
+        id_position = self.find("instrument")
+        if date_position is None or id_position is None:
             return self
-        dates, ids = self.columns[date], self.columns[instrument].cast(pl.String)
-        labelled = dates.str.contains(r"^\D*$").fill_null(True) & ids.str.contains(
-            "(?i)total"
-        ).fill_null(True)
-        if not labelled.any():
+        dates = self.columns[date_position]
+        if not dates.is_text:
             return self
-        columns = [*self.columns, dates]
-        columns[date] = dates.zip_with(
-            ~labelled, dates.clone().scatter(labelled.arg_true(), None).forward_fill()
-        )
+        ids = self.columns[id_position]
+        is_undated = date_columns.undated_totals(dates.cells, ids.cells)
+        if not is_undated.any():
+            return self
+        filled = date_columns.carried_down(dates.cells, is_undated)
+        columns = list(self.columns)
+        columns[date_position] = replace(dates, cells=filled)
         # The label moves to a last, unnamed column, where the check of totals finds it.
-        figures = [*self.figures, self.figures[date]] if self.figures else None
-        return dataclasses.replace(
-            self, columns=columns, headers=[*self.headers, ""], figures=figures
-        )
-
-    def where(self, row: int, position: int | None = None) -> str:
-        place = (
-            f"row {self.rows[row] + 1}"
-            if self.lines is None
-            else f"line {self.lines[self.rows[row]]}"
-        )
-        column = (
-            "" if position is None else f", column {quoted(self.headers[position])}"
-        )
-        return f"{self.name}, {place}{column}"
-
-    def shown(self, row: int, position: int) -> str:
-        cell = self.columns[position][int(self.rows[row])]
-        return "an empty cell" if cell is None else quoted(cell)
-
-    @cached_property
-    def _normalised(self) -> list[str]:
-        return [normalised(header) for header in self.headers]
+        return replace(self, columns=[*columns, dates], headers=[*self.headers, ""])
 
     def find(self, column: str) -> int | None:
-        """The position of a column, by the header that `columns` gives it or by its own name, in any case."""
-        wanted = self.options.columns.get(column, column)
-        found = [
-            at
-            for at, header in enumerate(self._normalised)
-            if header == normalised(wanted)
-        ]
-        if column not in self.options.columns:
-            found = [
-                at
-                for at in found
-                if self.headers[at] not in self.options.columns.values()
-            ]
-            if column in ("value", "exposure"):
-                found = [at for at in found if not self.marked_percent(at)]
-            if column == "date" and not found:
-                found = [
-                    at
-                    for at, header in enumerate(self._normalised)
-                    if header in DATE_HEADERS
-                ]
-        elif wanted in self.headers:
-            found = [at for at, header in enumerate(self.headers) if header == wanted]
-        if len(found) > 1:
-            fix = (
-                f'Rename one, or give the exact header: columns = {{ {column} = "…" }}.'
-            )
+        """Return the position of one of our columns, or None, and record its header.
+
+        The header is the one that the option `columns` gives, or the column's own name
+        in any case. A table in which several fit is refused.
+        """
+        positions = self._column_names.candidates(column)
+        if not positions:
+            return None
+        headers = [self.headers[position] for position in positions]
+        if len(headers) > 1:
             raise refusal(
                 self.name,
-                f"{listing(self.headers[at] for at in found)} could each be {column}",
-                fix,
+                f"{listing(headers)} could each be {column}",
+                "Rename one, or give the exact header: "
+                f'columns = {{ {column} = "…" }}.',
             )
-        if found:
-            self.reading.columns[column] = self.headers[found[0]]
-        return found[0] if found else None
+        self.reading.columns[column] = headers[0]
+        return positions[0]
 
-    def _cells(self, position: int) -> pl.Series:
-        column = self.columns[position]
-        return column if len(self.rows) == len(column) else column.gather(self.rows)
+    def marked_percent(self, position: int) -> bool:
+        """Return whether a column's header says percent, as "Weight (%)" does."""
+        return has_percent_mark(self.headers[position])
+
+    def cells(self, position: int) -> pl.Series:
+        """Return a column's cells in the rows in use, in the type that the file has."""
+        cells = self.columns[position].cells
+        if len(self.rows) == len(cells):
+            return cells
+        return cells.gather(self.rows)
 
     def text(self, position: int) -> pl.Series:
-        cells = self._cells(position)
+        """Return a column as text, with null for an empty cell."""
+        cells = self.cells(position)
         if cells.dtype.is_float():
             # Integers with a gap among them come from pandas as floats.
             return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         return cells.cast(pl.String)
 
     def dates(self, position: int) -> pl.Series:
-        text = self.text(position)
+        """Return a column as dates, and record their range. Other cells are refused."""
         try:
-            known = parse_dates(
-                text.drop_nulls().unique(maintain_order=True), self.options.date_format
-            )
-        except AmbiguousDates as error:
-            where = f"{self.name}, column {quoted(self.headers[position])}"
-            fix = 'Set date_format = "%d/%m/%Y" or "%m/%d/%Y" for this file.'
+            dates = date_columns.as_dates(self.text(position), self.options.date_format)
+        except AmbiguousDates as example:
             raise refusal(
-                where,
-                f"the date {quoted(error)} is ambiguous: day first or month first",
-                fix,
+                self.where_column(position),
+                f"the date {quoted(example)} is ambiguous: day first or month first",
+                'Set date_format = "%d/%m/%Y" or "%m/%d/%Y" for this file.',
             ) from None
-        dates = (
-            text.replace_strict(known, return_dtype=pl.Date, default=None)
-            if known
-            else pl.Series([None] * len(text), dtype=pl.Date)
+        fix = (
+            'Correct it, or set date_format: "%d/%m/%y" for a two-digit year, say, '
+            'or "excel" for day numbers.'
         )
-        fix = 'Correct it, or set date_format: "%d/%m/%y" for a two-digit year, say, or "excel" for day numbers.'
         self.refuse(dates.is_null().to_numpy(), position, "a date", fix)
-        self.reading.facts["dates"] = (
-            f"{dates.min()!s} to {dates.max()!s}, {dates.n_unique():,} distinct"
-        )
+        span = f"{dates.min()!s} to {dates.max()!s}"
+        self.reading.facts["dates"] = f"{span}, {dates.n_unique():,} distinct"
         return dates
 
+    @cached_property
+    def mark_shown_by_columns(self) -> DecimalMark | None:
+        """Return the decimal mark that the file's columns agree on, if there is one."""
+        return decimal_mark.mark_shown_by_columns(self.columns)
+
+    def where(self, row: int, position: int | None = None) -> str:
+        """Return the place of a row or a cell: `a.csv, line 14, column "Value"`."""
+        row_in_file = self.rows[row]
+        if self.lines is None:
+            place = f"{self.name}, row {row_in_file + 1}"
+        else:
+            place = f"{self.name}, line {self.lines[row_in_file]}"
+        if position is None:
+            return place
+        return f"{place}, column {quoted(self.headers[position])}"
+
+    def where_column(self, position: int) -> str:
+        """Return the place of a whole column: `a.csv, column "Value"`."""
+        return f"{self.name}, column {quoted(self.headers[position])}"
+
+    def cell(self, row: int, position: int) -> object:
+        """Return one cell as the file has it, or None if it is empty."""
+        return self.columns[position].cells[int(self.rows[row])]
+
+    def shown(self, row: int, position: int) -> str:
+        """Return one cell as a message shows it."""
+        cell = self.cell(row, position)
+        return "an empty cell" if cell is None else quoted(cell)
+
+    def problems(
+        self, rows: Mask, position: int, expected: str, fix: str
+    ) -> Iterator[Problem]:
+        """Yield a problem for each of the first marked cells, and one for the rest."""
+        faulty_rows = np.flatnonzero(rows)
+        for row in faulty_rows[:_CELLS_NAMED]:
+            what = f"expected {expected}, found {self.shown(row, position)}"
+            yield Problem(self.where(row, position), what, fix)
+        unnamed_count = len(faulty_rows) - _CELLS_NAMED
+        if unnamed_count > 0:
+            header = quoted(self.headers[position])
+            what = f"{unnamed_count:,} more cells of {header} are alike"
+            yield Problem(self.name, what, fix)
+
     def refuse(self, rows: Mask, position: int, expected: str, fix: str) -> None:
-        """Refuses the marked cells of a column, if any: the first five by name, and the rest by count."""
-        diagnostics, marked = Diagnostics(), np.flatnonzero(rows)
-        for row in marked[:5]:
-            diagnostics.refuse(
-                self.where(row, position),
-                f"expected {expected}, found {self.shown(row, position)}",
-                fix,
-            )
-        if len(marked) > 5:
-            diagnostics.refuse(
-                self.name,
-                f"{len(marked) - 5:,} more cells of {quoted(self.headers[position])} are alike",
-                fix,
-            )
-        diagnostics.stop_if_refused()
-
-    def marked_percent(self, position: int) -> bool:
-        return bool(PERCENT_MARK.search(self.headers[position]))
-
-    def numbers(self, positions: Sequence[int], in_percent: Sequence[bool]) -> Matrix:
-        """Rows × positions, with NaN for a missing cell and UNREADABLE for a bad one. Percent is applied once."""
-        values = np.empty((len(positions), len(self)))
-        percent = np.repeat(
-            np.array(in_percent, dtype=np.bool_)[:, None], len(self), axis=1
-        )
-        written = [
-            at
-            for at, position in enumerate(positions)
-            if self.columns[position].dtype == pl.String
-        ]
-        for at in set(range(len(positions))) - set(written):
-            values[at] = self._cells(positions[at]).cast(pl.Float64).to_numpy()
-        sentinels = [float(mark) for mark in self.options.missing if _is_number(mark)]
-        if sentinels:
-            values[np.isin(values, sentinels)] = np.nan
-        if written and len(self):
-            values[written], percent[written] = self._parse(
-                [positions[at] for at in written], percent[written], sentinels
-            )
-        if percent.any():
-            values[percent] /= 100
-            self.reading.in_percent.update(
-                self.headers[positions[int(at)]]
-                for at in np.flatnonzero(percent.any(axis=1))
-            )
-        values[np.abs(values) > _LARGEST] = UNREADABLE
-        return values.T
-
-    def _parse(
-        self, positions: list[int], percent: Mask, sentinels: list[float]
-    ) -> tuple[Matrix, Mask]:
-        cells = pl.concat(
-            [self._cells(position) for position in positions], rechunk=True
-        )
-        exact = (
-            np.concatenate([self.figures[at][self.rows] for at in positions])
-            if self.figures
-            else np.full(len(cells), np.nan)
-        )
-        typed = ~np.isnan(exact)
-        figures = Figures.of(
-            cells.clone().scatter(np.flatnonzero(typed), None),
-            [str(mark) for mark in self.options.missing],
-        )
-        if len(figures.currencies) > 1 and len(positions) == 1:
-            where = f"{self.name}, column {quoted(self.headers[positions[0]])}"
-            raise refusal(
-                where,
-                f"mixes the currencies {listing(figures.currencies)}",
-                "Give every figure in one.",
-            )
-        values = np.where(
-            typed, exact, figures.values(self._decimal(figures, positions))
-        )
-        values[np.isin(values, sentinels)] = np.nan
-        # A cell that a workbook shows as 60% already holds 0.6.
-        scaled = typed & cells.str.ends_with("%").fill_null(False).to_numpy()
-        return values.reshape(percent.shape), (
-            (percent.ravel() | figures.percent) & ~scaled
-        ).reshape(percent.shape)
-
-    def _decimal(self, figures: Figures, positions: list[int]) -> str:
-        """The decimal mark: as configured, as these cells or the file's others show it, or as commas imply."""
-        votes, doubtful = figures.votes(), np.flatnonzero(figures.ambiguous())
-        mark: str | None = self.options.decimal or (
-            max(votes, key=votes.__getitem__) if any(votes.values()) else None
-        )
-        if mark is None and len(doubtful):
-            mark = self._decimal_elsewhere or self._decimal_by_custom(
-                figures, positions, doubtful
-            )
-        if mark:
-            self.reading.facts["decimal mark"] = quoted(mark)
-        return mark or "."
+        """Raise the `problems` of a column's marked cells, if there are any."""
+        refuse_if_any(self.problems(rows, position, expected, fix))
 
     @cached_property
-    def _decimal_elsewhere(self) -> str | None:
-        seen: set[str] = set()
-        for position, column in enumerate(self.columns[:200]):
-            cells = column.cast(pl.String)
-            if self.figures:
-                cells = cells.filter(np.isnan(self.figures[position]))
-            figures = Figures.of(cells, [])
-            # Only a full column of figures is a witness: codes, footnotes and months such as 09.2026 are not.
-            is_figure = figures.bare.str.contains(
-                r"^-?[\d.,' ]+$"
-            ) & ~cells.str.contains(r"^\d\d?\.(19|20)\d\d$")
-            if is_figure.fill_null(True).all() and not cells.has_nulls():
-                seen.update(mark for mark, count in figures.votes().items() if count)
-        return seen.pop() if len(seen) == 1 else None
-
-    def _decimal_by_custom(
-        self, figures: Figures, positions: list[int], doubtful: Indices
-    ) -> str:
-        column, row = divmod(int(doubtful[0]), len(self))
-        where, example = (
-            self.where(row, positions[column]),
-            self.shown(row, positions[column]),
-        )
-        if set(figures.currencies) & {"$", "US$", "£"} or (
-            self.separator is None and self.lines is None and "." in example
-        ):
-            return "."
-        if self.separator != ",":
-            raise _ambiguous(where, example)
-        if figures.bare.str.contains(",", literal=True).any():
-            self.diagnostics.warn(
-                f"{where}: commas in numbers were read as thousands separators. "
-                'Set decimal = "." to confirm that, or "," if they are decimal marks.'
-            )
-        return "."
-
-
-def _ambiguous(where: str, example: str) -> InputError:
-    what = f"{example} is ambiguous: nothing in the file tells the decimal mark from a thousands separator"
-    return refusal(where, what, 'Set decimal = "." or decimal = "," for this file.')
-
-
-def _is_number(mark: str | float) -> bool:
-    return str(mark).removeprefix("-").replace(".", "", 1).isdecimal()
+    def _column_names(self) -> ColumnNames:
+        return ColumnNames(self.headers, self.options.columns)
