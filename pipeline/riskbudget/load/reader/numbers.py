@@ -90,9 +90,7 @@ class Figures:
 
     def values(self, mark: DecimalMark) -> Vector:
         """Return each cell's number, NaN or UNREADABLE. 5% is 5 here, and not 0.05."""
-        ungrouped = self.bare.str.replace_all(f"[{mark.thousands_separator}' ]", "")
-        with_point = ungrouped.str.replace(",", ".", literal=True)
-        parsed = with_point.cast(pl.Float64, strict=False).fill_null(UNREADABLE)
+        parsed = _as_floats(self.bare, mark).fill_null(UNREADABLE)
         is_number = self._is_number_with(mark).fill_null(False).to_numpy()
         numbers = np.where(is_number, parsed.to_numpy(), UNREADABLE)
         is_missing = self.bare.is_null().to_numpy()
@@ -100,6 +98,13 @@ class Figures:
 
     def _is_number_with(self, mark: DecimalMark) -> pl.Series:
         return self.bare.str.contains(_number_pattern(mark))
+
+
+def _as_floats(bare: pl.Series, mark: DecimalMark) -> pl.Series:
+    """Return the numbers, however their digits are grouped, and null for the rest."""
+    text = bare.str.replace_all(f"[{mark.thousands_separator}' ]", "")
+    text = text.str.replace(",", ".", literal=True)
+    return text.cast(pl.Float64, strict=False)
 
 
 def _number_pattern(mark: DecimalMark) -> str:
