@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from riskbudget.config.base import FileOptions
+from riskbudget.config.file_options import FileOptions
 from riskbudget.config.parse import parse_config
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import Diagnostics
@@ -18,6 +18,7 @@ from riskbudget.files import limits
 from riskbudget.files.sources import File, StoredSource
 from riskbudget.job.book import load_book
 from riskbudget.load.positions import POSITIONS as SHAPE
+from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.read import read_table
 from tests.load.test_reader import POSITION_FORMS
 from tests.support import CONFIG, COVARIANCE, POSITIONS
@@ -116,7 +117,7 @@ def test_a_table_reads_back_equal(
     found = (
         table.dates(table.find("date")),
         table.text(table.find("instrument")),
-        table.numbers([table.find("value")], [False])[:, 0],
+        read_column(table, table.find("value"), in_percent=False),
     )
     assert list(zip(*found, strict=True)) == [
         (date, name, cents / 100) for date, name, cents in rows

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from riskbudget.archive.manifest import sha256
-from riskbudget.config.base import FileOptions
+from riskbudget.config.file_options import FileOptions
 from riskbudget.config.settings import Settings
 from riskbudget.files.sources import File
 from riskbudget.version import __version__

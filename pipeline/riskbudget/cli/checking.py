@@ -8,7 +8,7 @@ from riskbudget.cli.console import show_warnings
 from riskbudget.deliver.lists import check_lists
 from riskbudget.errors.wording import quoted
 from riskbudget.job.preparation import prepare_file
-from riskbudget.load.reader.table import Reading
+from riskbudget.load.reader.reading import Reading
 from riskbudget.report.style import counted
 
 _PERCENT_COLUMNS_SHOWN = 4

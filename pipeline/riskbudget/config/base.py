@@ -1,9 +1,8 @@
-"""What every section of the config is built from: strict values, and input files."""
+"""What every section of the config is built from: strict values of each kind."""
 
-import codecs
 import datetime as dt
 import re
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, TypeAlias
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -12,14 +11,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    StrictBool,
-    field_validator,
 )
 
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
-
-DATE_IN_PATH = re.compile(r"\{as_of(?::([^{}]*))?\}")
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
@@ -81,51 +76,6 @@ Count: TypeAlias = Annotated[int, Field(strict=True, gt=0)]
 WholeNumber: TypeAlias = Annotated[int, Field(strict=True, ge=0)]
 Name: TypeAlias = Annotated[str, Field(min_length=1)]
 Location: TypeAlias = Annotated[Name, AfterValidator(_checked_location)]
-
-
-class FileOptions(Section):
-    """One entry of an input: its path, and whatever the file leaves unsaid."""
-
-    path: Location
-    portfolio: Name | None = None
-    instrument: Name | None = None
-    columns: dict[str, Name] = {}
-    sheet: Name | None = None
-    percent: StrictBool | None = None
-    missing: tuple[str | float, ...] = ()
-    decimal: Literal[".", ","] | None = None
-    separator: Literal[",", ";", "\t", "|"] | None = None
-    header_row: Count | None = None
-    date_format: Name | None = None
-    encoding: Name | None = None
-    total_rows: StrictBool = True
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str) -> str:
-        try:
-            # A look-up alone would accept codecs that are not for text, such as hex.
-            "a".encode(name)
-        except (LookupError, ValueError):
-            raise Invalid(
-                f"unknown encoding {name!r}", 'Use a name such as "utf-8" or "cp1252".'
-            ) from None
-        return codecs.lookup(name).name
-
-    def path_on(self, date: dt.date) -> str:
-        """Return the path, with this date in place of each {as_of}."""
-        return DATE_IN_PATH.sub(
-            lambda match: date.strftime(match[1] or "%Y-%m-%d"), self.path
-        )
-
-
-def _as_entries(value: object) -> object:
-    """Return a list of tables, from a path, a table, or a list of either."""
-    entries = value if isinstance(value, list | tuple) else [value]
-    return [{"path": entry} if isinstance(entry, str) else entry for entry in entries]
-
-
-Input: TypeAlias = Annotated[tuple[FileOptions, ...], BeforeValidator(_as_entries)]
 
 
 def parse_date(value: dt.date | str, where: str) -> dt.date:

@@ -7,7 +7,6 @@ from pydantic import Field, StrictBool, model_validator
 from riskbudget.config.base import (
     Count,
     Date,
-    Input,
     Invalid,
     Name,
     Number,
@@ -15,6 +14,7 @@ from riskbudget.config.base import (
     Section,
     WholeNumber,
 )
+from riskbudget.config.file_options import Input
 from riskbudget.domain.models import ModelKind
 from riskbudget.domain.periods import Period
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
 
-from riskbudget.config.base import Date, Input, Location, Section
+from riskbudget.config.base import Date, Location, Section
+from riskbudget.config.file_options import Input
 from riskbudget.config.inputs import (
     HistorySettings,
     InputSettings,

@@ -24,7 +24,7 @@ from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.load.portfolios import check_liabilities, portfolios_of
 from riskbudget.load.positions import PositionRows
 from riskbudget.load.privacy import for_reports
-from riskbudget.load.reader.table import Reading
+from riskbudget.load.reader.reading import Reading
 from riskbudget.market.checks import check_ages, check_coverage, check_ids
 from riskbudget.market.data import market_data_of
 from riskbudget.market.estimation import (

@@ -17,7 +17,7 @@ from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import File, LiveSource, Source, StoredSource
 from riskbudget.job.blas import one_blas_thread
 from riskbudget.job.book import LoadedBook, load_book
-from riskbudget.load.reader.table import Reading
+from riskbudget.load.reader.reading import Reading
 from riskbudget.report.assets import ReportAssets, read_assets
 from riskbudget.report.pages import check_templates
 from riskbudget.tables.selection import check_table_names

@@ -9,7 +9,7 @@ from riskbudget.config.settings import Settings
 from riskbudget.domain.budgets import Basis
 from riskbudget.errors.wording import nearest, quoted, suggestion
 from riskbudget.load.input_files import InputFiles
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 

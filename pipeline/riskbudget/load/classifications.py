@@ -10,7 +10,7 @@ from riskbudget.domain.classification import Classification
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.input_files import InputFiles
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records, among
 

@@ -9,7 +9,7 @@ from riskbudget.config.settings import Settings
 from riskbudget.domain.models import BookModel
 from riskbudget.load.input_files import InputFiles, paths_of
 from riskbudget.load.instruments import MOST_TYPICAL_VOLATILITY, Instruments
-from riskbudget.load.matrices import read_matrix
+from riskbudget.load.matrices import MatrixInput, read_matrix
 from riskbudget.load.units import check_fractions
 from riskbudget.risk.models.dense import DenseModel
 
@@ -31,7 +31,7 @@ def _from_covariance(
 ) -> BookModel:
     entries = settings.model.covariance
     ids, covariance, is_semidefinite = read_matrix(
-        files, entries, "covariance", settings.model.repair
+        files, entries, MatrixInput.COVARIANCE, settings.model.repair
     )
     model = DenseModel(covariance * settings.model_period.per_year)
     volatilities = np.sqrt(model.variances[[name in needed for name in ids]])
@@ -51,7 +51,7 @@ def _from_correlation(
     """Return Σᵢⱼ = ρᵢⱼσᵢσⱼ, for the instruments that have a volatility."""
     entries = settings.model.correlation
     ids, correlation, is_semidefinite = read_matrix(
-        files, entries, "correlation", settings.model.repair
+        files, entries, MatrixInput.CORRELATION, settings.model.repair
     )
     # Without the instruments the run is refused, and only the ids still matter.
     volatilities = np.ones(len(ids))

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from riskbudget.config.base import Input
+from riskbudget.config.file_options import Input
 from riskbudget.config.inputs import ModelSettings
 from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Mask, Matrix
@@ -16,11 +16,12 @@ from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, near_misses
 from riskbudget.load.factor_types import read_factor_types, require_free_names
-from riskbudget.load.input_files import InputFiles, is_long, paths_of
+from riskbudget.load.input_files import InputFiles, paths_of
 from riskbudget.load.instruments import MOST_TYPICAL_VOLATILITY
-from riskbudget.load.matrices import read_matrix
+from riskbudget.load.matrices import MatrixInput, read_matrix
 from riskbudget.load.panels import Needs, Panel, read_panel
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.forms import is_long
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.specific_risk import read_specific_risk
 from riskbudget.load.units import check_fractions
 from riskbudget.risk.models.factor import FactorModel
@@ -98,7 +99,7 @@ def _read_factor_covariance(
     files: InputFiles, given: ModelSettings
 ) -> _FactorCovariance:
     names, matrix, is_semidefinite = read_matrix(
-        files, given.factor_covariance, "factor_covariance", given.repair
+        files, given.factor_covariance, MatrixInput.FACTOR_COVARIANCE, given.repair
     )
     require_free_names(names, given.factor_covariance)
     types = read_factor_types(files, given.factor_classification, names)

@@ -4,14 +4,14 @@ from itertools import compress
 
 import polars as pl
 
-from riskbudget.config.base import Input
+from riskbudget.config.file_options import Input
 from riskbudget.domain.classification import Classification
 from riskbudget.domain.groups import SPECIFIC, UNCLASSIFIED
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing
 from riskbudget.load.classifications import require_whole, weighted_records
 from riskbudget.load.input_files import InputFiles, paths_of
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 
 _KEYS = ("factor", "factor_type")
 _FACTOR_TYPES = Shape(

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import polars as pl
 
-from riskbudget.config.base import Input
+from riskbudget.config.file_options import Input
 from riskbudget.config.inputs import HistorySettings
 from riskbudget.config.settings import Settings
 from riskbudget.domain.history import DatedSeries, SeriesKind
@@ -17,7 +17,7 @@ from riskbudget.errors.wording import listing
 from riskbudget.load.factor_types import require_free_names
 from riskbudget.load.input_files import InputFiles, paths_of
 from riskbudget.load.panels import Needs, key_position, read_panel
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.units import check_fractions
 
 _LONG_FORMS = {

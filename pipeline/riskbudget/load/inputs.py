@@ -26,7 +26,7 @@ from riskbudget.load.instruments import (
 )
 from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
 from riskbudget.load.positions import read_positions
-from riskbudget.load.reader.table import Reading
+from riskbudget.load.reader.reading import Reading
 from riskbudget.load.text_columns import with_text_columns
 
 

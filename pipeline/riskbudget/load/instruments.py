@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from riskbudget.config.base import Input
+from riskbudget.config.file_options import Input
 from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.lookup import Lookup
 from riskbudget.load.input_files import InputFiles
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records, among
 from riskbudget.load.text_columns import DatedTables
 from riskbudget.load.units import check_fractions

@@ -1,18 +1,20 @@
 """The positions files: which date they are for, and each portfolio's rows."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from riskbudget.config.base import DATE_IN_PATH, Input
+from riskbudget.config.file_options import Input
 from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostic
 from riskbudget.errors.wording import listing
-from riskbudget.load.input_files import InputFiles, dates_of, distinct, paths_of
+from riskbudget.files.dated_paths import DATE_IN_PATH
+from riskbudget.load.input_files import InputFiles, dates_of, distinct_dates, paths_of
 from riskbudget.load.position_checks import check_dates, check_unread_columns
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 from riskbudget.load.text_columns import DatedTables
@@ -61,9 +63,9 @@ def read_positions(
         files.as_of = max(position_dates(files, entries), default=None)
     every_date = _open(files, entries)
     dates = dates_of(every_date)
-    files.as_of = files.as_of or max(distinct(dates), default=None)
-    as_of = _checked_as_of(files.as_of, distinct(dates), paths_of(every_date))
-    check_dates(every_date, dates, as_of, files.diagnostics)
+    files.as_of = files.as_of or max(distinct_dates(dates), default=None)
+    as_of = _checked_as_of(files.as_of, distinct_dates(dates), paths_of(every_date))
+    files.diagnostics.record(check_dates(every_date, dates, as_of))
     current = files.on(every_date, dates, as_of)
 
     records = Records.of(
@@ -77,7 +79,7 @@ def read_positions(
     records = records.with_columns(instrument=pl.col("instrument").replace(mapping))
     records = _with_checked_figures(records)
     records = records.with_columns(exposure=_EXPOSURE)
-    _check_other_columns(records, files)
+    files.diagnostics.record(_check_other_columns(records))
     records.require_text("portfolio", "instrument")
     # Logged and not raised, so that the sound rows can still be checked.
     files.diagnostics.record(records.diagnostics.problems)
@@ -94,7 +96,7 @@ def position_dates(files: InputFiles, entries: Input) -> list[dt.date]:
     """Return every date that has positions: by the paths if dated, else by the rows."""
     dated_paths = _dated_paths(entries)
     if not dated_paths:
-        return distinct(dates_of(_open(files, entries)))
+        return distinct_dates(dates_of(_open(files, entries)))
     return sorted({date for path in dated_paths for date in files.source.dates(path)})
 
 
@@ -189,15 +191,15 @@ def _with_checked_figures(records: Records) -> Records:
     return records
 
 
-def _check_other_columns(records: Records, files: InputFiles) -> None:
-    """Log any sign that a column which is not read changes what the figures mean."""
+def _check_other_columns(records: Records) -> Iterator[Diagnostic]:
+    """Yield any sign that a column which is not read changes what the figures mean."""
     for rows in records.frame.partition_by("_table"):
         table = records.tables[rows["_table"][0]]
         is_position = np.isin(np.arange(len(table)), rows["_row"].to_numpy())
         values = rows["value"].to_numpy()
         exposures = rows["exposure"].to_numpy()
         positions = table.only(is_position)
-        check_unread_columns(positions, values, exposures, files.diagnostics)
+        yield from check_unread_columns(positions, values, exposures)
 
 
 def _by_portfolio(rows: pl.DataFrame, paths: str) -> dict[str, pl.DataFrame]:

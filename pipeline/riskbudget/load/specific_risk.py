@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 from scipy import sparse
 
-from riskbudget.config.base import Input
+from riskbudget.config.file_options import Input
 from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Sparse
 from riskbudget.domain.lookup import places_in
@@ -14,7 +14,7 @@ from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 from riskbudget.load.input_files import InputFiles, paths_of
 from riskbudget.load.instruments import MOST_TYPICAL_VOLATILITY
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records, among
 from riskbudget.load.units import check_fractions
 from riskbudget.risk.models.definite import first_indefinite_row

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from riskbudget.config.base import FileOptions
+from riskbudget.config.file_options import FileOptions
 from riskbudget.domain.portfolio import Portfolio
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.errors.wording import quoted
 from riskbudget.files.sources import LiveSource
 from riskbudget.load.input_files import InputFiles
-from riskbudget.load.reader.header import Shape
+from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records
 
 _TRADES = Shape(

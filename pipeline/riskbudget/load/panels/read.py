@@ -1,0 +1,101 @@
+"""An input's tables to one panel, whichever form each of them has."""
+
+import numpy as np
+import polars as pl
+
+from riskbudget.domain.arrays import Mask
+from riskbudget.errors import refusal
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import quoted
+from riskbudget.load.panels.long_form import read_long
+from riskbudget.load.panels.panel import Needs, Panel
+from riskbudget.load.panels.wide_form import read_wide
+from riskbudget.load.reader.forms import is_long, long_form, position_of
+from riskbudget.load.reader.shape import Shape
+from riskbudget.load.reader.table import Table
+from riskbudget.load.records import FILL_CELL
+
+
+def read_panel(
+    tables: list[Table],
+    shape: Shape,
+    needs: Needs,
+    labels: list[pl.Series] | None = None,
+) -> Panel:
+    """Return the tables' figures, with rows and columns in order of name.
+
+    `labels` stands in for each table's row labels. One refusal names the faults in the
+    needed cells of every table; a faulty cell that is not needed is NaN.
+    """
+    failures = Diagnostics()
+    parts = []
+    for index, table in enumerate(tables):
+        own_labels = None if labels is None else labels[index]
+        with failures.collecting():
+            parts.append(_read_part(table, shape, needs, own_labels))
+    failures.stop_if_refused()
+    return _joined(parts, tables, needs)
+
+
+def key_position(table: Table, shape: Shape) -> int:
+    """Return the position of the column that labels the rows, and record its header.
+
+    Where no header has its name, it is the first column; but ids come after a date.
+    """
+    name = shape.forms[0][0] if is_long(table, shape) else shape.key or ""
+    position = position_of(table, name)
+    if position is not None:
+        return position
+    follows_date = not shape.is_history and table.find("date") == 0
+    position = 1 if follows_date else 0
+    table.reading.columns[name] = table.headers[position]
+    return position
+
+
+def _read_part(
+    table: Table, shape: Shape, needs: Needs, labels: pl.Series | None
+) -> Panel:
+    """Return the panel of one table. A row with no label is refused."""
+    key = key_position(table, shape)
+    if labels is None:
+        labels = table.text(key)
+    table.refuse(labels.is_null().to_numpy(), key, "an id", FILL_CELL)
+    if form := long_form(table, shape):
+        return read_long(table, form, labels, needs)
+    return read_wide(table, shape, key, labels, needs)
+
+
+def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
+    """Return the tables' panels as one. A needed figure that two give is refused."""
+    rows = sorted({row for part in parts for row in part.rows})
+    columns = sorted({column for part in parts for column in part.columns})
+    if len(parts) == 1 and parts[0].rows == rows and parts[0].columns == columns:
+        return parts[0]
+    values = np.full((len(rows), len(columns)), np.nan)
+    stated = np.zeros(values.shape, dtype=np.bool_)
+    index_of_row = {row: index for index, row in enumerate(rows)}
+    index_of_column = {column: index for index, column in enumerate(columns)}
+    for part, table in zip(parts, tables, strict=True):
+        row_indices = [index_of_row[row] for row in part.rows]
+        column_indices = [index_of_column[column] for column in part.columns]
+        cells = np.ix_(row_indices, column_indices)
+        earlier = values[cells]
+        is_given = np.isfinite(part.values)
+        _refuse_duplicates(table, part, is_given & ~np.isnan(earlier), needs)
+        values[cells] = np.where(is_given, part.values, earlier)
+        stated[cells] |= part.stated
+    return Panel(rows, columns, values, stated)
+
+
+def _refuse_duplicates(
+    table: Table, part: Panel, is_duplicate: Mask, needs: Needs
+) -> None:
+    """Refuse the first needed cell of a table's panel that an earlier one gave too."""
+    needed_rows = needs.needed_rows(part.rows)
+    needed_columns = needs.needed_columns(part.columns)
+    duplicates = np.argwhere(is_duplicate & np.outer(needed_rows, needed_columns))
+    if len(duplicates):
+        row, column = duplicates[0]
+        cell = f"{quoted(part.rows[row])}, {quoted(part.columns[column])}"
+        what = f"{cell} is a duplicate of another file's"
+        raise refusal(table.name, what, "Give each figure in one file only.")
