@@ -1,13 +1,25 @@
-"""The report as a value. Templates lay these out, and compute nothing."""
+"""The report as a value. Templates lay these out, and compute nothing.
+
+Users' own templates read these attributes, so their names and meanings are fixed.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ClassVar, TypeAlias
 
+_LONGEST_PLAIN_LABEL = 60
+"""In characters. A table with a longer label is set smaller."""
+
+_LABEL_CHARACTERS_A_LINE = 50
+_MOST_LINES_KEPT_TOGETHER = 12
+
 
 @dataclass(frozen=True)
 class Cell:
-    """`value` is the exact figure behind `text`. `kind` is a CSS class, and `shade` a background colour."""
+    """One cell of a table. `value` is the exact figure behind `text`.
+
+    `kind` is a CSS class, and `shade` a background colour.
+    """
 
     text: str
     value: float | None = None
@@ -18,13 +30,18 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, with its label first. `kind` is a CSS class."""
+
     cells: list[Cell]
     kind: str = ""
 
 
 @dataclass(frozen=True)
 class Heading:
-    """`width` is in points; the first column takes what the others leave. `column` names the source of the figures."""
+    """The head of a column. `column` names the source of the figures.
+
+    `width` is in points; the first column takes what the others leave.
+    """
 
     label: str
     unit: str = ""
@@ -35,7 +52,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
-    """`data` gives every row and each group's members, for the HTML page's script."""
+    """A table as it is printed. `source` names where its figures come from.
+
+    `data` gives every row and each group's members, for the HTML page's script.
+    """
 
     template: ClassVar[str] = "table.html"
     title: str
@@ -48,12 +68,18 @@ class Table:
 
     @property
     def kind(self) -> str:
-        """CSS classes: a table of long names is set smaller, and a short one is kept on one page."""
-        lengths = [len(row.cells[0].text) for row in self.rows]
-        return " ".join(
-            ["wordy"] * (max(lengths, default=0) > 60)
-            + ["short"] * (sum(1 + length // 50 for length in lengths) <= 12)
-        )
+        """Return the table's CSS classes.
+
+        A table of long names is set smaller, and a short one is kept on one page.
+        """
+        label_lengths = [len(row.cells[0].text) for row in self.rows]
+        lines = sum(1 + length // _LABEL_CHARACTERS_A_LINE for length in label_lengths)
+        classes = []
+        if max(label_lengths, default=0) > _LONGEST_PLAIN_LABEL:
+            classes.append("wordy")
+        if lines <= _MOST_LINES_KEPT_TOGETHER:
+            classes.append("short")
+        return " ".join(classes)
 
 
 @dataclass(frozen=True)
@@ -68,6 +94,8 @@ class Mark:
 
 @dataclass(frozen=True)
 class Chart:
+    """A drawing, sized in points. Later marks lie over earlier ones."""
+
     template: ClassVar[str] = "chart.html"
     title: str
     note: str
@@ -78,7 +106,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Text:
-    """Paragraphs, each with an optional bold lead. `kind` is a CSS class."""
+    """Paragraphs, each a bold lead (or "") and its text. `kind` is a CSS class."""
 
     template: ClassVar[str] = "text.html"
     paragraphs: list[tuple[str, str]]
@@ -87,6 +115,7 @@ class Text:
 
     @classmethod
     def of(cls, *paragraphs: str, title: str = "", kind: str = "") -> "Text":
+        """Return paragraphs that have no lead."""
         return cls([("", paragraph) for paragraph in paragraphs], title, kind)
 
 
@@ -95,6 +124,8 @@ Block: TypeAlias = Table | Chart | Text
 
 @dataclass(frozen=True)
 class Section:
+    """The blocks that answer one question. `key` is its name in the config."""
+
     key: str
     question: str
     blocks: list[Block]
@@ -102,6 +133,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
+    """One document. `title` is the config's, and `name` the portfolio's."""
+
     title: str
     name: str
     subtitle: str

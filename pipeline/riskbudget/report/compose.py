@@ -1,71 +1,94 @@
 """Puts the sections of a portfolio's report together."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
 from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.blocks import Block, Report, Section, Text
-from riskbudget.report.portfolio_tables import PortfolioTables
+from riskbudget.report.context import ReportContext
+from riskbudget.report.records import Record
 from riskbudget.report.sections.benchmark import benchmark
 from riskbudget.report.sections.budgets import budgets
 from riskbudget.report.sections.factors import factors
 from riskbudget.report.sections.losses import losses
-from riskbudget.report.sections.method import method
+from riskbudget.report.sections.method_and_data import method_and_data
 from riskbudget.report.sections.over_time import over_time
 from riskbudget.report.sections.sources import sources
 from riskbudget.report.sections.summary import summary
 from riskbudget.report.sections.value_at_risk import value_at_risk
-from riskbudget.report.style import long_date
+from riskbudget.report.style import Style, long_date
+
+
+@dataclass(frozen=True)
+class _SectionPlan:
+    """A section's heading, and the function that returns its blocks."""
+
+    question: str
+    blocks: Callable[[ReportContext], list[Block]]
 
 
 def compose(
     tables: Mapping[str, pl.DataFrame], assets: ReportAssets, run: RunLabel
 ) -> Report:
-    """A section with nothing to say is left out."""
-    settings, style = assets.settings.report, assets.style
-    subject = PortfolioTables(tables, style, settings.rows, settings.accent)
-    portfolio = subject.portfolio
-    makers: dict[str, tuple[str, Callable[[PortfolioTables], list[Block]]]] = {
-        "summary": (
-            "Summary",
-            lambda subject: summary(
-                subject, run, assets.commentary.get(portfolio["portfolio"], "")
-            ),
-        ),
-        "budgets": ("Is risk within its budgets?", budgets),
-        "var": ("How much could be lost?", value_at_risk),
-        "sources": ("Where does the risk come from?", sources),
-        "benchmark": ("What are the bets against the benchmark?", benchmark),
-        "factors": ("Which forces drive the risk?", factors),
-        "losses": ("What happens in a loss?", losses),
-        "time": ("How has risk behaved over time?", over_time),
-        "method": ("Method and data", lambda subject: method(subject, run)),
-    }
-    sections = [
-        Section(key, makers[key][0], blocks)
-        for key in settings.sections
-        if (blocks := makers[key][1](subject))
-    ]
-    if settings.disclaimer and sections:
-        sections[-1].blocks.append(
-            Text.of(settings.disclaimer, title="Disclaimer", kind="small")
-        )
-    facts = {
-        f"As of {long_date(portfolio['as_of'])}": True,
-        f"Value {style.money(portfolio['value'])}": portfolio["value"],
-        f"Benchmark: {portfolio['benchmark']}": portfolio["benchmark"],
-        f"The model covers {style.percent(portfolio['coverage'], 2)} of the weight": portfolio[
-            "coverage"
-        ]
-        < 1,
-    }
-    subtitle = "  ·  ".join(fact for fact, applies in facts.items() if applies)
+    """Return the report on one portfolio, from that portfolio's output tables."""
+    context = ReportContext.of(tables, assets.settings)
+    portfolio = context.tables.portfolio
+    name = portfolio["portfolio"]
+    sections = _sections(context, run, commentary=assets.commentary.get(name, ""))
+    disclaimer = assets.settings.report.disclaimer
+    if disclaimer and sections:
+        last = sections[-1]
+        blocks = [*last.blocks, disclaimer_block(disclaimer)]
+        sections[-1] = replace(last, blocks=blocks)
     return Report(
-        assets.settings.title,
-        portfolio["portfolio"],
-        subtitle,
-        long_date(portfolio["as_of"]),
-        run.name,
-        sections,
+        title=assets.settings.title,
+        name=name,
+        subtitle=_subtitle(portfolio, context.style),
+        date=long_date(portfolio["as_of"]),
+        run=run.name,
+        sections=sections,
     )
+
+
+def _sections(context: ReportContext, run: RunLabel, commentary: str) -> list[Section]:
+    """Return the sections that the config lists, less those with nothing to say."""
+    summary_of_run = partial(summary, run=run, commentary=commentary)
+    plans = {
+        "summary": _SectionPlan("Summary", summary_of_run),
+        "budgets": _SectionPlan("Is risk within its budgets?", budgets),
+        "var": _SectionPlan("How much could be lost?", value_at_risk),
+        "sources": _SectionPlan("Where does the risk come from?", sources),
+        "benchmark": _SectionPlan(
+            "What are the bets against the benchmark?", benchmark
+        ),
+        "factors": _SectionPlan("Which forces drive the risk?", factors),
+        "losses": _SectionPlan("What happens in a loss?", losses),
+        "time": _SectionPlan("How has risk behaved over time?", over_time),
+        "method": _SectionPlan("Method and data", partial(method_and_data, run=run)),
+    }
+    sections = []
+    for key in context.settings.report.sections:
+        plan = plans[key]
+        if blocks := plan.blocks(context):
+            sections.append(Section(str(key), plan.question, blocks))
+    return sections
+
+
+def _subtitle(portfolio: Record, style: Style) -> str:
+    facts = [f"As of {long_date(portfolio['as_of'])}"]
+    if portfolio["value"]:
+        facts.append(f"Value {style.money(portfolio['value'])}")
+    if portfolio["benchmark"]:
+        facts.append(f"Benchmark: {portfolio['benchmark']}")
+    if portfolio["coverage"] < 1:
+        coverage = style.percent(portfolio["coverage"])
+        facts.append(f"The model covers {coverage} of the weight")
+    return "  ·  ".join(facts)
+
+
+def disclaimer_block(disclaimer: str) -> Text:
+    """Return the user's disclaimer, as it ends every document."""
+    return Text.of(disclaimer, title="Disclaimer", kind="small")

@@ -12,13 +12,15 @@ from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.compose import compose
 from riskbudget.report.font import unprintable
 from riskbudget.report.overview import overview
-from riskbudget.report.pages import page
+from riskbudget.report.pages import Medium, page
 from riskbudget.report.pdf import to_pdf
 from riskbudget.report.workbook import to_workbook
 from riskbudget.tables.rows import to_frame
 from riskbudget.tables.schema import FORMAT_VERSION
 
 OVERVIEW = "overview.pdf"
+
+_UNPRINTABLE_TEXTS_SHOWN = 3
 
 
 def portfolio_documents(
@@ -27,22 +29,22 @@ def portfolio_documents(
     run: RunLabel,
     formats: tuple[str, ...],
 ) -> dict[str, bytes]:
-    frames, files = {name: to_frame(table) for name, table in tables.items()}, {}
-    as_of, name = frames["portfolios"].select("as_of", "portfolio").row(0)
-    stem, report = assets.stems[name], compose(frames, assets, run)
+    """Return one portfolio's file in each format. The PDF has its tables attached."""
+    frames = {name: to_frame(table) for name, table in tables.items()}
+    as_of, portfolio = frames["portfolios"].select("as_of", "portfolio").row(0)
+    stem = assets.stems[portfolio]
+    report = compose(frames, assets, run)
+    files = {}
     if "html" in formats:
-        files[f"{stem}.html"] = page(report, assets, "screen").encode()
+        files[f"{stem}.html"] = page(report, assets, Medium.SCREEN).encode()
     if "pdf" in formats:
-        files[f"{stem}.pdf"] = to_pdf(
-            report,
-            assets,
-            as_of,
-            {f"{table}.parquet": _parquet(rows) for table, rows in tables.items()},
-        )
+        attachments = {
+            f"{name}.parquet": _to_parquet(table) for name, table in tables.items()
+        }
+        files[f"{stem}.pdf"] = to_pdf(report, assets, as_of, attachments)
     if "xlsx" in formats:
-        files[f"{stem}.xlsx"] = to_workbook(
-            frames, f"{assets.settings.title}: {name}", as_of
-        )
+        title = f"{assets.settings.title}: {portfolio}"
+        files[f"{stem}.xlsx"] = to_workbook(frames, title, as_of)
     return files
 
 
@@ -52,20 +54,19 @@ def run_documents(
     run: RunLabel,
     formats: tuple[str, ...],
 ) -> dict[str, bytes]:
-    files = {
-        "index.html": page(
-            overview(tables, assets, run, formats), assets, "screen"
-        ).encode()
-    }
+    """Return the run's index page, and for several portfolios its overview in PDF."""
+    with_links = overview(tables, assets, run, formats)
+    files = {"index.html": page(with_links, assets, Medium.SCREEN).encode()}
     if "pdf" in formats and len(assets.stems) > 1:
-        files[OVERVIEW] = to_pdf(
-            overview(tables, assets, run), assets, tables["portfolios"]["as_of"][0], {}
-        )
+        without_links = overview(tables, assets, run)
+        as_of = tables["portfolios"]["as_of"][0]
+        files[OVERVIEW] = to_pdf(without_links, assets, as_of, attachments={})
     return files
 
 
-def _parquet(table: pa.Table) -> bytes:
+def _to_parquet(table: pa.Table) -> bytes:
     stream = io.BytesIO()
+    metadata = {"riskbudget.format_version": str(FORMAT_VERSION)}
     with pq.ParquetWriter(
         stream,
         table.schema,
@@ -74,31 +75,38 @@ def _parquet(table: pa.Table) -> bytes:
         write_statistics=False,
     ) as writer:
         writer.write_table(table)
-        writer.add_key_value_metadata(
-            {"riskbudget.format_version": str(FORMAT_VERSION)}
-        )
+        writer.add_key_value_metadata(metadata)
     return stream.getvalue()
 
 
 def font_warning(
     tables: Mapping[str, pa.Table], assets: ReportAssets, name: str
 ) -> str | None:
-    def texts() -> Iterator[str]:
-        settings = assets.settings
-        yield from (
-            settings.title,
-            settings.currency,
-            settings.report.disclaimer or "",
-            assets.commentary.get(name, ""),
-        )
-        for key, table in tables.items():
-            for column in table.columns if key != "warnings" else ():
-                if pa.types.is_dictionary(column.type):
-                    yield from column.chunk(0).dictionary.to_pylist()
+    """Return a warning if the font cannot print all of the portfolio `name`'s PDF."""
+    distinct_texts = dict.fromkeys(_users_texts(tables, assets, name))
+    lacking = unprintable(distinct_texts)
+    if not lacking:
+        return None
+    examples = listing(lacking, _UNPRINTABLE_TEXTS_SHOWN)
+    return (
+        f"The bundled font lacks characters of {examples}. The PDF takes them from "
+        "this machine's fonts, or shows boxes; the HTML page and the workbook have "
+        "them as typed."
+    )
 
-    if lacking := unprintable(dict.fromkeys(texts())):
-        return (
-            f"The bundled font lacks characters of {listing(lacking, 3)}. The PDF takes them from this machine's "
-            "fonts, or shows boxes; the HTML page and the workbook have them as typed."
-        )
-    return None
+
+def _users_texts(
+    tables: Mapping[str, pa.Table], assets: ReportAssets, portfolio: str
+) -> Iterator[str]:
+    """Yield the config's texts, and those of every table but the warnings."""
+    yield assets.settings.title
+    yield assets.settings.currency
+    yield assets.settings.report.disclaimer or ""
+    yield assets.commentary.get(portfolio, "")
+    for name, table in tables.items():
+        if name == "warnings":
+            continue
+        for column in table.columns:
+            # A column of text is stored as codes into a list of its distinct texts.
+            if pa.types.is_dictionary(column.type):
+                yield from column.chunk(0).dictionary.to_pylist()

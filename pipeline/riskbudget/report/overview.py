@@ -1,9 +1,13 @@
 """All the portfolios of a run, one row each."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
+from riskbudget.domain.budgets import BudgetStatus
+from riskbudget.domain.measures import ANNUAL_VOLATILITY, MeasureKind
+from riskbudget.domain.views import View
 from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.blocks import (
     Block,
@@ -15,59 +19,86 @@ from riskbudget.report.blocks import (
     Table,
     Text,
 )
-from riskbudget.report.portfolio_tables import (
-    STATUS,
-    UNRELIABLE,
-    PortfolioTables,
-    Record,
-    capital,
+from riskbudget.report.compose import disclaimer_block
+from riskbudget.report.printed_tables.cells import (
+    marked_unreliable,
+    number_cell,
+    status_cell,
+    text_cell,
 )
-from riskbudget.report.style import counted, long_date
-from riskbudget.report.tabulate import plain_table
+from riskbudget.report.printed_tables.plain_table import plain_table
+from riskbudget.report.records import Record, measures_by_name
+from riskbudget.report.style import Style, counted, long_date
+from riskbudget.report.wording.measures import MeasureNames
+from riskbudget.report.wording.terms import UNRELIABLE_NOTE, status_label
+
+_OPTIONAL_FIGURES = ("beta", "breaches", "warnings")
+"""Those that come from tables which a run may lack."""
+
+
+@dataclass(frozen=True)
+class _FigureColumn:
+    """A headline figure, printed as its value × `factor`."""
+
+    name: str
+    heading: str
+    unit: str = "%"
+    factor: float = 100
+    decimals: int = 2
 
 
 def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
-    """One record for each portfolio, breaches first: its value, main figures, and counts of breaches and warnings."""
-    totals, frame = tables["totals"], tables["portfolios"].select("portfolio", "value")
-    first_var = next(iter(tables["measures"].filter(kind="var")["measure"]), "")
-    figures = {
-        "volatility": ("absolute", "volatility"),
-        "tracking_error": ("relative", "volatility"),
-        "var": ("absolute", first_var),
-    }
-    extras = [
-        totals.filter(view=view, measure=measure).select(
-            "portfolio", pl.col("risk").alias(name)
-        )
-        for name, (view, measure) in figures.items()
-    ]
-    extras.append(
-        totals.filter(view="absolute", measure=first_var).select(
-            "portfolio", var_valid="valid"
-        )
-    )
+    """Return a record for each portfolio of a run, those with most breaches first.
+
+    Beside `portfolio` and `value` it has these, each None where it does not apply:
+
+    - `volatility` and `tracking_error`, as annual fractions, and `beta`;
+    - `var` and `var_valid`, of the first value at risk;
+    - `breaches` and `warnings`, the counts of budgets with that status.
+    """
+    figures = _risks(tables)
     if "beta_totals" in tables:
-        extras.append(tables["beta_totals"].select("portfolio", "beta"))
+        figures.append(tables["beta_totals"].select("portfolio", "beta"))
     if "budgets" in tables:
-        counts = {
-            "breaches": (pl.col("status") == "breach").sum(),
-            "warnings": (pl.col("status") == "warning").sum(),
-        }
-        extras.append(
-            tables["budgets"]
-            .filter(pl.col("limit").is_not_null() | pl.col("warn").is_not_null())
-            .group_by("portfolio")
-            .agg(**counts)
-        )
-    for extra in extras:
-        frame = frame.join(extra, on="portfolio", how="left", maintain_order="left")
-    records = [
-        dict.fromkeys(("beta", "breaches", "warnings")) | row
-        for row in frame.iter_rows(named=True)
+        figures.append(_status_counts(tables["budgets"]))
+    frame = tables["portfolios"].select("portfolio", "value")
+    for more in figures:
+        frame = frame.join(more, on="portfolio", how="left", maintain_order="left")
+    unknown = dict.fromkeys(_OPTIONAL_FIGURES)
+    records = [unknown | row for row in frame.iter_rows(named=True)]
+    return sorted(records, key=_breaches_and_warnings, reverse=True)
+
+
+def _risks(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
+    """Return frames by portfolio: of volatility, tracking error and the first VaR."""
+    own = tables["totals"].filter(view=View.ABSOLUTE)
+    relative = tables["totals"].filter(view=View.RELATIVE)
+    first_var = _var_measures(tables).select("measure").head(1)
+    volatility = own.filter(measure=ANNUAL_VOLATILITY)
+    tracking_error = relative.filter(measure=ANNUAL_VOLATILITY)
+    var = own.join(first_var, on="measure")
+    return [
+        volatility.select("portfolio", volatility="risk"),
+        tracking_error.select("portfolio", tracking_error="risk"),
+        var.select("portfolio", var="risk", var_valid="valid"),
     ]
-    return sorted(
-        records, key=lambda row: (-(row["breaches"] or 0), -(row["warnings"] or 0))
-    )
+
+
+def _var_measures(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    return tables["measures"].filter(kind=MeasureKind.VAR)
+
+
+def _status_counts(budgets: pl.DataFrame) -> pl.DataFrame:
+    """Return the counts for each portfolio that has a limit or a warning level."""
+    is_limited = pl.col("limit").is_not_null() | pl.col("warn").is_not_null()
+    is_breached = pl.col("status") == BudgetStatus.BREACH
+    is_warned = pl.col("status") == BudgetStatus.WARNING
+    by_portfolio = budgets.filter(is_limited).group_by("portfolio")
+    return by_portfolio.agg(breaches=is_breached.sum(), warnings=is_warned.sum())
+
+
+def _breaches_and_warnings(record: Record) -> tuple[int, int]:
+    return record["breaches"] or 0, record["warnings"] or 0
 
 
 def overview(
@@ -76,113 +107,109 @@ def overview(
     run: RunLabel,
     formats: tuple[str, ...] = (),
 ) -> Report:
-    """With `formats`, each row links to the portfolio's files."""
-    subject, blocks = PortfolioTables(tables, assets.style), list[Block]()
+    """Return the run's overview. Each row links to the portfolio's `formats`."""
+    blocks: list[Block] = []
     if run.restates:
-        restated = (
-            "Restatement.",
-            f"This run restates run {run.restates}, which stays in the archive.",
-        )
-        blocks.append(Text([restated], kind="notice"))
-    blocks.append(_table(subject, assets.stems, formats))
-    if assets.settings.report.disclaimer:
-        blocks.append(
-            Text.of(assets.settings.report.disclaimer, title="Disclaimer", kind="small")
-        )
-    date, sections = (
-        long_date(subject.portfolio["as_of"]),
-        [Section("overview", "Overview", blocks)],
-    )
+        sentence = f"This run restates run {run.restates}, which stays in the archive."
+        blocks.append(Text([("Restatement.", sentence)], kind="notice"))
+    blocks.append(_table(tables, assets, formats))
+    if disclaimer := assets.settings.report.disclaimer:
+        blocks.append(disclaimer_block(disclaimer))
+    date = long_date(tables["portfolios"]["as_of"][0])
     return Report(
-        assets.settings.title,
-        "All portfolios",
-        f"As of {date}",
-        date,
-        run.name,
-        sections,
+        title=assets.settings.title,
+        name="All portfolios",
+        subtitle=f"As of {date}",
+        date=date,
+        run=run.name,
+        sections=[Section("overview", "Overview", blocks)],
     )
 
 
 def _table(
-    subject: PortfolioTables, stems: Mapping[str, str], formats: tuple[str, ...]
+    tables: Mapping[str, pl.DataFrame], assets: ReportAssets, formats: tuple[str, ...]
 ) -> Table:
-    style, records = subject.style, headlines(subject.tables)
-    scale, unit = style.unit_for(max(record["value"] or 0 for record in records))
-    columns = {
-        "value": ("Value", unit, scale, 1),
-        "volatility": ("Volatility", "%", 100, 2),
-        "tracking_error": ("Tracking error", "%", 100, 2),
-        "beta": ("Beta", "", 1, 2),
-        "var": ("Value at risk", "%", 100, 2),
-    }
-    columns = {
-        key: form
-        for key, form in columns.items()
-        if any(record[key] is not None for record in records)
-    }
-
-    def figure(record: Record, key: str) -> Cell:
-        (_, _, factor, decimals), value = columns[key], record[key]
-        flag = " †" if key == "var" and record["var_valid"] is False else ""
-        return Cell(
-            style.number(None if value is None else value * factor, decimals) + flag,
-            value,
-        )
-
-    def row(record: Record) -> Row:
-        name = record["portfolio"]
-        links = [
-            Cell(kind.upper(), kind="text", link=f"{stems[name]}.{kind}")
-            for kind in formats
-        ]
-        return Row(
-            [
-                Cell(name, kind="text"),
-                *(figure(record, key) for key in columns),
-                _status(record),
-                *links,
-            ]
-        )
-
+    style = assets.style
+    records = headlines(tables)
+    columns = _figure_columns(records, style)
     headings = [Heading("Portfolio", is_text=True)]
-    headings += [
-        Heading(label, shown, column=key)
-        for key, (label, shown, _, _) in columns.items()
-    ]
-    headings += [
-        Heading("Limits", is_text=True),
-        *(Heading("", is_text=True) for _ in formats),
-    ]
-    breached, title = (
-        sum(bool(record["breaches"]) for record in records),
-        counted(len(records), "portfolio"),
-    )
-    title += f", {breached or 'none'} in breach" * ("budgets" in subject.tables)
-    var = [
-        capital(subject.measure_name(name))
-        for name, row in subject.measures.items()
-        if row["kind"] == "var"
-    ]
-    notes = [
-        "Volatility and tracking error are annual.",
-        *(f"{name} is a share of the value." for name in var[:1]),
-    ]
-    notes += [UNRELIABLE] * any(record["var_valid"] is False for record in records)
-    return plain_table(
-        title,
-        headings,
-        [row(record) for record in records],
-        " ".join(notes),
-        "overview",
-    )
+    for column in columns:
+        headings.append(Heading(column.heading, unit=column.unit, column=column.name))
+    headings.append(Heading("Limits", is_text=True))
+    headings += [Heading("", is_text=True) for _ in formats]
+    rows = []
+    for record in records:
+        name = record["portfolio"]
+        figures = [_figure_cell(record, column, style) for column in columns]
+        links = [_link_cell(assets.stems[name], suffix) for suffix in formats]
+        rows.append(Row([text_cell(name), *figures, _limits_cell(record), *links]))
+    title = _title(records, has_budgets="budgets" in tables)
+    note = _note(records, tables, assets)
+    return plain_table(headings, rows, title=title, note=note, source="overview")
 
 
-def _status(record: Record) -> Cell:
-    status = (
-        "breach" if record["breaches"] else "warning" if record["warnings"] else "ok"
-    )
-    count = record["breaches"] or record["warnings"]
-    return Cell(
-        "" if count is None else STATUS[status] + f" ({count})" * bool(count),
-        kind=f"text {status}",
-    )
+def _figure_columns(records: list[Record], style: Style) -> list[_FigureColumn]:
+    """Return the columns for which any portfolio has a figure."""
+    largest_value = max(record["value"] or 0 for record in records)
+    factor, unit = style.unit_for(largest_value)
+    columns = [
+        _FigureColumn("value", "Value", unit=unit, factor=factor, decimals=1),
+        _FigureColumn("volatility", "Volatility"),
+        _FigureColumn("tracking_error", "Tracking error"),
+        _FigureColumn("beta", "Beta", unit="", factor=1),
+        _FigureColumn("var", "Value at risk"),
+    ]
+    return [column for column in columns if _any_has(records, column.name)]
+
+
+def _any_has(records: list[Record], figure: str) -> bool:
+    return any(record[figure] is not None for record in records)
+
+
+def _figure_cell(record: Record, column: _FigureColumn, style: Style) -> Cell:
+    value = record[column.name]
+    cell = number_cell(value, style, factor=column.factor, decimals=column.decimals)
+    if column.name == "var" and record["var_valid"] is False:
+        return marked_unreliable(cell)
+    return cell
+
+
+def _limits_cell(record: Record) -> Cell:
+    """Return the worst status, with its count. With no limits it is blank."""
+    if record["breaches"]:
+        return _counted_status_cell(BudgetStatus.BREACH, record["breaches"])
+    if record["warnings"]:
+        return _counted_status_cell(BudgetStatus.WARNING, record["warnings"])
+    if record["warnings"] is None:
+        return status_cell(BudgetStatus.OK, text="")
+    return status_cell(BudgetStatus.OK)
+
+
+def _counted_status_cell(status: BudgetStatus, count: int) -> Cell:
+    return status_cell(status, text=f"{status_label(status)} ({count})")
+
+
+def _link_cell(stem: str, suffix: str) -> Cell:
+    return Cell(suffix.upper(), kind="text", link=f"{stem}.{suffix}")
+
+
+def _title(records: list[Record], *, has_budgets: bool) -> str:
+    portfolios = counted(len(records), "portfolio")
+    if not has_budgets:
+        return portfolios
+    in_breach = [record for record in records if record["breaches"]]
+    return f"{portfolios}, {len(in_breach) or 'none'} in breach"
+
+
+def _note(
+    records: list[Record], tables: Mapping[str, pl.DataFrame], assets: ReportAssets
+) -> str:
+    notes = ["Volatility and tracking error are annual."]
+    var_measures = _var_measures(tables)["measure"]
+    if not var_measures.is_empty():
+        measures = measures_by_name(tables["measures"])
+        names = MeasureNames(measures, assets.settings, assets.style)
+        notes.append(f"{names.as_label(var_measures[0])} is a share of the value.")
+    if any(record["var_valid"] is False for record in records):
+        notes.append(UNRELIABLE_NOTE)
+    return " ".join(notes)

@@ -1,219 +1,194 @@
-"""One portfolio's output tables, with the look-ups and wording that the sections share."""
+"""Look-ups in one portfolio's output tables."""
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
 
 import polars as pl
 
-from riskbudget.report.style import Style
+from riskbudget.domain.budgets import BudgetStatus
+from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.views import View
+from riskbudget.report.records import (
+    BreachRecord,
+    BudgetRecord,
+    MeasureRecord,
+    Record,
+    TailMeasureRecord,
+    TotalRecord,
+    budget_record,
+    measures_by_name,
+)
 from riskbudget.tables.schema import TABLES
 
-Record: TypeAlias = dict[str, Any]
+_MOST_GROUPS_CHARTED = 15
+_WORST_FIRST = (BudgetStatus.BREACH, BudgetStatus.WARNING, BudgetStatus.OK)
 
-_DTYPES = {"text": pl.String, "date": pl.Date, "flag": pl.Boolean, "count": pl.Int64}
-_VOLATILITIES = {
-    "absolute": "volatility",
-    "benchmark": "benchmark volatility",
-    "relative": "tracking error",
-    "surplus": "surplus risk",
+_DATA_TYPES = {
+    "text": pl.String,
+    "date": pl.Date,
+    "flag": pl.Boolean,
+    "count": pl.Int64,
 }
-_METHODS = {"cornish-fisher": "Cornish–Fisher"}
-UNRELIABLE = "† Unreliable: the returns are too skewed or fat-tailed for this method."
-STATUS = {"breach": "▲ Breach", "warning": "◆ Warning", "ok": "✓ Within"}
-"""A shape and a word, so that colour carries nothing alone."""
+"""By a column's kind. The other kinds are floats."""
 
 
-@dataclass(frozen=True)
 class PortfolioTables:
-    tables: Mapping[str, pl.DataFrame]
-    style: Style
-    rows: int = 25
-    accent: str = "#000000"
-    _found: dict[tuple[object, ...], pl.DataFrame] = field(default_factory=dict)
+    """One portfolio's output tables. It caches look-ups, as the sections repeat them.
 
-    @property
-    def few(self) -> int:
-        """The length of a supporting table."""
-        return min(self.rows, 10)
+    A table that is absent reads as one with no rows. `where` keeps the rows whose
+    columns have those values.
+    """
 
-    def get(self, table: str, **where: object) -> pl.DataFrame:
-        """Empty where the table is absent."""
-        if table not in self.tables:
-            return pl.DataFrame(
-                schema={
-                    name: _DTYPES.get(column.kind, pl.Float64)
-                    for name, column in TABLES[table].columns.items()
-                }
-            )
-        if (key := (table, *where.items())) not in self._found:
-            self._found[key] = (
-                self.tables[table].filter(**where) if where else self.tables[table]
-            )
-        return self._found[key]
+    def __init__(self, frames: Mapping[str, pl.DataFrame]) -> None:
+        self._frames = frames
+        self._filtered: dict[tuple[object, ...], pl.DataFrame] = {}
+        self._labelled: dict[tuple[object, ...], pl.DataFrame] = {}
 
-    def one(self, table: str, **where: object) -> Record:
-        """The first such row, or an empty record."""
-        found = self.get(table, **where)
-        return found.row(0, named=True) if len(found) else {}
+    def rows(self, table: str, **where: object) -> pl.DataFrame:
+        """Return the rows of a table, in its own order."""
+        if table not in self._frames:
+            return _empty_table(table)
+        if not where:
+            return self._frames[table]
+        key = (table, *where.items())
+        if key not in self._filtered:
+            self._filtered[key] = self._frames[table].filter(**where)
+        return self._filtered[key]
 
-    def by_instrument(self, table: str, **where: object) -> pl.DataFrame:
-        if (key := ("named", table, *where.items())) not in self._found:
-            self._found[key] = self.named(self.get(table, **where))
-        return self._found[key]
+    def first(self, table: str, **where: object) -> Record:
+        """Return the first row. There must be one."""
+        return self.rows(table, **where).row(0, named=True)
 
-    def named(self, frame: pl.DataFrame, key: str = "instrument") -> pl.DataFrame:
-        """Adds `label`: the instrument's name, with its id where two share a name."""
-        labels = self._labels.rename({"instrument": key})
-        return frame.join(
-            labels, on=key, how="left", maintain_order="left"
-        ).with_columns(pl.col("label").fill_null(pl.col(key)))
+    def first_or_none(self, table: str, **where: object) -> Record | None:
+        """Return the first row, if there is one."""
+        if self.rows(table, **where).is_empty():
+            return None
+        return self.first(table, **where)
+
+    def contributions(
+        self, view: View, measure: str = ANNUAL_VOLATILITY
+    ) -> pl.DataFrame:
+        """Return each position's row of `contributions`, with its `label`."""
+        return self.labelled_rows("contributions", view=view, measure=measure)
+
+    def labelled_rows(self, table: str, **where: object) -> pl.DataFrame:
+        """Return the rows of a table of instruments, each with its `label`."""
+        key = (table, *where.items())
+        if key not in self._labelled:
+            self._labelled[key] = self.with_labels(self.rows(table, **where))
+        return self._labelled[key]
+
+    def with_labels(
+        self, frame: pl.DataFrame, id_column: str = "instrument"
+    ) -> pl.DataFrame:
+        """Return the frame with a column `label`, as `label_of` gives it."""
+        labels = self._labels.rename({"instrument": id_column})
+        joined = frame.join(labels, on=id_column, how="left", maintain_order="left")
+        return joined.with_columns(pl.col("label").fill_null(pl.col(id_column)))
+
+    def label_of(self, instrument: str) -> str:
+        """Return the instrument's name, with its id where two share a name.
+
+        What the table `instruments` lacks, such as a sleeve, goes by its id.
+        """
+        labels = self._labels.filter(instrument=instrument)["label"]
+        return instrument if labels.is_empty() else str(labels[0])
 
     @cached_property
     def _labels(self) -> pl.DataFrame:
-        label = (
-            pl.when(pl.col("name").is_duplicated())
-            .then(pl.format("{} ({})", "name", "instrument"))
-            .otherwise("name")
-        )
-        return self.get("instruments").select("instrument", label=label)
-
-    def label_of(self, instrument: str) -> str:
-        return str(
-            next(iter(self._labels.filter(instrument=instrument)["label"]), instrument)
-        )
+        is_shared = pl.col("name").is_duplicated()
+        name_and_id = pl.format("{} ({})", "name", "instrument")
+        label = pl.when(is_shared).then(name_and_id).otherwise("name")
+        return self.rows("instruments").select("instrument", label=label)
 
     @cached_property
     def portfolio(self) -> Record:
-        return self.one("portfolios")
+        """Return the portfolio's one row of `portfolios`."""
+        return self.first("portfolios")
 
     @cached_property
-    def measures(self) -> dict[str, Record]:
+    def measures(self) -> dict[str, MeasureRecord]:
+        """Return every measure by its name, annual volatility first."""
+        return measures_by_name(self.rows("measures"))
+
+    @cached_property
+    def tail_measures(self) -> dict[str, TailMeasureRecord]:
+        """Return each value at risk and expected shortfall by its name."""
         return {
-            row["measure"]: row for row in self.get("measures").iter_rows(named=True)
+            name: measure
+            for name, measure in self.measures.items()
+            if isinstance(measure, TailMeasureRecord)
         }
 
-    def total(self, view: str, measure: str = "volatility") -> Record:
-        return self.one("totals", view=view, measure=measure)
+    @cached_property
+    def totals(self) -> dict[tuple[View, str], TotalRecord]:
+        """Return every total by its view and measure, in the table's order."""
+        records = self.rows("totals").iter_rows(named=True)
+        totals = map(TotalRecord.of, records)
+        return {(total.view, total.measure): total for total in totals}
 
-    def classifications(self, view: str) -> list[str]:
-        """The main one first."""
-        names = (
-            self.get("rollups", view=view)["classification"]
-            .unique(maintain_order=True)
-            .to_list()
-        )
+    def total(self, view: View, measure: str = ANNUAL_VOLATILITY) -> TotalRecord | None:
+        """Return the view's risk, or None if the run has no such view or figure."""
+        return self.totals.get((view, measure))
+
+    @property
+    def volatility(self) -> TotalRecord:
+        """Return the portfolio's own annual volatility, which every run has."""
+        return self.totals[View.ABSOLUTE, ANNUAL_VOLATILITY]
+
+    @cached_property
+    def budgets(self) -> list[BudgetRecord]:
+        """Return breaches, then warnings, then the rest, each by use of the limit."""
+        records = self.rows("budgets").iter_rows(named=True)
+        return sorted(map(budget_record, records), key=_worst_first)
+
+    @cached_property
+    def breaches(self) -> list[BreachRecord]:
+        """Return the budgets that are in breach, by use of the limit."""
+        return [budget for budget in self.budgets if isinstance(budget, BreachRecord)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Return the messages of the data warnings."""
+        return self.rows("warnings")["message"].to_list()
+
+    def classifications(self, view: View) -> list[str]:
+        """Return the classifications that the view is rolled up by, main one first."""
+        rollups = self.rows("rollups", view=view)
+        names = rollups["classification"].unique(maintain_order=True).to_list()
         main = self.main_classification(view)
         return sorted(names, key=lambda name: name != main)
 
-    def main_classification(self, view: str) -> str | None:
-        return self._main_classifications.get(view)
+    def main_classification(self, view: View) -> str | None:
+        """Return the first classification with several groups that fits a chart.
 
-    @cached_property
-    def _main_classifications(self) -> dict[str, str]:
-        """For each view, the first that fits a chart, else the first with several groups."""
-        sizes = Counter(
-            self.get("rollups", measure="volatility")
-            .select("view", "classification")
-            .iter_rows()
-        )
-        ranked = sorted(
-            (key for key, size in sizes.items() if size > 1),
-            key=lambda key: sizes[key] > 15,
-        )
-        return dict(reversed(ranked))
+        Failing that, it is the first with several groups, if any has.
+        """
+        rollups = self.rows("rollups", view=view, measure=ANNUAL_VOLATILITY)
+        group_counts: Counter[str] = Counter(rollups["classification"].to_list())
+        divided = [name for name, count in group_counts.items() if count > 1]
+        for name in divided:
+            if group_counts[name] <= _MOST_GROUPS_CHARTED:
+                return name
+        return divided[0] if divided else None
 
-    def measure_name(self, measure: str, view: str = "absolute") -> str:
-        """In lower case, for use inside a sentence."""
-        names = {name: self._describe(row, view) for name, row in self.measures.items()}
-        return (
-            f"{names[measure]} [{measure}]"
-            if list(names.values()).count(names[measure]) > 1
-            else names[measure]
-        )
-
-    def _describe(self, measure: Record, view: str) -> str:
-        if measure["kind"] == "volatility":
-            return _VOLATILITIES[view] + (
-                ""
-                if measure["measure"] == "volatility"
-                else f" over {measure['horizon']}"
-            )
-        kind = "value at risk" if measure["kind"] == "var" else "expected shortfall"
-        method: list[str] = (
-            []
-            if measure["method"] == "normal"
-            else [str(_METHODS.get(measure["method"], measure["method"]))]
-        )
-        detail = ", ".join(
-            [
-                self.style.level(measure["confidence"]),
-                measure["horizon"],
-                *method,
-                *["smoothed"] * bool(measure["smoothing"]),
-            ]
-        )
-        return f"{view + ' ' if view != 'absolute' else ''}{kind} ({detail})"
-
-    def budget_name(self, budget: Record) -> str:
-        measure, group = (
-            self.measure_name(budget["measure"], budget["view"]),
-            budget["group"],
-        )
-        if group is None:
-            return capital(
-                f"sum of stand-alone {measure}"
-                if budget["basis"] == "standalone"
-                else measure
-            )
-        group = (
-            self.label_of(group) if budget["classification"] == "instrument" else group
-        )
-        relation = {"share": "share of", "standalone": "stand-alone"}.get(
-            budget["basis"], "contribution to"
-        )
-        return f"{group}: {relation} {measure}"
-
-    def budget_figure(self, budget: Record, value: float | None) -> str:
-        return (
-            self.style.money(value)
-            if budget["basis"] == "amount"
-            else self.style.percent(value, 1 if budget["basis"] == "share" else 2)
-        )
-
-    def budget_step(self, budget: Record, value: float, signed: bool = False) -> str:
-        """A difference between two of the budget's figures."""
-        if budget["basis"] == "amount":
-            return self.style.money(value, signed)
-        return self.style.points(
-            value,
-            1 if budget["basis"] == "share" and abs(value) >= 0.001 else 2,
-            signed,
-        )
-
-    @cached_property
-    def budgets(self) -> list[Record]:
-        """Breaches first, then warnings, each by how much of the limit is used."""
-        order = list(STATUS)
-        return sorted(
-            self.get("budgets").iter_rows(named=True),
-            key=lambda row: (order.index(row["status"]), -(row["utilisation"] or 0)),
-        )
+    def main_grouping(self, view: View) -> str:
+        """Return the main classification, or with none, that by instrument."""
+        return self.main_classification(view) or BuiltInClassification.INSTRUMENT
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def _empty_table(table: str) -> pl.DataFrame:
+    """Return a frame with the table's columns, and no rows."""
+    schema = {
+        name: _DATA_TYPES.get(column.kind, pl.Float64)
+        for name, column in TABLES[table].columns.items()
+    }
+    return pl.DataFrame(schema=schema)
 
 
-def in_words(classification: str) -> str:
-    return {"sleeve": "manager or fund", "instrument": "position"}.get(
-        classification, classification.replace("_", " ")
-    )
-
-
-def largest(frame: pl.DataFrame, column: str) -> Record:
-    """The row where the column is highest, or an empty record."""
-    found = frame.drop_nulls(column).sort(column, descending=True, maintain_order=True)
-    return found.row(0, named=True) if len(found) else {}
+def _worst_first(budget: BudgetRecord) -> tuple[int, float]:
+    """Return a sort key: by status, and then by falling use of the limit."""
+    utilisation = budget.utilisation or 0
+    return _WORST_FIRST.index(budget.status), -utilisation

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -10,10 +12,22 @@ import polars as pl
 from riskbudget.tables.schema import TABLES
 
 SHEET_ROWS = 1_048_575
-"""Under the header. A longer table goes on over further sheets."""
+"""Excel's most, under the header. A longer table goes on over further sheets."""
 
 _CELL_CHARACTERS = 32_767
-_FORMATS = {
+"""Excel's most."""
+
+_CUT_NOTICE = " [cut: the Parquet table has the rest]"
+_ROOM_FOR_NOTICE = 50
+
+# Widths of columns, in characters.
+_AMOUNT_WIDTH = 18
+_FIGURE_WIDTH = 11
+_FILTER_BUTTON_WIDTH = 2
+_MARGIN = 2
+_MOST_WIDTH = 100
+
+_NUMBER_FORMATS = {
     "date": "yyyy-mm-dd",
     "count": "#,##0",
     "fraction": "0.0000%",
@@ -22,6 +36,24 @@ _FORMATS = {
     "text": "@",
     "flag": "General",
 }
+"""By a column's kind."""
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """What one sheet holds. `kinds` has the kind of each column."""
+
+    name: str
+    rows: pl.DataFrame
+    kinds: list[str]
+
+
+@dataclass(frozen=True)
+class _CellFormats:
+    """XlsxWriter's formats: for the header, and for each kind of column."""
+
+    header: Any
+    by_kind: Mapping[str, Any]
 
 
 def to_workbook(
@@ -30,96 +62,109 @@ def to_workbook(
     as_of: dt.date,
     sheet_rows: int = SHEET_ROWS,
 ) -> bytes:
+    """Return the tables as an .xlsx file, which is dated `as_of`."""
     import xlsxwriter
 
+    sheets_by_table = {
+        table: _sheets_of(table, frame, sheet_rows) for table, frame in tables.items()
+    }
+    sheets = [_definitions(sheets_by_table)]
+    for table_sheets in sheets_by_table.values():
+        sheets += table_sheets
     stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream, {"in_memory": True, "use_zip64": True}) as book:
-        book.set_properties(
-            {"title": title, "created": dt.datetime.combine(as_of, dt.time())}
-        )
-        formats = {
-            kind: book.add_format({"num_format": form})
-            for kind, form in _FORMATS.items()
-        }
-        formats["header"] = book.add_format({"bold": True, "bottom": 1})
-        sheets = {
-            name: {
-                name + f" ({at + 1})" * bool(at): part
-                for at, part in enumerate(frame.iter_slices(sheet_rows))
-            }
-            for name, frame in tables.items()
-        }
-        _write(
-            book.add_worksheet("Definitions"),
-            _definitions(sheets),
-            ["text"] * 3,
-            formats,
-        )
-        for name, parts in sheets.items():
-            for label, part in parts.items():
-                _write(
-                    book.add_worksheet(label),
-                    part,
-                    [TABLES[name].columns[column].kind for column in part.columns],
-                    formats,
-                )
+    options = {"in_memory": True, "use_zip64": True}
+    with xlsxwriter.Workbook(stream, options) as workbook:
+        created = dt.datetime.combine(as_of, dt.time())
+        workbook.set_properties({"title": title, "created": created})
+        formats = _add_formats(workbook)
+        for sheet in sheets:
+            _add_sheet(workbook, sheet, formats)
     return stream.getvalue()
 
 
-def _definitions(sheets: Mapping[str, Mapping[str, pl.DataFrame]]) -> pl.DataFrame:
+def _sheets_of(table: str, frame: pl.DataFrame, sheet_rows: int) -> list[_Sheet]:
+    """Return the table's sheets, named "totals", "totals (2)" and so on."""
+    kinds: list[str] = [TABLES[table].columns[name].kind for name in frame.columns]
+    sheets = []
+    for number, rows in enumerate(frame.iter_slices(sheet_rows), start=1):
+        name = table if number == 1 else f"{table} ({number})"
+        sheets.append(_Sheet(name, rows, kinds))
+    return sheets
+
+
+def _definitions(sheets_by_table: Mapping[str, list[_Sheet]]) -> _Sheet:
+    """Return the sheet that says what each table and each of its columns means."""
     rows: list[tuple[str, str | None, str]] = []
-    for name, parts in sheets.items():
-        split = (
-            f". Its rows run over the sheets {', '.join(parts)}"
-            if len(parts) > 1
-            else ""
-        )
-        rows.append(
-            (name, None, f"{TABLES[name].about}{split}. An empty cell is undefined.")
-        )
-        rows += [
-            (name, column, about.meaning)
-            for column, about in TABLES[name].columns.items()
-        ]
-    return pl.DataFrame(
-        rows,
-        schema=dict.fromkeys(("sheet", "column", "meaning"), pl.String),
-        orient="row",
-    )
+    for table, sheets in sheets_by_table.items():
+        schema = TABLES[table]
+        about = schema.about
+        if len(sheets) > 1:
+            names = ", ".join(sheet.name for sheet in sheets)
+            about += f". Its rows run over the sheets {names}"
+        rows.append((table, None, f"{about}. An empty cell is undefined."))
+        for name, column in schema.columns.items():
+            rows.append((table, name, column.meaning))
+    columns = {"sheet": pl.String, "column": pl.String, "meaning": pl.String}
+    frame = pl.DataFrame(rows, schema=columns, orient="row")
+    return _Sheet("Definitions", frame, kinds=["text", "text", "text"])
 
 
-def _write(
-    sheet: Any, frame: pl.DataFrame, kinds: list[str], formats: Mapping[str, Any]
-) -> None:
-    def write_text(row: int, column: int, text: str, form: Any) -> None:
-        if len(text) > _CELL_CHARACTERS:
-            text = (
-                text[: _CELL_CHARACTERS - 50] + " [cut: the Parquet table has the rest]"
-            )
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter takes such a string for its own markup, unless it comes in pieces.
-            sheet.write_rich_string(row, column, text[0], text[1], text[2:], form)
-        else:
-            sheet.write_string(row, column, text, form)
-
-    writers = {
-        "text": write_text,
-        "date": sheet.write_datetime,
-        "flag": sheet.write_boolean,
+def _add_formats(workbook: Any) -> _CellFormats:
+    """Add the formats to the workbook, and return them."""
+    by_kind = {
+        kind: workbook.add_format({"num_format": number_format})
+        for kind, number_format in _NUMBER_FORMATS.items()
     }
-    for at, (series, kind) in enumerate(zip(frame.iter_columns(), kinds, strict=True)):
-        longest = (
-            max(series.str.len_chars().fill_null(0))
-            if kind == "text"
-            else 18
-            if kind == "amount"
-            else 11
-        )
-        sheet.set_column(at, at, min(max(longest, len(series.name) + 2) + 2, 100))
-        sheet.write_string(0, at, series.name, formats["header"])
-        write, form = writers.get(kind, sheet.write_number), formats[kind]
-        for row, value in enumerate(series.to_list(), 1):
+    header = workbook.add_format({"bold": True, "bottom": 1})
+    return _CellFormats(header, by_kind)
+
+
+def _add_sheet(workbook: Any, sheet: _Sheet, formats: _CellFormats) -> None:
+    """Write the sheet under a frozen header with filters. A null is an empty cell."""
+    worksheet = workbook.add_worksheet(sheet.name)
+    for column_index, kind in enumerate(sheet.kinds):
+        column = sheet.rows.to_series(column_index)
+        worksheet.set_column(column_index, column_index, _width(column, kind))
+        worksheet.write_string(0, column_index, column.name, formats.header)
+        write = _cell_writer(worksheet, kind)
+        cell_format = formats.by_kind[kind]
+        for row_index, value in enumerate(column.to_list(), start=1):
             if value is not None:
-                write(row, at, value, form)
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(frame), frame.width - 1)
+                write(row_index, column_index, value, cell_format)
+    worksheet.freeze_panes(1, 0)
+    worksheet.autofilter(0, 0, sheet.rows.height, sheet.rows.width - 1)
+
+
+def _width(column: pl.Series, kind: str) -> int:
+    """Return the width in characters that shows the column's header and its values."""
+    values_width = _FIGURE_WIDTH
+    if kind == "text":
+        values_width = max(column.str.len_chars().fill_null(0))
+    elif kind == "amount":
+        values_width = _AMOUNT_WIDTH
+    header_width = len(column.name) + _FILTER_BUTTON_WIDTH
+    return min(max(values_width, header_width) + _MARGIN, _MOST_WIDTH)
+
+
+def _cell_writer(worksheet: Any, kind: str) -> Callable[[int, int, Any, Any], None]:
+    """Return a function of a row, a column, a value of this kind, and a format."""
+    writers: dict[str, Callable[[int, int, Any, Any], None]] = {
+        "text": partial(_write_text, worksheet),
+        "date": worksheet.write_datetime,
+        "flag": worksheet.write_boolean,
+    }
+    return writers.get(kind, worksheet.write_number)
+
+
+def _write_text(
+    worksheet: Any, row: int, column: int, text: str, cell_format: Any
+) -> None:
+    """Write the text as text, even where it looks like a formula or like markup."""
+    if len(text) > _CELL_CHARACTERS:
+        text = text[: _CELL_CHARACTERS - _ROOM_FOR_NOTICE] + _CUT_NOTICE
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a string for its own markup, unless it comes in pieces.
+        pieces = (text[0], text[1], text[2:])
+        worksheet.write_rich_string(row, column, *pieces, cell_format)
+    else:
+        worksheet.write_string(row, column, text, cell_format)

@@ -1,149 +1,142 @@
 """Each budget against its levels, and the way back."""
 
-import itertools
+from riskbudget.domain.budgets import BudgetStatus, RemedyAim
+from riskbudget.domain.views import View
+from riskbudget.report.blocks import Block, Cell, Chart, Heading, Row, Table, Text
+from riskbudget.report.charts.bullets import bullets
+from riskbudget.report.context import ReportContext
+from riskbudget.report.printed_tables.cells import status_cell, text_cell
+from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
+from riskbudget.report.printed_tables.figure_table import figure_table
+from riskbudget.report.printed_tables.plain_table import plain_table
+from riskbudget.report.records import BudgetRecord, Record
+from riskbudget.report.style import SMALLEST_SHOWN
+from riskbudget.report.wording.breaches import cure_sentences
+from riskbudget.report.wording.budgets import budget_figure, budget_name, verdict
+from riskbudget.report.wording.terms import classification_in_words
 
-import polars as pl
+_MOST_BUDGETS_CHARTED = 8
+_MOST_SETS_OF_TARGETS = 3
 
-from riskbudget.report import findings
-from riskbudget.report.bars import bullets
-from riskbudget.report.blocks import Block, Cell, Heading, Row, Text
-from riskbudget.report.portfolio_tables import STATUS, PortfolioTables, Record, in_words
-from riskbudget.report.tabulate import Figure, plain_table, tabulate
-
-_CHARTED = 8
-_TRADES = (
-    Figure("weight", "Weight now"),
-    Figure("trade", "Trade"),
-    Figure("trade_amount", "Amount", "amount"),
-    Figure("new_weight", "Weight after"),
+_CHART_NOTE = (
+    "The bar is the figure now. The dark band runs from the warning level to the "
+    "limit, which is the black line."
+)
+_TRADE_COLUMNS = (
+    PrintedColumn("weight", "Weight now"),
+    PrintedColumn("trade", "Trade"),
+    PrintedColumn("trade_amount", "Amount", Unit.AMOUNT),
+    PrintedColumn("new_weight", "Weight after"),
 )
 
 
-def budgets(subject: PortfolioTables) -> list[Block]:
-    every = subject.budgets
-    if not every:
+def budgets(context: ReportContext) -> list[Block]:
+    """Return a chart of the worst budgets, a table of the rest, and the remedies."""
+    worst_first = context.tables.budgets
+    if not worst_first:
         return []
-    note = "The bar is the figure now. The dark band runs from the warning level to the limit, which is the black line."
-    blocks: list[Block] = [
-        bullets(
-            findings.verdict(subject) or "Targets are set, but no limits",
-            note,
-            every[:_CHARTED],
-            subject,
-        )
-    ]
-    if rest := every[_CHARTED:]:
-        blocks.append(_others(subject, rest))
-    breaches = [budget for budget in every if budget["status"] == "breach"][
-        : subject.rows
-    ]
-    cures = [
-        (f"{subject.budget_name(budget)}.", cure)
-        for budget in breaches
-        if (cure := findings.cure_sentence(subject, budget))
-    ]
-    if cures:
-        blocks.append(Text(cures, "The smallest trade found that cures each breach"))
-    return [*blocks, *_targets(subject)]
+    blocks: list[Block] = [_chart(context, worst_first[:_MOST_BUDGETS_CHARTED])]
+    if others := worst_first[_MOST_BUDGETS_CHARTED:]:
+        blocks.append(_table(context, others))
+    if cures := _cure_paragraphs(context):
+        title = "The smallest trade found that cures each breach"
+        blocks.append(Text(cures, title=title))
+    for remedy in _remedies_for_targets(context):
+        if block := _way_to_targets(context, remedy):
+            blocks.append(block)
+    return blocks
 
 
-def _others(subject: PortfolioTables, rest: list[Record]) -> Block:
-    """Every breach is listed, however many there are."""
-    shown = [
-        budget
-        for at, budget in enumerate(rest)
-        if at < subject.rows or budget["status"] == "breach"
-    ]
-    levels = {"actual": "Now", "target": "Target", "warn": "Warning", "limit": "Limit"}
+def _chart(context: ReportContext, charted: list[BudgetRecord]) -> Chart:
+    title = verdict(context.tables.budgets) or "Targets are set, but no limits"
+    return bullets(context, charted, title=title, note=_CHART_NOTE)
+
+
+def _table(context: ReportContext, others: list[BudgetRecord]) -> Table:
+    """Return the budgets that are not charted. Every breach is listed, however many."""
     rows = [
-        Row(
-            [
-                Cell(subject.budget_name(budget), kind="text"),
-                *(
-                    Cell(subject.budget_figure(budget, budget[key]), budget[key])
-                    for key in levels
-                ),
-                Cell(
-                    subject.style.percent(budget["utilisation"], 0),
-                    budget["utilisation"],
-                ),
-                Cell(STATUS[budget["status"]], kind=f"text {budget['status']}"),
-            ]
-        )
-        for budget in shown
+        _row(context, budget)
+        for index, budget in enumerate(others)
+        if index < context.look.main_rows or budget.status is BudgetStatus.BREACH
     ]
     headings = [
         Heading("Budget", is_text=True),
-        *map(Heading, levels.values()),
+        Heading("Now"),
+        Heading("Target"),
+        Heading("Warning"),
+        Heading("Limit"),
         Heading("Limit used"),
         Heading("Status", is_text=True),
     ]
-    note = (
-        f"{len(rest) - len(shown)} more, none in breach, are in the workbook."
-        if len(shown) < len(rest)
-        else ""
-    )
-    return plain_table("The other budgets", headings, rows, note)
+    left_out = len(others) - len(rows)
+    note = ""
+    if left_out:
+        note = f"{left_out} more, none in breach, are in the workbook."
+    return plain_table(headings, rows, title="The other budgets", note=note)
 
 
-def _targets(subject: PortfolioTables) -> list[Block]:
-    blocks: list[Block] = []
-    sets = subject.get("remedies", aim="targets").select(
-        "view",
-        "measure",
-        "classification",
-        "found",
-        "turnover",
-        "risk",
-        "other_breaches",
+def _row(context: ReportContext, budget: BudgetRecord) -> Row:
+    style = context.style
+    cells = [text_cell(budget_name(context, budget))]
+    for value in (budget.actual, budget.target, budget.warn, budget.limit):
+        cells.append(Cell(budget_figure(value, budget.basis, style), value))
+    cells.append(Cell(style.percent(budget.utilisation, 0), budget.utilisation))
+    cells.append(status_cell(budget.status))
+    return Row(cells)
+
+
+def _cure_paragraphs(context: ReportContext) -> list[tuple[str, str]]:
+    """Return the name and the cure of each of the worst breaches."""
+    paragraphs = []
+    for breach in context.tables.breaches[: context.look.main_rows]:
+        if cure := cure_sentences(context, breach):
+            paragraphs.append((f"{budget_name(context, breach)}.", cure))
+    return paragraphs
+
+
+def _remedies_for_targets(context: ReportContext) -> list[Record]:
+    """Return one row of `remedies` for each of the first sets of target shares."""
+    remedies = context.tables.rows("remedies", aim=RemedyAim.TARGETS)
+    one_a_set = remedies.unique(
+        ["view", "measure", "classification"], maintain_order=True
     )
-    for (
-        view,
-        measure,
-        classification,
-        found,
-        turnover,
-        risk,
-        breaches,
-    ) in itertools.islice(
-        sets.unique(
-            ["view", "measure", "classification"], maintain_order=True
-        ).iter_rows(),
-        3,
-    ):
-        what = f"the target shares of {subject.measure_name(measure, view)} by {in_words(classification)}"
-        trades = subject.named(
-            subject.get(
-                "remedy_trades",
-                aim="targets",
-                view=view,
-                measure=measure,
-                classification=classification,
-            ),
-            "holding",
+    return one_a_set.head(_MOST_SETS_OF_TARGETS).rows(named=True)
+
+
+def _way_to_targets(context: ReportContext, remedy: Record) -> Block | None:
+    """Return the trades that meet a set of targets, or None if none is needed."""
+    targets = _targets_in_words(context, remedy)
+    if not remedy["found"]:
+        return Text.of(
+            f"No weights among the present holdings were found that meet {targets}."
         )
-        if not found:
-            blocks.append(
-                Text.of(
-                    f"No weights among the present holdings were found that meet {what}."
-                )
-            )
-        elif len(trades) and turnover >= 5e-5:
-            title = f"Moving {subject.style.percent(turnover, 1)} of the portfolio would meet {what}"
-            note = (
-                f"The total would then be {subject.style.percent(risk)}."
-                + " Another limit would be in breach." * bool(breaches)
-            )
-            blocks.append(
-                tabulate(
-                    subject.style,
-                    title,
-                    "Holding",
-                    trades,
-                    _TRADES,
-                    most=subject.few,
-                    by=pl.col("trade"),
-                    note=note,
-                )
-            )
-    return blocks
+    trades = context.tables.rows(
+        "remedy_trades",
+        aim=RemedyAim.TARGETS,
+        view=remedy["view"],
+        measure=remedy["measure"],
+        classification=remedy["classification"],
+    )
+    if trades.is_empty() or remedy["turnover"] < SMALLEST_SHOWN:
+        return None
+    turnover = context.style.percent(remedy["turnover"], 1)
+    note = f"The total would then be {context.style.percent(remedy['risk'])}."
+    if remedy["other_breaches"]:
+        note += " Another limit would be in breach."
+    return figure_table(
+        context.tables.with_labels(trades, "holding"),
+        _TRADE_COLUMNS,
+        context.style,
+        title=f"Moving {turnover} of the portfolio would meet {targets}",
+        label_heading="Holding",
+        note=note,
+        ranked_by="trade",
+        most_rows=context.look.supporting_rows,
+    )
+
+
+def _targets_in_words(context: ReportContext, remedy: Record) -> str:
+    view = View(remedy["view"])
+    measure = context.measure_names.in_sentence(remedy["measure"], view)
+    grouping = classification_in_words(remedy["classification"])
+    return f"the target shares of {measure} by {grouping}"

@@ -2,190 +2,152 @@
 
 import polars as pl
 
-from riskbudget.report.blocks import Block, Cell, Heading, Row
-from riskbudget.report.plots import backtest, trends
-from riskbudget.report.portfolio_tables import (
-    PortfolioTables,
-    Record,
-    capital,
-    in_words,
+from riskbudget.domain.budgets import Basis
+from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.views import View
+from riskbudget.report.blocks import Block, Chart, Table
+from riskbudget.report.charts.trends import Trend, trend_chart
+from riskbudget.report.context import ReportContext
+from riskbudget.report.portfolio_tables import PortfolioTables
+from riskbudget.report.printed_tables.columns import PrintedColumn
+from riskbudget.report.printed_tables.figure_table import figure_table
+from riskbudget.report.sections.backtests import backtest_blocks
+from riskbudget.report.style import (
+    SMALLEST_SHOWN,
+    capitalised,
+    counted,
+    long_date,
+    short_date,
 )
-from riskbudget.report.style import counted, long_date, short_date
-from riskbudget.report.tabulate import Figure, plain_table, tabulate
+from riskbudget.report.wording.terms import classification_in_words
 
-_TESTS = {
-    "observations": ("Periods", 0),
-    "exceptions": ("Exceeded", 0),
-    "expected": ("Expected", 1),
-    "kupiec_p": ("Count test (Kupiec)", 3),
-    "christoffersen_p": ("Cluster test (Christoffersen)", 3),
-}
-_ZONES = {
-    "green": ("✓ Green", "ok"),
-    "yellow": ("◆ Yellow", "warning"),
-    "red": ("▲ Red", "breach"),
-}
+_CHANGES_NOTE = (
+    "Positions change by trading and by drift. The market's part is the change in the "
+    "model: volatilities and correlations."
+)
 
 
-def over_time(subject: PortfolioTables) -> list[Block]:
-    return [*_trend(subject), *_changes(subject), *_backtests(subject)]
+def over_time(context: ReportContext) -> list[Block]:
+    """Return whichever of the three the run has."""
+    blocks: list[Block] = []
+    if chart := _trend_chart(context):
+        blocks.append(chart)
+    blocks += _change_tables(context)
+    blocks += backtest_blocks(context)
+    return blocks
 
 
-def _trend(subject: PortfolioTables) -> list[Block]:
-    limits = {
-        b["view"]: b["limit"]
-        for b in subject.budgets
-        if (b["measure"], b["group"], b["basis"])
-        == ("volatility", None, "contribution")
-    }
-    frames = {
-        view: subject.get("trend", view=view, measure="volatility").sort("date")
-        for view in ("absolute", "relative", "surplus")
-    }
-    panels = {
-        capital(subject.measure_name("volatility", view)): (frame, limits.get(view))
-        for view, frame in frames.items()
-        if len(frame) > 1
-    }
-    if not panels:
-        return []
-    own, percent = frames["absolute"], subject.style.percent
-    title = f"Volatility is {percent(own['risk'][-1])}, against {percent(own['risk'][0])} on {long_date(own['date'][0])}"
-    return [trends(title, panels, subject.style, subject.accent)]
+def _trend_chart(context: ReportContext) -> Chart | None:
+    """Return the volatility of each view that has it on two dates or more."""
+    limits = _volatility_limits(context.tables)
+    trends = []
+    for view in (View.ABSOLUTE, View.RELATIVE, View.SURPLUS):
+        runs = _volatility_by_date(context.tables, view)
+        if len(runs) > 1:
+            name = context.measure_names.as_label(ANNUAL_VOLATILITY, view)
+            dates = runs["date"].to_list()
+            risks = runs["risk"].to_list()
+            trends.append(Trend(name, dates, risks, limits.get(view)))
+    if not trends:
+        return None
+    own = _volatility_by_date(context.tables, View.ABSOLUTE)
+    latest = context.style.percent(own["risk"][-1])
+    earliest = context.style.percent(own["risk"][0])
+    title = f"Volatility is {latest}, against {earliest} on {long_date(own['date'][0])}"
+    return trend_chart(trends, context.look, title=title)
 
 
-def _changes(subject: PortfolioTables) -> list[Block]:
-    changes = subject.get("changes").filter(
-        (pl.col("view") == "absolute") | (pl.col("measure") == "volatility")
-    )
+def _volatility_by_date(tables: PortfolioTables, view: View) -> pl.DataFrame:
+    return tables.rows("trend", view=view, measure=ANNUAL_VOLATILITY).sort("date")
+
+
+def _volatility_limits(tables: PortfolioTables) -> dict[View, float | None]:
+    """Return the limit on each view's annual volatility, where it is a fraction."""
+    limits = {}
+    for budget in tables.budgets:
+        is_on_total = budget.group is None and budget.basis is Basis.CONTRIBUTION
+        if is_on_total and budget.measure == ANNUAL_VOLATILITY:
+            limits[budget.view] = budget.limit
+    return limits
+
+
+def _change_tables(context: ReportContext) -> list[Table]:
+    """Return the change in each total, then volatility and tracking error by group."""
+    is_own = pl.col("view") == View.ABSOLUTE
+    is_volatility = pl.col("measure") == ANNUAL_VOLATILITY
+    changes = context.tables.rows("changes").filter(is_own | is_volatility)
     if changes.is_empty():
         return []
-    since = changes["previous_as_of"][0]
-    columns = {
-        "previous": short_date(since),
-        "from_positions": "From positions",
-        "from_model": "From the market",
-        "current": "Now",
-    }
-    figures = [Figure(column, label) for column, label in columns.items()]
+    columns = [
+        PrintedColumn("previous", short_date(changes["previous_as_of"][0])),
+        PrintedColumn("from_positions", "From positions"),
+        PrintedColumn("from_model", "From the market"),
+        PrintedColumn("current", "Now"),
+    ]
+    printed = [_change_in_totals(context, changes, columns)]
+    for view in (View.ABSOLUTE, View.RELATIVE):
+        if by_group := _change_by_group(context, view, columns):
+            printed.append(by_group)
+    return printed
+
+
+def _change_in_totals(
+    context: ReportContext, changes: pl.DataFrame, columns: list[PrintedColumn]
+) -> Table:
     labels = [
-        capital(subject.measure_name(measure, view))
+        context.measure_names.as_label(measure, View(view))
         for view, measure in changes.select("view", "measure").iter_rows()
     ]
-    note = (
-        "Positions change by trading and by drift. The market's part is the change in the model: "
-        "volatilities and correlations."
-    )
+    note = _CHANGES_NOTE
     if unmatched := max(changes["unmatched"]):
         note += (
-            f" The whole effect of {counted(unmatched, 'instrument')} that only one date's model covers counts under "
-            "positions."
+            f" The whole effect of {counted(unmatched, 'instrument')} that only one "
+            "date's model covers counts under positions."
         )
-    frame = changes.with_columns(label=pl.Series(labels))
-    title = f"What has moved since {long_date(since)}"
-    table = tabulate(
-        subject.style,
-        title,
-        "Measure",
-        frame,
-        figures,
-        totals=(),
-        alike=True,
+    return figure_table(
+        changes.with_columns(label=pl.Series(labels)),
+        columns,
+        context.style,
+        title=f"What has moved since {long_date(changes['previous_as_of'][0])}",
+        label_heading="Measure",
         note=note,
         source="changes",
+        total=None,
+        same_precision=True,
     )
-    return [
-        table,
-        *_by_group(subject, "absolute", figures),
-        *_by_group(subject, "relative", figures),
-    ]
 
 
-def _by_group(
-    subject: PortfolioTables, view: str, figures: list[Figure]
-) -> list[Block]:
-    every = subject.get("change_rollups", view=view, measure="volatility")
-    by_manager = view == "relative" and "sleeve" in every["classification"]
-    kind = "sleeve" if by_manager else subject.main_classification(view) or "instrument"
-    frame, what, by = (
-        every.filter(classification=kind),
-        in_words(kind),
-        pl.col("current") - pl.col("previous"),
-    )
-    frame = (
-        subject.named(frame, "group")
-        if kind == "instrument"
-        else frame.rename({"group": "label"})
-    )
-    if not (frame["from_positions"].abs() + frame["from_model"].abs() >= 5e-5).any():
-        return []
-    title, source = (
-        f"The change in {subject.measure_name('volatility', view)} by {what}",
-        f"change_rollups/{view}/{kind}",
-    )
-    return [
-        tabulate(
-            subject.style,
-            title,
-            capital(what),
-            frame,
-            figures,
-            most=subject.few,
-            by=by,
-            alike=True,
-            source=source,
-        )
-    ]
+def _change_by_group(
+    context: ReportContext, view: View, columns: list[PrintedColumn]
+) -> Table | None:
+    """Return the change in each group's contribution, or None if none would show.
 
-
-def _backtests(subject: PortfolioTables) -> list[Block]:
-    style, tests = (
-        subject.style,
-        subject.get("backtests", view="absolute").rows(named=True),
-    )
-    if not tests:
-        return []
-    first, period = tests[0], subject.portfolio["history_period"]
-    title = (
-        f"Losses exceeded value at risk in {first['exceptions']} of {style.number(first['observations'], 0)} past "
-        f"{period}s, where {style.number(first['expected'], 0)} were expected"
-    )
-    note = (
-        "Today's positions through the past, "
-        f"against a forecast for one {period} made only from the {period}s before it. Dots are losses beyond it."
-    )
-    periods = subject.get("backtest_periods", view="absolute", measure=first["measure"])
-    return [
-        backtest(title, note, periods, style, subject.accent),
-        _verdicts(subject, tests),
-    ]
-
-
-def _verdicts(subject: PortfolioTables, tests: list[Record]) -> Block:
-    style, rows = subject.style, []
-    for test in tests:
-        measure, (zone, status) = (
-            subject.measures[test["measure"]],
-            _ZONES[test["zone"]],
-        )
-        name = f"{style.level(measure['confidence'])}, {measure['method'].title()} [{test['measure']}]"
-        figures = [
-            Cell(style.number(test[key], decimals), test[key])
-            for key, (_, decimals) in _TESTS.items()
-        ]
-        rows.append(
-            Row([Cell(name, kind="text"), *figures, Cell(zone, kind=f"text {status}")])
-        )
-    columns = [Heading(label, column=key) for key, (label, _) in _TESTS.items()]
-    headings = [
-        Heading("Value at risk", is_text=True),
-        *columns,
-        Heading("Zone", is_text=True),
-    ]
-    note = (
-        f"A test below {style.number(0.05)} means that the exceptions are too many, too few or too bunched to be "
-        "chance. Yellow and red mean too many."
-    )
-    return plain_table(
-        "Can value at risk be trusted?", headings, rows, note, "backtests"
+    Tracking error goes by manager, where there are managers.
+    """
+    tables = context.tables
+    changes = tables.rows("change_rollups", view=view, measure=ANNUAL_VOLATILITY)
+    has_sleeves = BuiltInClassification.SLEEVE in changes["classification"]
+    grouping = tables.main_grouping(view)
+    if view is View.RELATIVE and has_sleeves:
+        grouping = BuiltInClassification.SLEEVE
+    groups = changes.filter(classification=grouping)
+    gross_changes = groups["from_positions"].abs() + groups["from_model"].abs()
+    if not (gross_changes >= SMALLEST_SHOWN).any():
+        return None
+    if grouping == BuiltInClassification.INSTRUMENT:
+        groups = tables.with_labels(groups, "group")
+    else:
+        groups = groups.rename({"group": "label"})
+    risk = context.measure_names.in_sentence(ANNUAL_VOLATILITY, view)
+    return figure_table(
+        groups,
+        columns,
+        context.style,
+        title=f"The change in {risk} by {classification_in_words(grouping)}",
+        label_heading=capitalised(classification_in_words(grouping)),
+        source=f"change_rollups/{view}/{grouping}",
+        ranked_by=pl.col("current") - pl.col("previous"),
+        most_rows=context.look.supporting_rows,
+        same_precision=True,
     )

@@ -1,251 +1,114 @@
-"""Where the risk comes from: positions, groups and sleeves, and against the liabilities."""
+"""Where the risk comes from: positions, groups and sleeves, and the liabilities."""
 
-from functools import partial
-
-import polars as pl
-
+from riskbudget.domain.views import View
 from riskbudget.report.blocks import Block, Table, Text
-from riskbudget.report.portfolio_tables import (
-    PortfolioTables,
-    capital,
-    in_words,
-    largest,
-)
-from riskbudget.report.sections.value_at_risk import with_own_volatility
-from riskbudget.report.style import joined
-from riskbudget.report.tabulate import Figure, tabulate
+from riskbudget.report.context import ReportContext
+from riskbudget.report.printed_tables.columns import PrintedColumn
+from riskbudget.report.printed_tables.figure_table import figure_table
+from riskbudget.report.ranking import largest_first
+from riskbudget.report.records import TotalRecord
+from riskbudget.report.sections.groups import groups_table
+from riskbudget.report.sections.positions import positions_table
+from riskbudget.report.style import Style
 
-_SHARE = Figure("share", "Share of risk", decimals=1)
-_GROUP_RISKS = (
-    Figure("standalone", "Risk held alone", adds=False),
-    Figure("correlation", "Correlation", "number", adds=False),
-    Figure("contribution", "Contribution"),
-    _SHARE,
+_POSITIONS_NOTE = (
+    "A position's contribution is its weight × its own volatility × its correlation "
+    "with the portfolio. Correlation runs from 1 (moves with it) to −1 (moves against "
+    "it, and so hedges it)."
 )
-_SLEEVE_NOTES = {
-    "absolute": "Direct is what the portfolio holds itself.",
-    "relative": (
-        "Each manager's row is its departure from its own benchmark. "
-        "Allocation is the choice among managers and markets."
-    ),
-}
-_SHORT_CUTS = (
-    Figure("share", "True share", decimals=1, adds=False),
-    Figure(
+_SURPLUS_NOTE = (
+    "Net weight is what the assets hold, less what would match the liabilities."
+)
+
+_MOST_SHORT_CUT_ROWS = 5
+_SHORT_CUT_NOTE = (
+    "Some systems ignore correlation, or measure a position by removing it. Those "
+    "short cuts are not contributions: they do not add up to the risk, and can have "
+    "the wrong sign."
+)
+_SHORT_CUT_COLUMNS = (
+    PrintedColumn("share", "True share", decimals=1, adds=False),
+    PrintedColumn(
         "independent_share", "Short cut: share if unrelated", decimals=1, adds=False
     ),
-    Figure("contribution", "True contribution", adds=False),
-    Figure("drop_one", "Short cut: drop it", adds=False),
-    Figure("drop_one_rebalanced", "Short cut: drop and rebalance", adds=False),
+    PrintedColumn("contribution", "True contribution", adds=False),
+    PrintedColumn("drop_one", "Short cut: drop it", adds=False),
+    PrintedColumn("drop_one_rebalanced", "Short cut: drop and rebalance", adds=False),
 )
 
 
-def sources(subject: PortfolioTables) -> list[Block]:
+def sources(context: ReportContext) -> list[Block]:
+    """Return volatility by position and by group, then surplus risk by position."""
+    tables = context.tables
     blocks: list[Block] = []
-    if subject.total("absolute")["risk"]:
-        note = (
-            "A position's contribution is its weight × its own volatility × its correlation with the portfolio. "
-            "Correlation runs from 1 (moves with it) to −1 (moves against it, and so hedges it)."
-        )
-        blocks.append(
-            positions_table(
-                subject,
-                "absolute",
-                _concentration(subject),
-                "Weight",
-                note,
-                subject.rows,
-            )
-        )
-        blocks += [
-            groups_table(subject, "absolute", name, "Weight")
-            for name in subject.classifications("absolute")
-        ]
-        blocks += _short_cuts(subject)
-    if subject.total("surplus").get("risk"):
-        title = f"Against the liabilities, risk is {subject.style.percent(subject.total('surplus')['risk'])} of the assets"
-        note = (
-            "Net weight is what the assets hold, less what would match the liabilities."
-        )
-        blocks.append(
-            positions_table(subject, "surplus", title, "Net weight", note, subject.few)
-        )
+    if tables.volatility.risk:
+        blocks.append(_own_positions(context))
+        for classification in tables.classifications(View.ABSOLUTE):
+            blocks.append(groups_table(context, View.ABSOLUTE, classification))
+        blocks.append(_short_cuts(context))
+    surplus = tables.total(View.SURPLUS)
+    if surplus is not None and surplus.risk:
+        blocks.append(_surplus_positions(context, surplus))
     return blocks
 
 
-def _concentration(subject: PortfolioTables) -> str:
-    found, number = subject.one("concentration", view="absolute"), subject.style.number
-    if found["positions"] < 2:
+def _own_positions(context: ReportContext) -> Table:
+    return positions_table(
+        context,
+        View.ABSOLUTE,
+        title=_concentration_title(context),
+        note=_POSITIONS_NOTE,
+        most_rows=context.look.main_rows,
+    )
+
+
+def _concentration_title(context: ReportContext) -> str:
+    """Return how few positions carry half, 80% and 95% of the volatility."""
+    style = context.style
+    counts = context.tables.first("concentration", view=View.ABSOLUTE)
+    if counts["positions"] < 2:
         return "One position carries all of the risk"
-    half, most, nearly_all = (
-        number(found[f"carry_{level}"], 0) for level in (50, 80, 95)
-    )
-    return (
-        f"{half} of {number(found['positions'], 0)} positions {'carries' if half == '1' else 'carry'} half of the "
-        f"risk, {most} {'carries' if most == '1' else 'carry'} 80%, "
-        f"and {nearly_all} {'carries' if nearly_all == '1' else 'carry'} 95%"
-    )
+    held = style.number(counts["positions"], 0)
+    half = _so_many_carry(counts["carry_50"], style, among=f" of {held} positions")
+    most = _so_many_carry(counts["carry_80"], style)
+    nearly_all = _so_many_carry(counts["carry_95"], style)
+    return f"{half} half of the risk, {most} 80%, and {nearly_all} 95%"
 
 
-def positions_table(
-    subject: PortfolioTables, view: str, title: str, weight: str, note: str, most: int
-) -> Table:
-    """The w·σ·ρ table."""
-    frame = with_own_volatility(
-        subject,
-        subject.by_instrument("contributions", view=view, measure="volatility"),
-        view,
-    )
-    frame = frame.with_columns(
-        role=pl.when(pl.col("contribution") < 0).then(pl.lit("▼ hedge"))
-    )
-    figures = [
-        Figure("weight", weight),
-        Figure("volatility", "Own volatility", decimals=1, adds=False),
-        Figure("correlation", "Correlation", "number", adds=False),
-        Figure("contribution", "Contribution"),
-        _SHARE,
-        Figure("role", "", "text"),
-    ]
-    return tabulate(
-        subject.style,
-        title,
-        "Position",
-        frame,
-        figures,
-        most=most,
-        by="contribution",
-        note=note,
-        source=f"contributions/{view}/volatility",
-    )
+def _so_many_carry(count: int | None, style: Style, among: str = "") -> str:
+    """Return words such as "3 carry", or "1 of 40 positions carries"."""
+    verb = "carries" if count == 1 else "carry"
+    return f"{style.number(count, 0)}{among} {verb}"
 
 
-def groups_table(
-    subject: PortfolioTables, view: str, classification: str, weight: str
-) -> Table:
-    """Volatility by group, with the first VaR and the first ES beside it."""
-    every, what = (
-        subject.get("rollups", view=view, classification=classification),
-        in_words(classification),
-    )
-    held = (pl.col("weight") != 0) | (pl.col("standalone") != 0) | (pl.len() == 1)
-    frame = (
-        every.filter(measure="volatility")
-        .filter(held)
-        .with_columns(
-            label="group",
-            value=pl.col("weight")
-            * pl.lit(
-                subject.portfolio["value"] if view == "absolute" else None, pl.Float64
-            ),
-            correlation=pl.when(pl.col("standalone") > 0).then(
-                pl.col("contribution") / pl.col("standalone")
-            ),
-        )
-    )
-    figures, tails = (
-        [Figure("value", "Value", "amount")],
-        _first_tails(subject) if view == "absolute" else {},
-    )
-    # A manager's bets net to nothing, so their weight says nothing.
-    figures += [Figure("weight", weight, decimals=1)] * (
-        (view, classification) != ("relative", "sleeve")
-    )
-    figures += _GROUP_RISKS
-    for label, name in tails.items():
-        contributions = every.filter(measure=name).select(
-            "group", pl.col("contribution").alias(label)
-        )
-        frame = frame.join(contributions, on="group", maintain_order="left")
-        figures.append(Figure(label, label))
-    top, notes = (
-        largest(frame, "share"),
-        [_SLEEVE_NOTES[view]] if classification == "sleeve" else [],
-    )
-    if tails and classification == subject.classifications(view)[0]:
-        notes.append(
-            "On the right is each group's contribution to "
-            f"{joined([subject.measure_name(name) for name in tails.values()])}."
-        )
-    title = (
-        f"By {what}, {top['label']} is {subject.style.share(top['share'])} of the "
-        f"{subject.measure_name('volatility', view)}"
-    )
-    most = (
-        subject.rows
-        if (view, classification) == ("absolute", subject.main_classification(view))
-        else subject.few
-    )
-    source, members = (
-        f"rollups/{view}/volatility/{classification}",
-        partial(_members, subject, view, classification),
-    )
-    return tabulate(
-        subject.style,
-        title,
-        capital(what),
-        frame,
-        figures,
-        most=most,
-        by="contribution",
-        members=members,
-        note=" ".join(notes),
-        source=source,
-    )
-
-
-def _first_tails(subject: PortfolioTables) -> dict[str, str]:
-    """The names of the first VaR and the first ES, by their headings."""
-    headings, found = (
-        {"var": "Value at risk", "es": "Expected shortfall"},
-        dict[str, str](),
-    )
-    for name, measure in subject.measures.items():
-        if measure["kind"] in headings and subject.total("absolute", name):
-            found.setdefault(headings[measure["kind"]], name)
-    return found
-
-
-def _members(subject: PortfolioTables, view: str, classification: str) -> pl.DataFrame:
-    positions = subject.by_instrument("contributions", view=view, measure="volatility")
-    inside = subject.get("memberships", classification=classification).join(
-        positions, on="instrument", maintain_order="left"
-    )
-    parts = [
-        pl.col(name) * pl.col("fraction")
-        for name in ("value", "weight", "standalone", "contribution", "share")
-    ]
-    return inside.select("group", "label", *parts).sort(
-        pl.col("contribution").abs(), descending=True, maintain_order=True
-    )
-
-
-def _short_cuts(subject: PortfolioTables) -> list[Block]:
-    sizing = subject.get("sizing", view="absolute").select(
+def _short_cuts(context: ReportContext) -> Block:
+    """Return the largest positions' contributions, beside other systems' figures."""
+    sizing = context.tables.rows("sizing", view=View.ABSOLUTE).select(
         "instrument", "independent_share", "drop_one", "drop_one_rebalanced"
     )
-    frame = subject.by_instrument(
-        "contributions", view="absolute", measure="volatility"
-    ).join(sizing, on="instrument", maintain_order="left")
-    if len(frame) < 2:
-        return [Text.of("With one position, its risk is the portfolio's.")]
-    note = (
-        "Some systems ignore correlation, or measure a position by removing it. "
-        "Those short cuts are not contributions: "
-        "they do not add up to the risk, and can have the wrong sign."
+    positions = context.tables.contributions(View.ABSOLUTE)
+    positions = positions.join(sizing, on="instrument", maintain_order="left")
+    if len(positions) < 2:
+        return Text.of("With one position, its risk is the portfolio's.")
+    row_count = min(context.look.supporting_rows, _MOST_SHORT_CUT_ROWS)
+    return figure_table(
+        largest_first(positions, "contribution").head(row_count),
+        _SHORT_CUT_COLUMNS,
+        context.style,
+        title="Why other systems may show other figures for the largest positions",
+        label_heading="Position",
+        note=_SHORT_CUT_NOTE,
+        source=f"sizing/{View.ABSOLUTE}",
+        total=None,
     )
-    top = frame.sort(
-        pl.col("contribution").abs(), descending=True, maintain_order=True
-    ).head(min(subject.few, 5))
-    return [
-        tabulate(
-            subject.style,
-            "Why other systems may show other figures for the largest positions",
-            "Position",
-            top,
-            _SHORT_CUTS,
-            totals=(),
-            note=note,
-            source="sizing/absolute",
-        )
-    ]
+
+
+def _surplus_positions(context: ReportContext, surplus: TotalRecord) -> Table:
+    risk = context.style.percent(surplus.risk)
+    return positions_table(
+        context,
+        View.SURPLUS,
+        title=f"Against the liabilities, risk is {risk} of the assets",
+        note=_SURPLUS_NOTE,
+        most_rows=context.look.supporting_rows,
+    )

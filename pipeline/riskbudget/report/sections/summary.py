@@ -1,283 +1,156 @@
-"""Page one: how much risk, whether it is within budget, where it comes from, and what changed."""
+"""Page one: how much risk, whether it is within budget, its sources and its change."""
 
 import re
-from collections.abc import Callable
 
-import polars as pl
-
-from riskbudget.report import findings
+from riskbudget.domain.budgets import BudgetStatus
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.views import View
 from riskbudget.report.assets import RunLabel
-from riskbudget.report.bars import paired_bars
-from riskbudget.report.blocks import Block, Cell, Chart, Heading, Row, Table, Text
+from riskbudget.report.blocks import Block, Chart, Text
+from riskbudget.report.charts.paired_bars import BarPair, paired_bars
+from riskbudget.report.context import ReportContext
 from riskbudget.report.font import wrapped
-from riskbudget.report.portfolio_tables import (
-    STATUS,
-    UNRELIABLE,
-    PortfolioTables,
-    Record,
-    capital,
-    in_words,
-)
-from riskbudget.report.style import DASH, counted, joined, short_date
-from riskbudget.report.tabulate import plain_table
+from riskbudget.report.portfolio_tables import PortfolioTables
+from riskbudget.report.printed_tables.figure_table import all_other_label, rows_shown
+from riskbudget.report.ranking import largest_first
+from riskbudget.report.records import BudgetRecord
+from riskbudget.report.sections.headline import headline_table
+from riskbudget.report.style import counted
+from riskbudget.report.wording.breaches import breach_sentences, cure_sentences
+from riskbudget.report.wording.budgets import budget_figure, budget_name, verdict
+from riskbudget.report.wording.findings import findings
+from riskbudget.report.wording.terms import STATUS_SHAPES, classification_in_words
 
-_EARLIER = {
-    "is_last": "Last run",
-    "is_quarter_ago": "Quarter ago",
-    "is_year_ago": "Year ago",
-}
+_MOST_BUDGETS_NOTED = 3
+_MOST_DATA_WARNINGS = 2
+
+# The chart gives way to a long headline table and to the notice on limits, so that
+# page one stays one page. These count its pairs of bars.
+_ROOM_FOR_PAIRS = 12
+_ROOM_TAKEN_BY_LIMITS = 2
+_LEAST_ROOM_FOR_PAIRS = 5
+
+_BLANK_LINES = re.compile(r"\n\s*\n")
+"""What parts the paragraphs of a commentary: a line that is empty, or all spaces."""
 
 
-def summary(subject: PortfolioTables, run: RunLabel, commentary: str) -> list[Block]:
+def summary(context: ReportContext, run: RunLabel, commentary: str) -> list[Block]:
+    """Return the blocks of page one."""
+    tables = context.tables
     blocks: list[Block] = []
     if run.restates:
-        blocks.append(
-            Text(
-                [
-                    (
-                        "Restatement.",
-                        f"This report restates run {run.restates}, which stays in the archive.",
-                    )
-                ],
-                kind="notice",
-            )
-        )
-    blocks += [
-        *_limits(subject),
-        headline(subject),
-        Text.of(*findings.sentences(subject), kind="findings"),
-    ]
-    if subject.total("absolute")["risk"]:
-        blocks.append(_capital_and_risk(subject))
-    if messages := subject.get("warnings")["message"].to_list():
-        shown = [" ".join(wrapped(message, 8, 450)) for message in messages[:2]]
-        more = (
-            [
-                f"{capital(counted(len(messages) - 2, 'more warning'))} in the section on method and data."
-            ]
-            if len(messages) > 2
-            else []
-        )
-        blocks.append(Text.of(*shown, *more, title="Data warnings", kind="small"))
+        blocks.append(_restatement_notice(run.restates))
+    if limits_verdict := verdict(tables.budgets):
+        blocks.append(_limits_notice(context, limits_verdict))
+    blocks.append(headline_table(context))
+    blocks.append(Text.of(*findings(context), kind="findings"))
+    if tables.volatility.risk:
+        blocks.append(_capital_and_risk_chart(context))
+    if tables.warnings:
+        blocks.append(_data_warnings(tables.warnings))
     if commentary.strip():
-        blocks.append(
-            Text.of(
-                *re.split(r"\n\s*\n", commentary.strip()),
-                title="Risk officer's commentary",
-            )
-        )
+        paragraphs = _BLANK_LINES.split(commentary.strip())
+        blocks.append(Text.of(*paragraphs, title="Risk officer's commentary"))
     return blocks
 
 
-def _limits(subject: PortfolioTables) -> list[Block]:
-    breaches = [budget for budget in subject.budgets if budget["status"] == "breach"]
-    if not (verdict := findings.verdict(subject)):
-        return []
-    lines = [
-        (
-            f"{subject.budget_name(budget)}.",
-            (
-                f"{findings.breach_sentence(subject, budget)} "
-                f"{findings.cure_sentence(subject, budget) if len(breaches) == 1 else ''}"
-            ),
-        )
-        for budget in breaches[:3]
-    ]
-    if len(breaches) > 3:
-        lines.append(("", f"The section on budgets has all {len(breaches)} breaches."))
-    near = [
-        budget
-        for budget in subject.budgets
-        if budget["status"] == "warning" and budget["warn"] is not None
-    ]
-    for budget in near[: max(3 - len(breaches), 0)]:
-        now, level = (
-            subject.budget_figure(budget, budget[key]) for key in ("actual", "warn")
-        )
-        lines.append(
-            (
-                f"{subject.budget_name(budget)}.",
-                f"{now}, past its warning level of {level}.",
-            )
-        )
-    return [
-        Text(
-            lines,
-            (f"{STATUS[subject.budgets[0]['status']][0]} {verdict}"),
-            "notice alert" if breaches else "notice",
-        )
-    ]
+def _restatement_notice(restated_run: str) -> Text:
+    sentence = f"This report restates run {restated_run}, which stays in the archive."
+    return Text([("Restatement.", sentence)], kind="notice")
 
 
-def headline(subject: PortfolioTables) -> Table:
-    style, portfolio, trend = subject.style, subject.portfolio, subject.get("trend")
-    earlier = {flag: trend.filter(pl.col(flag)) for flag in _EARLIER}
-    # A run that is both the last and a quarter ago is shown once.
-    earlier = {
-        flag: past
-        for flag, past in earlier.items()
-        if len(past) and (flag == "is_last" or not past["is_last"][0])
-    }
-
-    def row(
-        name: str,
-        column: str,
-        now: Record,
-        written: Callable[[float | None], str],
-        **where: str,
-    ) -> Row:
-        values = [
-            next(iter((past.filter(**where) if where else past)[column]), None)
-            for past in earlier.values()
-        ]
-        amount = now.get("risk_amount")
-        cells = [
-            Cell(written(now[column]), now[column], "key"),
-            Cell("" if amount is None else style.money(amount), amount),
-        ]
-        return Row(
-            [
-                Cell(capital(name), kind="text"),
-                *cells,
-                *_limit(subject, where),
-                *(Cell(written(value), value) for value in values),
-            ]
-        )
-
-    def risk(view: str, measure: str) -> list[Row]:
-        total = subject.total(view, measure)
-        flag = "" if total.get("valid") else " †"
-        return (
-            [
-                row(
-                    subject.measure_name(measure, view) + flag,
-                    "risk",
-                    total,
-                    style.percent,
-                    view=view,
-                    measure=measure,
-                )
-            ]
-            if total
-            else []
-        )
-
-    rows = [
-        *risk("absolute", "volatility"),
-        *risk("benchmark", "volatility"),
-        *risk("relative", "volatility"),
-    ]
-    if beta := subject.one("beta_totals"):
-        rows.append(row("Beta to the benchmark", "beta", beta, style.number))
-    rows += [
-        line
-        for measure in list(subject.measures)[1:]
-        for line in risk("absolute", measure)
-    ]
-    rows += risk("surplus", "volatility")
-    if portfolio["funding_ratio"] is not None:
-        rows.append(
-            row(
-                "Funding ratio",
-                "funding_ratio",
-                portfolio,
-                lambda value: style.percent(value, 1),
-            )
-        )
-    headings = [
-        Heading("Measure", is_text=True),
-        Heading("Now"),
-        Heading("Amount"),
-        Heading("Limit"),
-        Heading("Status", is_text=True),
-    ]
-    headings += [
-        Heading(_EARLIER[flag], short_date(past["date"][0]))
-        for flag, past in earlier.items()
-    ]
-    return plain_table("", headings, rows, _caveats(subject), "headline")
+def _limits_notice(context: ReportContext, limits_verdict: str) -> Text:
+    """Return the verdict over the worst breaches, and warnings if there is room."""
+    budgets = context.tables.budgets
+    breaches = context.tables.breaches
+    paragraphs = _breach_paragraphs(context)
+    warned = [budget for budget in budgets if budget.status is BudgetStatus.WARNING]
+    room_left = max(_MOST_BUDGETS_NOTED - len(breaches), 0)
+    paragraphs += [_warning_paragraph(context, budget) for budget in warned[:room_left]]
+    worst_status = budgets[0].status
+    return Text(
+        paragraphs,
+        title=f"{STATUS_SHAPES[worst_status]} {limits_verdict}",
+        kind="notice alert" if breaches else "notice",
+    )
 
 
-def _caveats(subject: PortfolioTables) -> str:
-    tails = {
-        name: measure["mean"]
-        for name, measure in subject.measures.items()
-        if measure["kind"] != "volatility"
-    }
-    counting = [subject.measure_name(name) for name, counts in tails.items() if counts]
-    caveats = {
-        f"The expected return is counted in {joined(counting)}, and not in the other measures.": 0
-        < len(counting)
-        < len(tails),
-        UNRELIABLE: not subject.get("totals", view="absolute")["valid"].all(),
-    }
-    return " ".join(caveat for caveat, applies in caveats.items() if applies)
+def _breach_paragraphs(context: ReportContext) -> list[tuple[str, str]]:
+    """Return a paragraph on each of the worst breaches. A lone one has its cure too."""
+    breaches = context.tables.breaches
+    paragraphs = []
+    for breach in breaches[:_MOST_BUDGETS_NOTED]:
+        lead = f"{budget_name(context, breach)}."
+        cure = cure_sentences(context, breach) if len(breaches) == 1 else None
+        paragraphs.append((lead, f"{breach_sentences(context, breach)} {cure or ''}"))
+    if len(breaches) > _MOST_BUDGETS_NOTED:
+        pointer = f"The section on budgets has all {len(breaches)} breaches."
+        paragraphs.append(("", pointer))
+    return paragraphs
 
 
-def _limit(subject: PortfolioTables, where: dict[str, str]) -> list[Cell]:
-    for budget in subject.budgets:
-        on_total = (
-            budget["group"] is None
-            and budget["basis"] != "standalone"
-            and (budget["limit"], budget["warn"]) != (None, None)
-        )
-        if (
-            where
-            and on_total
-            and all(budget[key] == value for key, value in where.items())
-        ):
-            limit = (
-                DASH
-                if budget["limit"] is None
-                else subject.budget_figure(budget, budget["limit"])
-            )
-            return [
-                Cell(limit, budget["limit"]),
-                Cell(STATUS[budget["status"]], kind=f"text {budget['status']}"),
-            ]
-    return [Cell(""), Cell("")]
+def _warning_paragraph(context: ReportContext, budget: BudgetRecord) -> tuple[str, str]:
+    lead = f"{budget_name(context, budget)}."
+    actual = budget_figure(budget.actual, budget.basis, context.style)
+    level = budget_figure(budget.warn, budget.basis, context.style)
+    return lead, f"{actual}, past its warning level of {level}."
 
 
-def _capital_and_risk(subject: PortfolioTables) -> Chart:
-    style, classification = subject.style, subject.main_classification("absolute")
-    if classification:
-        frame = subject.get(
+def _data_warnings(messages: list[str]) -> Text:
+    """Return the first warnings, each cut to two lines, and a count of the rest."""
+    paragraphs = []
+    for message in messages[:_MOST_DATA_WARNINGS]:
+        lines = wrapped(message, points=8, width=450, most_lines=2)
+        paragraphs.append(" ".join(lines))
+    if len(messages) > _MOST_DATA_WARNINGS:
+        others = counted(len(messages) - _MOST_DATA_WARNINGS, "more warning")
+        paragraphs.append(f"{others} in the section on method and data.")
+    return Text.of(*paragraphs, title="Data warnings", kind="small")
+
+
+def _capital_and_risk_chart(context: ReportContext) -> Chart:
+    """Return each group's share of the capital, beside its share of the volatility."""
+    pairs = _weights_and_shares(context)
+    largest = pairs[0]
+    of_capital = context.style.share(largest.upper)
+    of_risk = context.style.share(largest.lower)
+    title = f"{largest.label} is {of_capital} of the capital and {of_risk} of the risk"
+    grouping = classification_in_words(context.tables.main_grouping(View.ABSOLUTE))
+    note = f"Share of the portfolio's value and of its volatility, by {grouping}."
+    if any(pair.lower < 0 for pair in pairs):
+        note += " A negative share of risk offsets the others."
+    names = ("of capital", "of risk")
+    return paired_bars(pairs, context.look, names=names, title=title, note=note)
+
+
+def _weights_and_shares(context: ReportContext) -> list[BarPair]:
+    """Return weight over share of risk: for the largest groups, then for all others.
+
+    With no main classification, they are for the positions.
+    """
+    tables = context.tables
+    if classification := tables.main_classification(View.ABSOLUTE):
+        frame = tables.rows(
             "rollups",
-            view="absolute",
-            measure="volatility",
+            view=View.ABSOLUTE,
+            measure=ANNUAL_VOLATILITY,
             classification=classification,
         ).rename({"group": "label"})
     else:
-        frame = subject.by_instrument(
-            "contributions", view="absolute", measure="volatility"
-        )
-    frame = frame.sort(
-        pl.col("share").abs(), descending=True, maintain_order=True
-    ).select("label", "weight", "share")
-    # The chart gives way to a long headline table, so that page one stays one page.
-    most = max(5, 12 - len(subject.measures) - 2 * bool(subject.budgets))
-    rows = frame.rows()
-    if len(rows) > most + 1:
-        rest = rows[most:]
-        rows = [
-            *rows[:most],
-            (
-                f"All other ({style.number(len(rest), 0)})",
-                sum(row[1] for row in rest),
-                sum(row[2] for row in rest),
-            ),
-        ]
-    label, weight, share = rows[0]
-    title = f"{label} is {style.share(weight)} of the capital and {style.share(share)} of the risk"
-    note = f"Share of the portfolio's value and of its volatility, by {in_words(classification or 'position')}."
-    note += " A negative share of risk offsets the others." * any(
-        row[2] < 0 for row in rows
-    )
-    return paired_bars(
-        title,
-        note,
-        rows,
-        ("of capital", "of risk"),
-        lambda value: style.percent(value, 1),
-        subject.accent,
-    )
+        frame = tables.contributions(View.ABSOLUTE)
+    ranked = largest_first(frame, "share").select("label", "weight", "share")
+    shown = rows_shown(len(ranked), _most_pairs(tables))
+    pairs = [BarPair(*row) for row in ranked.head(shown).iter_rows()]
+    others = ranked.slice(shown)
+    if not others.is_empty():
+        label = all_other_label(len(others), context.style)
+        pairs.append(BarPair(label, sum(others["weight"]), sum(others["share"])))
+    return pairs
+
+
+def _most_pairs(tables: PortfolioTables) -> int:
+    """Return how many pairs of bars page one has room for."""
+    room = _ROOM_FOR_PAIRS - len(tables.measures)
+    if tables.budgets:
+        room -= _ROOM_TAKEN_BY_LIMITS
+    return max(room, _LEAST_ROOM_FOR_PAIRS)

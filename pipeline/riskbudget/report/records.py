@@ -1,0 +1,160 @@
+"""Single rows of the output tables. An attribute has its column's name and meaning."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
+
+import polars as pl
+
+from riskbudget.domain.budgets import Basis, BudgetStatus
+from riskbudget.domain.measures import MeasureKind
+from riskbudget.domain.views import View
+
+Record: TypeAlias = dict[str, Any]
+"""A row of any table, by the names of its columns."""
+
+
+@dataclass(frozen=True)
+class TotalRecord:
+    """A row of `totals`: the risk of one view by one measure."""
+
+    view: View
+    measure: str
+    risk: float
+    risk_amount: float | None
+    standalone: float | None
+    expected_return: float | None
+    valid: bool
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        """Return the row with its types."""
+        return cls(
+            view=View(record["view"]),
+            measure=record["measure"],
+            risk=record["risk"],
+            risk_amount=record["risk_amount"],
+            standalone=record["standalone"],
+            expected_return=record["expected_return"],
+            valid=record["valid"],
+        )
+
+
+@dataclass(frozen=True)
+class MeasureRecord:
+    """A row of `measures`: the definition of one measure."""
+
+    measure: str
+    kind: MeasureKind
+    method: str
+    horizon: str
+    mean: bool
+    smoothing: str | None
+    scaled: bool
+
+
+@dataclass(frozen=True)
+class TailMeasureRecord(MeasureRecord):
+    """A value at risk or an expected shortfall: these alone have a confidence."""
+
+    confidence: float
+
+
+def measures_by_name(measures: pl.DataFrame) -> dict[str, MeasureRecord]:
+    """Return the rows of `measures` with their types, annual volatility first."""
+    records = measures.iter_rows(named=True)
+    return {record["measure"]: _measure_record(record) for record in records}
+
+
+def _measure_record(record: Record) -> MeasureRecord:
+    kind = MeasureKind(record["kind"])
+    definition: Record = {
+        "measure": record["measure"],
+        "kind": kind,
+        "method": record["method"],
+        "horizon": record["horizon"],
+        "mean": record["mean"],
+        "smoothing": record["smoothing"],
+        "scaled": record["scaled"],
+    }
+    if kind is MeasureKind.VOLATILITY:
+        return MeasureRecord(**definition)
+    return TailMeasureRecord(**definition, confidence=record["confidence"])
+
+
+@dataclass(frozen=True)
+class BudgetChange:
+    """A budget's figure on the latest earlier date, and the two parts of its change."""
+
+    previous: float
+    from_positions: float
+    from_model: float
+
+
+@dataclass(frozen=True)
+class BudgetRecord:
+    """A row of `budgets`. Figures are fractions, or money on the basis of amount."""
+
+    view: View
+    measure: str
+    classification: str | None
+    group: str | None
+    basis: Basis
+    actual: float | None
+    target: float | None
+    warn: float | None
+    limit: float | None
+    utilisation: float | None
+    status: BudgetStatus
+
+    @property
+    def is_limited(self) -> bool:
+        """Return whether it has a limit or a warning level, and not just a target."""
+        return self.limit is not None or self.warn is not None
+
+
+@dataclass(frozen=True)
+class BreachRecord(BudgetRecord):
+    """A budget in breach, which always has a figure, a limit and a first date."""
+
+    actual: float
+    limit: float
+    as_of: dt.date
+    since: dt.date
+    change: BudgetChange | None
+
+
+def budget_record(record: Record) -> BudgetRecord:
+    """Return a row of `budgets` with its types."""
+    status = BudgetStatus(record["status"])
+    budget: Record = {
+        "view": View(record["view"]),
+        "measure": record["measure"],
+        "classification": record["classification"],
+        "group": record["group"],
+        "basis": Basis(record["basis"]),
+        "actual": record["actual"],
+        "target": record["target"],
+        "warn": record["warn"],
+        "limit": record["limit"],
+        "utilisation": record["utilisation"],
+        "status": status,
+    }
+    if status is not BudgetStatus.BREACH:
+        return BudgetRecord(**budget)
+    return BreachRecord(
+        **budget,
+        as_of=record["as_of"],
+        since=record["since"],
+        change=_budget_change(record),
+    )
+
+
+def _budget_change(record: Record) -> BudgetChange | None:
+    if record["previous"] is None or record["from_model"] is None:
+        return None
+    return BudgetChange(
+        previous=record["previous"],
+        from_positions=record["from_positions"],
+        from_model=record["from_model"],
+    )

@@ -1,0 +1,1 @@
+"""The names and sentences that the report and the e-mail share."""

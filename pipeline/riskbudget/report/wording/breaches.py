@@ -1,0 +1,116 @@
+"""The findings on one breach: how large it is, what moved it, and what cures it."""
+
+import polars as pl
+
+from riskbudget.domain.budgets import RemedyAim
+from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.report.context import ReportContext
+from riskbudget.report.ranking import highest, largest_first
+from riskbudget.report.records import BreachRecord
+from riskbudget.report.style import SMALLEST_SHOWN, Style, counted, joined, long_date
+from riskbudget.report.wording.budgets import budget_difference, budget_figure
+
+_MOST_HOLDINGS_NAMED = 2
+
+
+def breach_sentences(context: ReportContext, breach: BreachRecord) -> str:
+    """Return how far over its limit the figure is, and what is known of the cause."""
+    sentences = [
+        _excess(breach, context.style),
+        _change(context, breach),
+        _largest_rise(context, breach),
+    ]
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _excess(breach: BreachRecord, style: Style) -> str:
+    """Return the figure against its limit, and since when it has been above it."""
+    actual = budget_figure(breach.actual, breach.basis, style)
+    limit = budget_figure(breach.limit, breach.basis, style)
+    excess = budget_difference(breach.actual - breach.limit, breach.basis, style)
+    sentence = f"{actual} against a limit of {limit}, which is {excess} over"
+    if breach.since < breach.as_of:
+        return f"{sentence}, and in breach since {long_date(breach.since)}."
+    return f"{sentence}."
+
+
+def _change(context: ReportContext, breach: BreachRecord) -> str | None:
+    """Return the earlier figure, and how positions and the market have moved it."""
+    change = breach.change
+    if change is None:
+        return None
+    style = context.style
+    basis = breach.basis
+    previous = budget_figure(change.previous, basis, style)
+    previous_date = long_date(context.tables.first("changes")["previous_as_of"])
+    by_positions = budget_difference(change.from_positions, basis, style, signed=True)
+    by_market = budget_difference(change.from_model, basis, style, signed=True)
+    return (
+        f"It was {previous} on {previous_date}; since then positions moved it by "
+        f"{by_positions} and the market by {by_market}."
+    )
+
+
+def _largest_rise(context: ReportContext, breach: BreachRecord) -> str | None:
+    """Return, for a breach of a total, the group whose contribution rose most."""
+    if breach.group is not None:
+        return None
+    tables = context.tables
+    changes = tables.rows("change_rollups", view=breach.view, measure=breach.measure)
+    grouping = tables.main_grouping(breach.view)
+    if BuiltInClassification.SLEEVE in changes["classification"]:
+        grouping = BuiltInClassification.SLEEVE
+    rises = (
+        changes.filter(classification=grouping)
+        .with_columns(rise=pl.col("current") - pl.col("previous"))
+        .filter(pl.col("rise") >= SMALLEST_SHOWN)
+    )
+    if rises.is_empty():
+        return None
+    top = highest(rises, "rise")
+    name = top["group"]
+    if grouping == BuiltInClassification.INSTRUMENT:
+        name = tables.label_of(name)
+    rise = context.style.points(top["rise"], signed=True)
+    return f"The largest rise came from {name} ({rise})."
+
+
+def cure_sentences(context: ReportContext, breach: BreachRecord) -> str | None:
+    """Return the trade that cures the breach, or None if no cure was looked for."""
+    tables = context.tables
+    is_this_budget = _is_row_of(breach)
+    cures = tables.rows("remedies", aim=RemedyAim.CURE).filter(is_this_budget)
+    if cures.is_empty():
+        return None
+    cure = cures.row(0, named=True)
+    if not cure["found"]:
+        return "No trade among the present holdings was found that cures it."
+    trades = tables.rows("remedy_trades", aim=RemedyAim.CURE).filter(is_this_budget)
+    trades = largest_first(tables.with_labels(trades, "holding"), "trade")
+    sold = _holdings_in_words(trades.filter(pl.col("trade") < 0))
+    bought = _holdings_in_words(trades.filter(pl.col("trade") > 0))
+    turnover = context.style.percent(cure["turnover"])
+    text = f"Moving {turnover} of the portfolio from {sold} to {bought} would cure it."
+    if cure["other_breaches"]:
+        other_limits = counted(cure["other_breaches"], "other limit")
+        text += f" {other_limits} would then be in breach."
+    return text
+
+
+def _is_row_of(breach: BreachRecord) -> pl.Expr:
+    """Return the test for this budget's rows. On a total, two of the keys are null."""
+    return pl.all_horizontal(
+        pl.col("view").eq_missing(breach.view),
+        pl.col("measure").eq_missing(breach.measure),
+        pl.col("classification").eq_missing(breach.classification),
+        pl.col("group").eq_missing(breach.group),
+        pl.col("basis").eq_missing(breach.basis),
+    )
+
+
+def _holdings_in_words(trades: pl.DataFrame) -> str:
+    """Return "A", "A and B" or "A and 2 others"."""
+    names = trades["label"].to_list()
+    if len(names) <= _MOST_HOLDINGS_NAMED:
+        return joined(names)
+    return f"{names[0]} and {len(names) - 1} others"

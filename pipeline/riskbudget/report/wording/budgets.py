@@ -1,0 +1,75 @@
+"""What a budget is called, how its figures are written, and the verdict on all."""
+
+from collections.abc import Sequence
+
+from riskbudget.domain.budgets import Basis, BudgetStatus
+from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.report.context import ReportContext
+from riskbudget.report.records import BudgetRecord
+from riskbudget.report.style import Style, capitalised, counted
+
+_RELATIONS = {
+    Basis.CONTRIBUTION: "contribution to",
+    Basis.AMOUNT: "contribution to",
+    Basis.SHARE: "share of",
+    Basis.STANDALONE: "stand-alone",
+}
+
+_TENTH_OF_A_POINT = 0.001
+"""A smaller difference between shares needs a second decimal to be seen."""
+
+
+def budget_name(context: ReportContext, budget: BudgetRecord) -> str:
+    """Return a name such as "Tracking error" or "Equity: share of volatility"."""
+    measure = context.measure_names.in_sentence(budget.measure, budget.view)
+    if budget.group is None:
+        if budget.basis is Basis.STANDALONE:
+            return f"Sum of stand-alone {measure}"
+        return capitalised(measure)
+    group = budget.group
+    if budget.classification == BuiltInClassification.INSTRUMENT:
+        group = context.tables.label_of(group)
+    return f"{group}: {_RELATIONS[budget.basis]} {measure}"
+
+
+def budget_figure(value: float | None, basis: Basis, style: Style) -> str:
+    """Return a budget's figure, or one of its levels, in the unit of its basis."""
+    if basis is Basis.AMOUNT:
+        return style.money(value)
+    if basis is Basis.SHARE:
+        return style.percent(value, 1)
+    return style.percent(value, 2)
+
+
+def budget_difference(
+    value: float, basis: Basis, style: Style, *, signed: bool = False
+) -> str:
+    """Return a difference between two of a budget's figures, in money or in points."""
+    if basis is Basis.AMOUNT:
+        return style.money(value, signed)
+    if basis is Basis.SHARE and abs(value) >= _TENTH_OF_A_POINT:
+        return style.points(value, 1, signed)
+    return style.points(value, 2, signed)
+
+
+def verdict(budgets: Sequence[BudgetRecord]) -> str | None:
+    """Return one line on all the limits, or None if the budgets set none."""
+    statuses = [budget.status for budget in budgets if budget.is_limited]
+    if not statuses:
+        return None
+    breaches = statuses.count(BudgetStatus.BREACH)
+    warnings = statuses.count(BudgetStatus.WARNING)
+    limits = counted(len(statuses), "limit")
+    breached = f"{breaches} of {limits} {_is_or_are(breaches)} breached"
+    warned = f"{warnings} {_is_or_are(warnings)} past a warning level"
+    if breaches and warnings:
+        return f"{breached}, and {warned}"
+    if breaches:
+        return breached
+    if warnings:
+        return f"No limit is breached, but {warned}"
+    return "Risk is within every limit"
+
+
+def _is_or_are(count: int) -> str:
+    return "is" if count == 1 else "are"

@@ -1,0 +1,73 @@
+"""Words and marks that several parts of the report use, and must use alike."""
+
+from riskbudget.domain.budgets import BudgetStatus
+from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.domain.views import View
+from riskbudget.report.records import TotalRecord
+from riskbudget.report.style import Style
+
+UNRELIABLE_MARK = " †"
+"""Follows a figure whose method is outside its range, or that figure's name."""
+
+UNRELIABLE_NOTE = (
+    "† Unreliable: the returns are too skewed or fat-tailed for this method."
+)
+
+SPECIFIC_LABEL = "Specific risk"
+
+STATUS_SHAPES = {
+    BudgetStatus.BREACH: "▲",
+    BudgetStatus.WARNING: "◆",
+    BudgetStatus.OK: "✓",
+}
+_STATUS_WORDS = {
+    BudgetStatus.BREACH: "Breach",
+    BudgetStatus.WARNING: "Warning",
+    BudgetStatus.OK: "Within",
+}
+
+VIEW_HEADINGS = {
+    View.ABSOLUTE: "Portfolio",
+    View.BENCHMARK: "Benchmark",
+    View.RELATIVE: "Against the benchmark",
+    View.SURPLUS: "Against the liabilities",
+}
+WEIGHT_HEADINGS = {
+    View.ABSOLUTE: "Weight",
+    View.RELATIVE: "Active weight",
+    View.SURPLUS: "Net weight",
+}
+
+_WHOLE_ODDS_TOLERANCE = 1e-6
+"""1 / (1 − 0.95) is 20 only to within rounding."""
+
+
+def status_label(status: BudgetStatus) -> str:
+    """Return a shape and a word, so that colour carries nothing alone."""
+    return f"{STATUS_SHAPES[status]} {_STATUS_WORDS[status]}"
+
+
+def classification_in_words(classification: str) -> str:
+    """Return what the reader calls one of its groups, as in "by asset class"."""
+    if classification == BuiltInClassification.SLEEVE:
+        return "manager or fund"
+    if classification == BuiltInClassification.INSTRUMENT:
+        return "position"
+    return classification.replace("_", " ")
+
+
+def risk_with_amount(total: TotalRecord, style: Style) -> str:
+    """Return the risk as a percentage, and in money too if there is a value."""
+    percentage = style.percent(total.risk)
+    if total.risk_amount is None:
+        return percentage
+    return f"{percentage} ({style.money(total.risk_amount)})"
+
+
+def tail_chance(confidence: float, style: Style) -> str:
+    """Return 1 − confidence: "1 in 20" where the odds are whole, else as in "3%"."""
+    chance = 1 - confidence
+    odds = 1 / chance
+    if abs(odds - round(odds)) < _WHOLE_ODDS_TOLERANCE:
+        return f"1 in {style.number(odds, 0)}"
+    return style.level(chance)
