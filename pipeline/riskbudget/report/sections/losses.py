@@ -17,6 +17,8 @@ _PROBABILITY_COLUMNS = (
     PrintedColumn("lognormal", "If they are lognormal", adds=False),
     PrintedColumn("historical", "In the past", adds=False),
 )
+"""Those of `loss_probabilities`, which has them whatever methods the measures use."""
+
 _SHARE_COLUMNS = (
     PrintedColumn("expected_share", "Expected share", decimals=1),
     PrintedColumn("share_deviation", "Give or take", decimals=1, adds=False),
