@@ -64,7 +64,12 @@ def _limits_notice(context: ReportContext, limits_verdict: str) -> Text:
     budgets = context.tables.budgets
     breaches = context.tables.breaches
     paragraphs = _breach_paragraphs(context)
-    warned = [budget for budget in budgets if budget.status is BudgetStatus.WARNING]
+    # An undefined figure has the status of a warning, even with no warning level.
+    warned = [
+        budget
+        for budget in budgets
+        if budget.status is BudgetStatus.WARNING and budget.warn is not None
+    ]
     room_left = max(_MOST_BUDGETS_NOTED - len(breaches), 0)
     paragraphs += [_warning_paragraph(context, budget) for budget in warned[:room_left]]
     worst_status = budgets[0].status
