@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from riskbudget.archive.durable import write_durably
+from riskbudget.files.names import slug
 from riskbudget.files.sources import File
-from riskbudget.report.assets import slug
 
 _LONGEST_STEM = 80
 """Bounds the length of a copy's name, in characters before the suffix."""
