@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench docs pins system
+.PHONY: demo test quick lint bench docs pins system
 
 demo: .venv/.installed system  ## Run both examples; their reports land under output/demo/reports
 	$(BIN)/riskbudget demo output/demo
@@ -10,6 +10,9 @@ demo: .venv/.installed system  ## Run both examples; their reports land under ou
 test: .venv/.developing system  ## Run the tests
 	@sh scripts/system-packages.sh poppler
 	$(BIN)/pytest -n auto --dist loadfile -q -rs
+
+quick: .venv/.developing  ## The tests of the figures alone: no PDF, browser or server
+	$(BIN)/pytest -n auto --dist loadfile -q tests/domain tests/risk tests/analytics tests/config tests/test_papers.py
 
 lint: .venv/.developing  ## Style, types and import contracts
 	$(BIN)/ruff check .

@@ -1,4 +1,6 @@
-"""The synthetic book that the benchmarks run on: a large factor model, and many portfolios on one benchmark."""
+"""The synthetic book that the benchmarks run on: a large factor model, and many
+portfolios on one benchmark.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,4 +1,6 @@
-"""What the report's markup costs WeasyPrint: one portfolio's PDF, with each choice in turn undone."""
+"""What the report's markup costs WeasyPrint: one portfolio's PDF, with each choice in
+turn undone.
+"""
 
 import contextlib
 import gc
@@ -16,7 +18,9 @@ from riskbudget.tables.arrow import to_frame
 
 VARIANTS = {
     "as shipped": "",
-    "automatic column widths": "table { table-layout: auto } th { width: auto !important }",
+    "automatic column widths": (
+        "table { table-layout: auto } th { width: auto !important }"
+    ),
     "collapsed borders, a rule under each row": (
         "table { border-collapse: collapse } td { border-bottom: .3pt solid #ccc }"
     ),
@@ -26,7 +30,10 @@ VARIANTS = {
 
 
 def costs(config, repeats=5):
-    """The least processor time of each variant, in seconds. They take turns, so a slow spell hits all alike."""
+    """The least processor time of each variant, in seconds.
+
+    They take turns, so a slow spell hits all alike.
+    """
     prepared = prepare_file(config, None)
     name = next(iter(prepared.modelled.book.portfolios))
     runner = BatchRunner(prepared.modelled, (), EarlierFigures(), reports=None)

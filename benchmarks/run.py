@@ -1,4 +1,7 @@
-"""`make bench`: each job beside its peer, after checking that the figures agree. Name jobs to run only those."""
+"""`make bench`: each job beside its peer, after checking that the figures agree.
+
+Name jobs to run only those.
+"""
 
 import os
 import platform
@@ -114,7 +117,8 @@ def whole_book(folder):
     lean = whole_run(built.config, *TABLES_ONLY, repeats=1)
     report(
         "With `rollups` and `factor_types` alone",
-        f"{lean.seconds:.1f} s, {sum(path.stat().st_size for path in tables.iterdir()) / 1e6:.0f} MB",
+        f"{lean.seconds:.1f} s, "
+        f"{sum(path.stat().st_size for path in tables.iterdir()) / 1e6:.0f} MB",
     )
 
 
@@ -147,7 +151,8 @@ def scaling(folder):
             shutil.rmtree(folder / "book")
         small, large = costs
         found = (
-            f"{large.seconds / small.seconds:.1f}× ({small.seconds:.1f} to {large.seconds:.1f} s; "
+            f"{large.seconds / small.seconds:.1f}× "
+            f"({small.seconds:.1f} to {large.seconds:.1f} s; "
             f"{small.mebibytes:.0f} to {large.mebibytes:.0f} MiB)"
         )
         report(job, found, "11×", large.seconds <= 11 * small.seconds)
@@ -252,9 +257,11 @@ def timed(function):
         inside += time.perf_counter() - begun
         return result
     return call
-for owner, name in ((weasyprint.HTML, "__init__"), (weasyprint.HTML, "render"), (weasyprint.Document, "write_pdf")):
+html, document = weasyprint.HTML, weasyprint.Document
+for owner, name in ((html, "__init__"), (html, "render"), (document, "write_pdf")):
     setattr(owner, name, timed(getattr(owner, name)))
-# Garbage collection is put off during a layout, and the one that follows is of WeasyPrint's objects.
+# Garbage collection is put off during a layout, and the one that follows is of
+# WeasyPrint's objects.
 def enable(enable=gc.enable):
     enable()
     gc.collect(0)
@@ -273,7 +280,8 @@ def pdfs(folder):
     ratio = one.seconds / two.seconds
     report(
         "50 PDFs, two workers against one",
-        f"{ratio:.2f}× ({two.seconds:.0f} s, against {one.seconds:.0f} s; {two.mebibytes:.0f} MiB)",
+        f"{ratio:.2f}× ({two.seconds:.0f} s, against {one.seconds:.0f} s; "
+        f"{two.mebibytes:.0f} MiB)",
         "1.7×",
         ratio >= 1.7,
     )
@@ -310,9 +318,10 @@ def pdfs(folder):
     config = book.build(folder / "few", portfolios=4).config
     base = whole_run(config, *TABLES_ONLY, repeats=1).seconds
     for kind in ("html", "xlsx"):
+        alone = whole_run(config, "--formats", kind, "--workers", "1", repeats=1)
         report(
             f"One portfolio's {kind}",
-            f"{(whole_run(config, '--formats', kind, '--workers', '1', repeats=1).seconds - base) / 4:.1f} s",
+            f"{(alone.seconds - base) / 4:.1f} s",
         )
 
 
@@ -341,7 +350,8 @@ JOBS = {
 
 if __name__ == "__main__":
     print(
-        f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+        f"{platform.platform()}, {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}\n"
     )
     print("| Job | Measured | Target | |\n|---|---|---|---|")
     for chosen in sys.argv[1:] or JOBS:

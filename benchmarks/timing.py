@@ -8,12 +8,15 @@ import sys
 import time
 from dataclasses import dataclass
 
-# A small process in between, because a child inherits the peak memory of the one that starts it.
+# A small process in between, because a child inherits the peak memory of the one that
+# starts it.
 LAUNCHER = """
 import json, resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss]))
+quiet = subprocess.DEVNULL
+subprocess.run(sys.argv[1:], check=True, stdout=quiet, stderr=quiet)
+seconds = time.perf_counter() - start
+print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss]))
 """
 
 
@@ -24,7 +27,10 @@ class Cost:
 
 
 def whole_run(config, *options, repeats=3, fresh=True):
-    """The median time and the largest process of `riskbudget run`. The last run's output is left in place."""
+    """The median time and the largest process of `riskbudget run`.
+
+    The last run's output is left in place.
+    """
     command, costs = (
         [sys.executable, "-m", "riskbudget", "run", str(config), *options],
         [],
@@ -54,7 +60,8 @@ def median_time(function, repeats):
 
 
 def report(job, found, target="", met=None):
+    verdict = "" if met is None else "met" if met else "MISSED"
     print(
-        f"| {job} | {found} | {target} | {'' if met is None else 'met' if met else 'MISSED'} |",
+        f"| {job} | {found} | {target} | {verdict} |",
         flush=True,
     )

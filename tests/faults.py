@@ -20,7 +20,9 @@ main()
 
 
 def killed(moment, *arguments):
-    """`moment` is (a function of os, a text in its arguments, n): SIGKILL comes just before the nth such call."""
+    """`moment` is (a function of os, a text in its arguments, n): SIGKILL comes just
+    before the nth such call.
+    """
     result = subprocess.run(
         [sys.executable, "-c", _KILLER, *map(str, (*moment, *arguments))],
         capture_output=True,

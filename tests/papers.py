@@ -1,4 +1,7 @@
-"""The sources' printed figures, each beside ours. The tests and docs/validation.md are both made from this."""
+"""The sources' printed figures, each beside ours.
+
+The tests and docs/validation.md are both made from this.
+"""
 
 from dataclasses import dataclass
 
@@ -16,7 +19,9 @@ from tests.support import by, dense, positions, risk
 
 @dataclass(frozen=True)
 class Figure:
-    """Ours must be within `tolerance` of the print or, where that is wrong, of `corrected`."""
+    """Ours must be within `tolerance` of the print or, where that is wrong, of
+    `corrected`.
+    """
 
     name: str
     printed: str
@@ -241,7 +246,8 @@ def qian():
     stocks = tables["loss_contributions"].filter(instrument="Stocks")
     multiple = float(Expansion.of(Tail("var", 0.99))(0.40, 7.64))
     omitted = (
-        "The print leaves out the s² term. Skewness 0.40 and excess kurtosis 7.64 give the print without it, "
+        "The print leaves out the s² term. "
+        "Skewness 0.40 and excess kurtosis 7.64 give the print without it, "
         "and ours with it"
     )
     return [

@@ -170,7 +170,9 @@ def estimated(ids, returns, held, inputs=(), **more):
 
 
 class World:
-    """A seeded factor model with linked specific risks, its dense matrix, a history, and two portfolios."""
+    """A seeded factor model with linked specific risks, its dense matrix, a history,
+    and two portfolios.
+    """
 
     def __init__(self, seed=0, size=9, dates=120):
         random = np.random.default_rng(seed)
@@ -280,7 +282,7 @@ class World:
 
 
 def save(config, folder):
-    """Writes a config of frames as a TOML file with Parquet inputs, and gives its path."""
+    """Writes a config of frames as TOML with Parquet inputs, and gives its path."""
 
     def toml(key, value):
         if isinstance(value, pl.DataFrame):

@@ -28,7 +28,8 @@ def subclasses(parent):
 
 def test_every_config_key_is_documented():
     text = (DOCS / "config.md").read_text() + (DOCS / "inputs.md").read_text()
-    # The models that check an entry of [[measures]] are made as needed, for any catalogue.
+    # The models that check an entry of [[measures]] are made as needed, for any
+    # catalogue.
     sections = [
         Settings,
         *(each for each in subclasses(Section) if each.__name__ != "MeasureEntry"),

@@ -1,4 +1,7 @@
-"""An Airflow 3 DAG. Retries are safe: an identical rerun adds nothing, and sends only what has not gone."""
+"""An Airflow 3 DAG.
+
+Retries are safe: an identical rerun adds nothing, and sends only what has not gone.
+"""
 
 import datetime as dt
 
@@ -14,7 +17,10 @@ with DAG(
 ):
     run = BashOperator(
         task_id="run",
-        bash_command="riskbudget run /srv/risk/config.toml --as-of {{ macros.ds_add(ds, -1) }} --send --json",
+        bash_command=(
+            "riskbudget run /srv/risk/config.toml "
+            "--as-of {{ macros.ds_add(ds, -1) }} --send --json"
+        ),
         env={"SMTP_PASSWORD": "{{ var.value.smtp_password }}"},
         append_env=True,
         retries=3,

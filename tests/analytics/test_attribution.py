@@ -177,7 +177,8 @@ def test_sizing_is_what_recomputing_gives(world):
 
 
 def test_concentration():
-    # Uncorrelated and equally weighted, so the shares are those of the variances: 50, 30, 16 and 4%.
+    # Uncorrelated and equally weighted, so the shares are those of the variances: 50,
+    # 30, 16 and 4%.
     tables = analyse(
         dense(
             "ABCD",

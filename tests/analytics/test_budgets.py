@@ -188,7 +188,8 @@ def test_budgets_from_a_table():
 
 
 def test_the_cure_is_the_smallest_and_is_checked():
-    # With t moved from A to cash, variance is 0.04((0.6 − t)² + 0.3²). That equals 0.1² at t = 0.2.
+    # With t moved from A to cash, variance is 0.04((0.6 − t)² + 0.3²). That equals 0.1²
+    # at t = 0.2.
     config = dense(
         "AB",
         np.diag([0.04, 0.04]),
@@ -224,7 +225,8 @@ def test_a_cure_meets_the_limit_with_the_least_turnover(size):
         limit, rel=1e-6
     )
     assert trade.sum() == pytest.approx(0, abs=1e-9)
-    # The conditions of optimality: nothing left to sell has a higher marginal than what was sold, and likewise to buy.
+    # The conditions of optimality: nothing left to sell has a higher marginal than what
+    # was sold, and likewise to buy.
     marginals, after = S @ (active + trade) / limit, world.held + trade
     assert (
         marginals[np.abs(after) > 1e-9].max() <= marginals[trade < -1e-9].min() + 1e-4
@@ -233,7 +235,8 @@ def test_a_cure_meets_the_limit_with_the_least_turnover(size):
 
 
 def test_a_cure_that_takes_hundreds_of_holdings():
-    # Equal bets on equal, unrelated instruments: halving the tracking error takes half of every bet.
+    # Equal bets on equal, unrelated instruments: halving the tracking error takes half
+    # of every bet.
     ids, bets = [f"I{at:03}" for at in range(400)], np.tile([0.001, -0.001], 200)
     held = positions(
         Fund=dict(zip(ids, 0.0025 + bets, strict=True)),
@@ -326,7 +329,8 @@ def on(name, **levels):
 
 
 def test_a_share_above_one_is_cured_and_brought_to_parity():
-    # Two assets are at parity when their weights are inverse to their volatilities, here 16% and 5%.
+    # Two assets are at parity when their weights are inverse to their volatilities,
+    # here 16% and 5%.
     budgets = [on("A", target=0.5, limit=0.8), on("B", target=0.5)]
     tables = analyse(
         dense(

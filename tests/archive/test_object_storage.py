@@ -21,7 +21,10 @@ def endpoint():
 
 @pytest.fixture
 def store(endpoint, monkeypatch):
-    """A client and a bucket's name. With explicit keys and endpoint, nothing but the server is ever asked."""
+    """A client and a bucket's name.
+
+    With explicit keys and endpoint, nothing but the server is ever asked.
+    """
     for name in [
         name
         for name in os.environ

@@ -1,4 +1,6 @@
-"""Every test here passes on the released commit, and uses nothing but its public surface."""
+"""Every test here passes on the released commit, and uses nothing but its public
+surface.
+"""
 
 import shutil
 
@@ -16,7 +18,10 @@ def released(tmp_path):
 
 @pytest.fixture(scope="session")
 def second_night(tmp_path_factory):
-    """The run folder of the fullest config on its second date. Tests must not change it."""
+    """The run folder of the fullest config on its second date.
+
+    Tests must not change it.
+    """
     folder = shutil.copytree(
         RELEASE / "project", tmp_path_factory.mktemp("release") / "project"
     )

@@ -1,4 +1,7 @@
-"""The released commands, options, exit codes and JSON keys. A later release may add to them."""
+"""The released commands, options, exit codes and JSON keys.
+
+A later release may add to them.
+"""
 
 import json
 import re

@@ -1,4 +1,6 @@
-"""The released config keys and input columns keep their meaning, and every output column stays."""
+"""The released config keys and input columns keep their meaning, and every output
+column stays.
+"""
 
 import json
 

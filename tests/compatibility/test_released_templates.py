@@ -1,4 +1,6 @@
-"""Any released template, copied into a user's own folder, still renders: alone among ours, and with the others."""
+"""Any released template, copied into a user's own folder, still renders: alone among
+ours, and with the others.
+"""
 
 import email
 import email.policy
@@ -86,5 +88,8 @@ def test_all_templates_with_every_section(released):
 
 
 def test_a_users_own_template_can_format_numbers(second_night):
-    expected = "Own header: EUR +1.234,5 12,5% 25% 97,5% +1,0 points EUR 2,50 million EUR million"
+    expected = (
+        "Own header: EUR +1.234,5 12,5% 25% 97,5% +1,0 points "
+        "EUR 2,50 million EUR million"
+    )
     assert expected in text_of((second_night / "fund.html").read_text())

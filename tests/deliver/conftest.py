@@ -12,7 +12,10 @@ PASSWORD = "c0rrect-horse"
 
 
 class Mailbox:
-    """A real SMTP server on loopback. `refusals` scripts its replies: by recipient, or under "DATA"."""
+    """A real SMTP server on loopback.
+
+    `refusals` scripts its replies: by recipient, or under "DATA".
+    """
 
     def __init__(self, folder):
         self.messages, self.refusals, self.controller = [], {}, None

@@ -11,7 +11,10 @@ from tests.faults import killed
 from tests.support import CONFIG, cli, contents
 
 POSITIONS = "portfolio,instrument,weight\nAlpha,A,0.99\nOmega,B,0.99\n"
-BUDGET = '[[budgets]]\nportfolio = "Omega"\nlimit = 0.2\n[report]\nsections = ["summary", "method"]\n'
+BUDGET = (
+    '[[budgets]]\nportfolio = "Omega"\nlimit = 0.2\n'
+    '[report]\nsections = ["summary", "method"]\n'
+)
 LISTS = """
 [[email.lists]]
 to = ["board@example.org", "audit@example.org"]
@@ -266,7 +269,10 @@ def test_twenty_nights(project, mailbox):
     mailbox.start()
     for night in range(1, 21):
         date = ("--as-of", f"2026-09-{night:02}")
-        held = f"portfolio,instrument,value\nAlpha,A,{100 + night}\nAlpha,B,10\nOmega,A,{night}\nOmega,B,20\n"
+        held = (
+            f"portfolio,instrument,value\nAlpha,A,{100 + night}\nAlpha,B,10\n"
+            f"Omega,A,{night}\nOmega,B,20\n"
+        )
         project.write(**{f"202609{night:02}": held})
         if night in (6, 15):
             killed(
@@ -282,7 +288,8 @@ def test_twenty_nights(project, mailbox):
             )
         if night == 12:
             mailbox.stop()
-        # PDFs are slow, so only every third night has them: those include all the nights that go wrong.
+        # PDFs are slow, so only every third night has them: those include all the
+        # nights that go wrong.
         assert send(
             project, *date, formats="none" if night % 3 else "pdf"
         ).exit_code == (4 if night == 12 else 0)
@@ -326,5 +333,6 @@ def test_twenty_nights(project, mailbox):
             [run.name for run in runs],
             7 * len(files),
         )
-    # Omega's volatility, √(0.01n² + 36)/(n + 20), is above 0.2 on nights 1 to 10; one of those was restated.
+    # Omega's volatility, √(0.01n² + 36)/(n + 20), is above 0.2 on nights 1 to 10; one
+    # of those was restated.
     assert len(mailbox.of("alarm")) == 11

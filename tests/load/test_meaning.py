@@ -237,7 +237,8 @@ def test_weights_are_never_rescaled():
 
 
 def test_a_matrix_that_cannot_be_a_covariance():
-    # The eigenvalues are 0.03 and −0.01, so the nearest valid matrix is 0.015 throughout.
+    # The eigenvalues are 0.03 and −0.01, so the nearest valid matrix is 0.015
+    # throughout.
     config = dense("AB", [[0.01, 0.02], [0.02, 0.01]], ONE)
     assert "negative eigenvalue -0.01" in refusal(config)
     config["model"]["repair"] = True

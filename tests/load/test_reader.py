@@ -1,4 +1,6 @@
-"""Files as they are really saved: the same figures as a clean one, or a message that names the cause."""
+"""Files as they are really saved: the same figures as a clean one, or a message that
+names the cause.
+"""
 
 import datetime as dt
 import gzip
@@ -134,14 +136,18 @@ POSITION_FORMS = {
     "dated total": "date,"
     + HEAD
     + "2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\nTotal,,,1000\n",
-    "percent is no amount": "portfolio,instrument,value,Exposure (%)\nFund,A,600,60\nFund,B,400,40\n",
+    "percent is no amount": (
+        "portfolio,instrument,value,Exposure (%)\nFund,A,600,60\nFund,B,400,40\n"
+    ),
     "as-of column": "As Of Date,"
     + HEAD
     + "2026-08-31,Fund,B,900\n2026-09-30,Fund,A,600\n2026-09-30,Fund,B,400\n",
     "end of file": POSITIONS + "[End of File]\n",
     "thousands": HEAD + 'Fund,A,"1,234,500.00"\nFund,B,"823,000"\n',
     "european": "portfolio;instrument;value\nFund;A;1.234.500\nFund;B;823.000\n",
-    "european by another column": "portfolio;instrument;value;price\nFund;A;600.000;1,5\nFund;B;400.000;2\n",
+    "european by another column": (
+        "portfolio;instrument;value;price\nFund;A;600.000;1,5\nFund;B;400.000;2\n"
+    ),
     "swiss": HEAD + "Fund,A,CHF 1'234.50\nFund,B,CHF 823\n",
     "french": "portfolio;instrument;value\nFund;A;1\u202f234,50 €\nFund;B;823 €\n",
     "dollars": "portfolio\tinstrument\tvalue\nFund\tA\t$6,000\nFund\tB\t$4,000\n",
@@ -269,7 +275,8 @@ def test_a_refusal_names_its_cause(project, content, says):
         ),
         (
             "Ticker,Share,Value\nA,60,1\nB,40,1\n",
-            'portfolio = "Fund", percent = true, columns = { instrument = "Ticker", weight = "Share" }',
+            'portfolio = "Fund", percent = true, '
+            'columns = { instrument = "Ticker", weight = "Share" }',
         ),
         (
             workbook(
@@ -492,7 +499,8 @@ PRICES = "2026-07-31,100,50\n2026-08-31,110,45\n2026-09-30,99,54\n"
             "B,A,Date\n50,100,2026-07-31\n45,110,2026-08-31\n54,99,2026-09-30\n",
         ),
         (
-            '{ path = "?.csv", instrument = "{file}", columns = { price = "Adj Close" } }',
+            '{ path = "?.csv", instrument = "{file}", '
+            'columns = { price = "Adj Close" } }',
             "",
         ),
     ],
@@ -508,7 +516,8 @@ def test_price_downloads(project, entry, content):
         A="Date,Adj Close,Open\n" + PRICES,
         B="Date,Open,Adj Close\n" + PRICES,
     )
-    # The fund returns 0.6 × 10% − 0.4 × 10% = 2%, and then −0.6 × 10% + 0.4 × 20% = 2% again; A alone swings.
+    # The fund returns 0.6 × 10% − 0.4 × 10% = 2%, and then −0.6 × 10% + 0.4 × 20% = 2%
+    # again; A alone swings.
     assert risk(project.tables()) == pytest.approx(0, abs=1e-9)
     assert risk(project.write(positions=HEAD + "Fund,A,1\n").tables()) == pytest.approx(
         0.24**0.5

@@ -204,7 +204,8 @@ def test_past_a_limit_the_refusal_holds_little_memory(project, kind):
         else:
             file.truncate(limits.FILE_BYTES + 1)
     script = (
-        "import riskbudget, sys\ntry: riskbudget.run(sys.argv[1])\nexcept riskbudget.InputError as e: print(e, "
+        "import riskbudget, sys\ntry: riskbudget.run(sys.argv[1])\n"
+        "except riskbudget.InputError as e: print(e, "
         "open('/proc/self/status').read())"
     )
     said = subprocess.check_output(

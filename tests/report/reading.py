@@ -16,7 +16,9 @@ def pdf_lines(path):
 
 
 class Page(HTMLParser):
-    """`tables` maps each table's source to its rows of {column: text}, where the first column is `label`."""
+    """`tables` maps each table's source to its rows of {column: text}, where the first
+    column is `label`.
+    """
 
     def __init__(self, path):
         super().__init__()

@@ -287,8 +287,10 @@ def test_the_users_own_pack_is_used_and_archived(project):
     (project.folder / "words.txt").write_text("All is <calm>.")
     Image.new("RGB", (40, 20), "red").save(project.folder / "logo.png")
     settings = (
-        'logo = "logo.png"\npaper = "Letter"\nnumber_style = "1.234,5"\naccent = "#006633"\nsections = ["method", '
-        '"summary"]\ncommentary = "words.txt"\ndisclaimer = "Not advice."\ntemplates = "look"'
+        'logo = "logo.png"\npaper = "Letter"\nnumber_style = "1.234,5"\n'
+        'accent = "#006633"\nsections = ["method", '
+        '"summary"]\ncommentary = "words.txt"\n'
+        'disclaimer = "Not advice."\ntemplates = "look"'
     )
     run = project.write(config=f"{CONFIG}[report]\n{settings}").run("pdf,html")
     text, first = (

@@ -1,4 +1,4 @@
-"""One file and one entry in the catalogue give a method every table, budget and page."""
+"""One file and a line in the catalogue give a method every table, budget and page."""
 
 import ast
 import html

@@ -54,7 +54,8 @@ def test_each_instrument_is_regressed_over_its_own_dates(world):
 
 
 def test_the_nearest_correlation_matrix_is_highams_example():
-    # Higham, "Computing the nearest correlation matrix", IMA Journal of Numerical Analysis, 2002.
+    # Higham, "Computing the nearest correlation matrix", IMA Journal of Numerical
+    # Analysis, 2002.
     found = nearest_correlation(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
     assert_allclose(
         found,

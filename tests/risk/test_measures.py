@@ -180,7 +180,8 @@ def test_shortfall_is_the_mean_of_var_over_the_tail(method, world):
 
 
 def test_the_bootstrap_compounds_whole_dates():
-    # Two draws of ±10%: a quarter of the paths lose 19%. The second instrument always moves the other way.
+    # Two draws of ±10%: a quarter of the paths lose 19%. The second instrument always
+    # moves the other way.
     measure = build(
         {"kind": "var", "method": "bootstrap"}, np.array([[0.1, -0.1], [-0.1, 0.1]]), 2
     )

@@ -82,7 +82,7 @@ def prepare(
     diagnostics = Diagnostics(warnings=list(parsed.warnings))
     attempt = diagnostics.attempt
 
-    loaded = attempt(checked_book, settings, source, as_of, diagnostics, traded)
+    loaded = attempt(checked_book, settings, source, as_of, diagnostics, traded=traded)
     portfolios = list(loaded.modelled.book.portfolios) if loaded else []
     assets = read_assets(settings, portfolios, partial(_fetch, source), diagnostics)
     attempt(check_templates, assets.overrides)

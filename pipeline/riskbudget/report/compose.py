@@ -6,6 +6,7 @@ from functools import partial
 
 import polars as pl
 
+from riskbudget.config.publishing import SectionName
 from riskbudget.report.assets import ReportAssets, RunLabel
 from riskbudget.report.blocks import Block, Report, Section, Text
 from riskbudget.report.context import ReportContext
@@ -57,17 +58,19 @@ def _sections(context: ReportContext, run: RunLabel, commentary: str) -> list[Se
     """Return the sections that the config lists, less those with nothing to say."""
     summary_of_run = partial(summary, run=run, commentary=commentary)
     plans = {
-        "summary": _SectionPlan("Summary", summary_of_run),
-        "budgets": _SectionPlan("Is risk within its budgets?", budgets),
-        "var": _SectionPlan("How much could be lost?", value_at_risk),
-        "sources": _SectionPlan("Where does the risk come from?", sources),
-        "benchmark": _SectionPlan(
+        SectionName.SUMMARY: _SectionPlan("Summary", summary_of_run),
+        SectionName.BUDGETS: _SectionPlan("Is risk within its budgets?", budgets),
+        SectionName.VAR: _SectionPlan("How much could be lost?", value_at_risk),
+        SectionName.SOURCES: _SectionPlan("Where does the risk come from?", sources),
+        SectionName.BENCHMARK: _SectionPlan(
             "What are the bets against the benchmark?", benchmark
         ),
-        "factors": _SectionPlan("Which forces drive the risk?", factors),
-        "losses": _SectionPlan("What happens in a loss?", losses),
-        "time": _SectionPlan("How has risk behaved over time?", over_time),
-        "method": _SectionPlan("Method and data", partial(method_and_data, run=run)),
+        SectionName.FACTORS: _SectionPlan("Which forces drive the risk?", factors),
+        SectionName.LOSSES: _SectionPlan("What happens in a loss?", losses),
+        SectionName.TIME: _SectionPlan("How has risk behaved over time?", over_time),
+        SectionName.METHOD: _SectionPlan(
+            "Method and data", partial(method_and_data, run=run)
+        ),
     }
     sections = []
     for key in context.settings.report.sections:
