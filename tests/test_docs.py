@@ -54,6 +54,16 @@ def test_every_link_leads_somewhere():
             ], (page.name, anchor)
 
 
+def test_the_tour_names_files_and_functions_that_exist():
+    tour = (DOCS / "source.md").read_text()
+    places = re.findall(r"`((?:\w+/)+(?:\w+\.py)?)(?::(\w+))?`", tour)
+    assert ("job/driver.py", "run") in places
+    for path, name in places:
+        inside = ROOT / "pipeline" / "riskbudget" / path
+        assert inside.exists() or (ROOT / path).exists(), path
+        assert not name or re.search(rf"(def|class) {name}\b", inside.read_text()), name
+
+
 def test_the_walk_through_reaches_a_report(tmp_path):
     holdings, prices = blocks("your-own-data.md", "csv")
     for name, text in {
