@@ -12,7 +12,7 @@ test: .venv/.developing system  ## Run the tests
 	$(BIN)/pytest -n auto --dist loadfile -q -rs
 
 quick: .venv/.developing  ## The tests of the figures alone: no PDF, browser or server
-	$(BIN)/pytest -n auto --dist loadfile -q tests/domain tests/risk tests/analytics tests/config tests/test_papers.py
+	$(BIN)/pytest -n auto --dist loadfile -q tests/domain tests/market tests/risk tests/analytics tests/config tests/test_papers.py
 
 lint: .venv/.developing  ## Style, types and import contracts
 	$(BIN)/ruff check .

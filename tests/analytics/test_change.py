@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.covariance import LedoitWolf
 
 import riskbudget
 from riskbudget.analytics.change.landmarks import dates_for_trend, landmarks
@@ -191,3 +192,28 @@ def test_a_purchase_that_shortens_the_history_is_no_change_of_market(
     )
     assert change["from_model"] == pytest.approx(0, abs=1e-12)
     assert abs(change["from_positions"]) > 1e-4
+
+
+def test_a_holding_that_joins_a_shrunk_model_sets_its_shrinkage_on_both_dates(
+    tmp_path, world
+):
+    weights, returns = np.array([0.4, 0.4, 0.2]), world.returns[:, :3]
+    held = positions(Fund=dict(zip("ABC", weights, strict=True)))
+    model = {"kind": "history", "shrinkage": "ledoit-wolf"}
+    before, after = (
+        estimated(
+            ids, returns[:, : len(ids)], held, {"max_uncovered": 0.3}, model=model
+        )
+        for ids in ("AB", "ABC")
+    )
+    # The earlier date is three months back. The weights stay the same.
+    models = [
+        12 * LedoitWolf().fit(past).covariance_[:2, :2]
+        for past in (returns[:-3, :2], returns)
+    ]
+    then, now = (
+        np.sqrt(weights[:2] @ covariance @ weights[:2]) for covariance in models
+    )
+    tables = tables_of(two_nights(tmp_path, before, after))
+    change = tables["changes"].filter(measure="volatility")
+    assert change["from_model"].item() == pytest.approx(now - then)

@@ -140,3 +140,12 @@ def test_liabilities_do_not_change_the_shrinkage_of_the_assets(world):
         for more in ({}, {"liabilities": "Owed"})
     )
     assert risk(owing) == pytest.approx(risk(alone))
+
+
+def test_a_surplus_with_no_values_is_refused_for_that_alone():
+    held = positions(Plan={"A": 1}, Owed={"C": 1})
+    entries = [{"name": "Plan", "liabilities": "Owed"}]
+    budgets = [{"portfolio": "Plan", "view": "surplus", "limit": 0.1}]
+    message = refusal(dense("ABC", S, held, portfolios=entries, budgets=budgets))
+    assert "the surplus needs the values" in message
+    assert "has no surplus view" not in message

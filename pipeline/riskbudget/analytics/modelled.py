@@ -91,7 +91,10 @@ class ModelledPortfolio:
 
     @cached_property
     def values(self) -> PortfolioWeights:
-        """Return what the same positions are worth, in each view."""
+        """Return what the same positions are worth, in each view.
+
+        No output table holds these: its weights and amounts are all exposures.
+        """
         return PortfolioWeights.of(self.portfolio, self.codes, Size.VALUE)
 
     @cached_property
@@ -101,8 +104,19 @@ class ModelledPortfolio:
             self.market_data,
             Lookup.complete(self.codes),
             sets_dates=np.ones(len(self.codes), dtype=np.bool_),
-            sets_shrinkage=self._held | self._in_benchmark,
+            sets_shrinkage=np.isin(self.codes, self.shrinkage_codes, kind="table"),
         )
+
+    @property
+    def shrinkage_codes(self) -> Indices:
+        """Return the codes that settle any shrinkage: its own and its benchmark's.
+
+        Some may be outside the universe, and yet covered by another date's model.
+        """
+        codes = self.portfolio.positions.codes
+        if benchmark := self.portfolio.benchmark:
+            return np.concatenate([codes, benchmark.positions.codes])
+        return codes
 
     @cached_property
     def listed(self) -> Mapping[View, Indices]:

@@ -119,6 +119,9 @@ class PortfolioWeights:
         benchmark   b
         relative    a = p − b, whose volatility is the tracking error
         surplus     p − liabilities
+
+        p equals `Portfolio.positions`. It is summed again from the lines, so that a
+        trade in a sleeve moves all that the sleeve holds.
         """
         held = self.direct + self.sleeve_weights @ self.sleeve_positions
         views = {View.ABSOLUTE: held}

@@ -91,23 +91,37 @@ class BatchRunner:
         with _one_batch_at_a_time, one_blas_thread():
             for name in names:
                 with _failure_named(name):
-                    own_rows = self._rows_of(name)
-                    if self._reports:
-                        own_rows += self._font_warning(name, own_rows, self._reports)
-                        files |= _documents(own_rows, self._reports)
+                    own_rows, own_files = self._rows_and_files(name)
                 rows += self._selection.chosen(own_rows)
+                files |= own_files
         return BatchOutput(to_tables(rows), files)
 
-    def _rows_of(self, name: str) -> list[Rows]:
+    def _rows_and_files(self, name: str) -> tuple[list[Rows], dict[str, bytes]]:
+        # Analytics.
+        result = self._analyser.analyse(name)
+
+        # Tables.
+        rows = [*self._input_warnings(name), *tabulate(result, self._book.as_of)]
+
+        # Report, from the tables alone.
+        order = self._reports
+        if order is None:
+            return rows, {}
+        rows += self._font_warning(name, rows, order)
+        tables = to_tables(rows)
+        return rows, portfolio_documents(
+            tables, order.assets, order.label, order.formats
+        )
+
+    def _input_warnings(self, name: str) -> Iterator[Rows]:
+        """Return a row for each of the inputs' warnings that concerns this one."""
         related = self._book.portfolios[name].related
         messages = [
             warning.redacted or warning.message
             for warning in self._warnings
             if warning.concerns(related)
         ]
-        result = self._analyser.analyse(name)
-        as_of = self._book.as_of
-        return [*warning_rows(messages, as_of, name), *tabulate(result, as_of)]
+        return warning_rows(messages, self._book.as_of, name)
 
     def _font_warning(
         self, name: str, rows: list[Rows], reports: ReportOrder
@@ -117,12 +131,6 @@ class BatchRunner:
             return []
         message = font_warning(to_tables(rows), reports.assets, name)
         return list(warning_rows([message], self._book.as_of, name)) if message else []
-
-
-def _documents(rows: list[Rows], reports: ReportOrder) -> dict[str, bytes]:
-    """Return one portfolio's report files, which are made from its tables alone."""
-    tables = to_tables(rows)
-    return portfolio_documents(tables, reports.assets, reports.label, reports.formats)
 
 
 def _position_count(portfolio: Portfolio) -> int:

@@ -95,9 +95,7 @@ def load_book(
     if inputs.budgets:
         groups = _known_groups(modelled, tree.rows)
         measures = settings.all_measures
-        diagnostics.record(
-            check_budgets(inputs.budgets, book.portfolios, measures, groups)
-        )
+        diagnostics.record(check_budgets(inputs.budgets, tree, measures, groups))
     diagnostics.warnings = for_reports(
         diagnostics.warnings, inputs.readings, tree.rows.tables.every_date
     )
@@ -158,7 +156,7 @@ def _known_groups(
 ) -> dict[str, Collection[str]]:
     """Return the groups that a budget may name, by classification."""
     book = modelled.book
-    groups: dict[str, Collection[str]] = {
+    groups: dict[str, set[str]] = {
         name: set(classification.groups.to_pylist())
         for name, classification in book.classifications.items()
     }
@@ -170,4 +168,5 @@ def _known_groups(
         types = factors.types.groups.to_pylist()
         groups[BuiltInClassification.FACTOR] = {*factors.names, SPECIFIC}
         groups[BuiltInClassification.FACTOR_TYPE] = {*types, SPECIFIC}
-    return groups
+    # In order, so that a refusal offers the same choices every time.
+    return {name: dict.fromkeys(sorted(names)) for name, names in groups.items()}

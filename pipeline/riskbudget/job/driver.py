@@ -18,7 +18,7 @@ from riskbudget.job.delivery import (
     update_mirror,
 )
 from riskbudget.job.options import Options
-from riskbudget.job.outputs import write_outputs
+from riskbudget.job.outputs import analyse_and_report
 from riskbudget.job.preparation import PreparedRun, prepare_file
 from riskbudget.job.sealing import identical_run, label_for, seal
 
@@ -34,7 +34,7 @@ class RunResult:
 
 def run(config_path: Path, as_of: dt.date | None, options: Options) -> RunResult:
     """Run one date, and return the sealed run."""
-    # Config, load and market. Whatever is unfit is refused before anything is written.
+    # Config, load and market: see `book.load_book`. Unfit data is refused here.
     prepared = prepare_file(config_path, as_of)
     server = mail_server(prepared, options)
     base = config_path.parent
@@ -55,8 +55,8 @@ def _new_run(archive: Archive, prepared: PreparedRun, options: Options) -> Store
     earlier = EarlierRuns.gather(archive, prepared.as_of)
     label = label_for(archive, prepared, earlier)
     with archive.draft() as draft:
-        # Analytics, tables and report, for each portfolio.
-        summary = write_outputs(prepared, earlier, label, draft, options)
+        # Analytics, tables and report, for each portfolio: see `batches.BatchRunner`.
+        summary = analyse_and_report(prepared, earlier, label, draft, options)
         # Archive.
         return seal(
             archive,

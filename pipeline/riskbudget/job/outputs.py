@@ -32,14 +32,14 @@ class RunSummary:
     warnings: list[str]
 
 
-def write_outputs(
+def analyse_and_report(
     prepared: PreparedRun,
     earlier_runs: EarlierRuns,
     label: RunLabel,
     draft: Draft,
     options: Options,
 ) -> RunSummary:
-    """Write each portfolio's tables and reports, then the overview of them all."""
+    """Analyse each portfolio, write its tables and reports, and then the overview."""
     earlier = load_earlier(earlier_runs, prepared.modelled)
     warnings = (*prepared.warnings, *earlier.warnings)
     reports = None

@@ -1,4 +1,4 @@
-"""Reads a config and its inputs, and refuses all that a later stage would trip over."""
+"""Reads a config and its inputs, and refuses data that an analysis would trip over."""
 
 import datetime as dt
 from collections.abc import Iterable

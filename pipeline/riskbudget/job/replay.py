@@ -17,7 +17,7 @@ from riskbudget.config.publishing import ReportFormat
 from riskbudget.errors import RiskBudgetError
 from riskbudget.files.sources import StoredSource
 from riskbudget.job.options import Options
-from riskbudget.job.outputs import write_outputs
+from riskbudget.job.outputs import analyse_and_report
 from riskbudget.job.preparation import prepare
 from riskbudget.report.assets import RunLabel
 from riskbudget.report.pdf import weasyprint
@@ -73,7 +73,7 @@ def _computed_again(run: StoredRun, folder: Path, options: Options) -> Draft:
     )
     options = replace(options, formats=_possible_formats(manifest))
     with closing(Draft(folder)) as draft:
-        write_outputs(prepared, EarlierRuns.kept_by(run), label, draft, options)
+        analyse_and_report(prepared, EarlierRuns.kept_by(run), label, draft, options)
     return draft
 
 

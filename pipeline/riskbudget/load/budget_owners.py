@@ -10,11 +10,11 @@ from riskbudget.domain.groups import (
     BuiltInClassification,
     SleeveGroup,
 )
-from riskbudget.domain.portfolio import Portfolio
 from riskbudget.domain.views import View
 from riskbudget.domain.weights import GROUPS_BESIDE_SLEEVES
 from riskbudget.errors import Problem
 from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.risk.measures.definition import Measure
 
 
@@ -33,7 +33,7 @@ def budgets_by_portfolio(
 
 def check_budgets(
     entries: Mapping[str, BudgetSettings],
-    portfolios: Mapping[str, Portfolio],
+    tree: PortfolioTree,
     measures: Mapping[str, Measure],
     known_groups: Mapping[str, Collection[str]],
 ) -> Iterator[Problem]:
@@ -46,15 +46,15 @@ def check_budgets(
         key = entry.budget.key
         yield from _check_measure(key, measures, where)
         yield from _check_group(key, known_groups, where)
-        owners = matching(entry.portfolio, portfolios)
+        owners = matching(entry.portfolio, tree.entries)
         if not owners:
             yield Problem(
                 where,
                 f"the run has no portfolio {quoted(entry.portfolio)}",
-                suggestion(entry.portfolio, portfolios),
+                suggestion(entry.portfolio, tree.entries),
             )
         for name in owners:
-            yield from _check_portfolio(key, portfolios[name], where)
+            yield from _check_portfolio(key, name, tree, where)
             is_by_name = entry.portfolio == name
             earlier_is_by_name = last_taken_by_name.get((name, key))
             if earlier_is_by_name == is_by_name:
@@ -127,8 +127,9 @@ def _views_with_sleeve_group(group: str) -> list[View]:
 
 
 def _check_portfolio(
-    key: BudgetKey, portfolio: Portfolio, where: str
+    key: BudgetKey, name: str, tree: PortfolioTree, where: str
 ) -> Iterator[Problem]:
+    portfolio = tree.entries[name]
     lacking = None
     if key.view in (View.BENCHMARK, View.RELATIVE) and not portfolio.benchmark:
         lacking = "benchmark"
@@ -137,12 +138,12 @@ def _check_portfolio(
     if lacking:
         yield Problem(
             where,
-            f"{quoted(portfolio.name)} has no {key.view} view",
+            f"{quoted(name)} has no {key.view} view",
             f"Give it {lacking} under [[portfolios]].",
         )
-    if key.basis is Basis.AMOUNT and portfolio.net_asset_value is None:
+    if key.basis is Basis.AMOUNT and tree.lines[name].net_asset_value is None:
         yield Problem(
             where,
-            f"{quoted(portfolio.name)} has no value, so no amounts",
+            f"{quoted(name)} has no value, so no amounts",
             "Give it value under [[portfolios]].",
         )

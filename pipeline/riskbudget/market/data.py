@@ -35,9 +35,7 @@ class Coverage:
     ) -> "Coverage":
         """Return how the rows `known` cover `ids`, with these proxies standing in."""
         stand_ins = [proxies.get(name, name) for name in ids]
-        pairs = zip(ids, stand_ins, strict=True)
-        marks = [name in riskless or stand_in in riskless for name, stand_in in pairs]
-        is_riskless = np.array(marks, dtype=np.bool_)
+        is_riskless = np.array([name in riskless for name in stand_ins], dtype=np.bool_)
         return cls(Lookup.of(stand_ins, among=known).only(~is_riskless), is_riskless)
 
     @cached_property

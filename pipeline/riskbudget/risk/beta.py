@@ -97,5 +97,9 @@ def implied_alphas(
 
 
 def implied_risk_aversion(information_ratio: float, tracking_error: float) -> float:
-    """Return λ = IR/σₐ, and NaN at zero tracking error."""
+    """Return λ = IR/σₐ, and NaN at zero tracking error.
+
+    At that λ the bets maximise αᵀa − ½λσₐ². `risk.solvers.mean_variance` has no ½, so
+    its λ for the same investor is half of this.
+    """
     return float(ratio(information_ratio, tracking_error))

@@ -43,7 +43,7 @@ class Attribution:
     """mᵢ over the risk of one unit of i, held long."""
 
     standalone: Vector
-    """The risk of the position, with its sign, held alone."""
+    """The risk of the position alone: long or short, as it is held."""
 
 
 def contributions(risk: Risk, weights: Vector) -> Vector:

@@ -1,7 +1,7 @@
 """The chance of a loss of a given size, and who bears it (Qian).
 
 A `loss` is a positive fraction of the net asset value. It, and every mean and
-deviation here, is over one period.
+deviation here, is over one period. pᵢ are shares of volatility, as in Qian.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The rows that split one view's risk. `value` is the portfolio's net asset value."""
+"""The rows that split one view's risk."""
 
 from collections.abc import Iterator
 
@@ -13,18 +13,18 @@ from riskbudget.risk.sizing import Sizing
 from riskbudget.tables.rows import Rows, rows
 
 
-def contribution_rows(risk: ViewRisk, value: float) -> Iterator[Rows]:
+def contribution_rows(risk: ViewRisk, net_asset_value: float) -> Iterator[Rows]:
     """Yield the rows of `totals`, `contributions` and `var_sensitivities`."""
     listed = risk.listed
     weights = risk.weights[listed]
-    exposure_amounts = weights * value
+    exposure_amounts = weights * net_asset_value
     for name, found in risk.by_measure.items():
         attribution = found.attribution
         yield rows(
             "totals",
             measure=name,
             risk=attribution.total,
-            risk_amount=attribution.total * value,
+            risk_amount=attribution.total * net_asset_value,
             standalone=found.standalone,
             expected_return=risk.expected_return,
             valid=attribution.valid,
@@ -36,12 +36,12 @@ def contribution_rows(risk: ViewRisk, value: float) -> Iterator[Rows]:
             measure=name,
             instrument=risk.instruments,
             weight=weights,
-            value=exposure_amounts,
+            value=exposure_amounts,  # For a future, that is not what it is worth.
             standalone=standalone,
-            standalone_amount=standalone * value,
+            standalone_amount=standalone * net_asset_value,
             marginal=attribution.marginal[listed],
             contribution=contribution,
-            contribution_amount=contribution * value,
+            contribution_amount=contribution * net_asset_value,
             share=attribution.share[listed],
             beta=attribution.beta[listed],
             correlation=attribution.correlation[listed],
@@ -55,7 +55,7 @@ def contribution_rows(risk: ViewRisk, value: float) -> Iterator[Rows]:
             )
 
 
-def rollup_rows(rollups: list[Rollup], value: float) -> Iterator[Rows]:
+def rollup_rows(rollups: list[Rollup], net_asset_value: float) -> Iterator[Rows]:
     """Yield the rows of `rollups`."""
     for rollup in rollups:
         yield rows(
@@ -66,7 +66,7 @@ def rollup_rows(rollups: list[Rollup], value: float) -> Iterator[Rows]:
             weight=rollup.weight,
             standalone=rollup.standalone,
             contribution=rollup.contribution,
-            contribution_amount=rollup.contribution * value,
+            contribution_amount=rollup.contribution * net_asset_value,
             share=rollup.share,
         )
 

@@ -32,8 +32,8 @@ def budget_rows(results: list[BudgetResult]) -> Iterator[Rows]:
         )
 
 
-def remedy_rows(remedies: list[Remedy], value: float) -> Iterator[Rows]:
-    """Yield the rows of `remedies` and `remedy_trades`, at this net asset value."""
+def remedy_rows(remedies: list[Remedy], net_asset_value: float) -> Iterator[Rows]:
+    """Yield the rows of `remedies` and `remedy_trades`."""
     for remedy in remedies:
         rebalancing = remedy.rebalancing
         if rebalancing is None:
@@ -62,7 +62,7 @@ def remedy_rows(remedies: list[Remedy], value: float) -> Iterator[Rows]:
             holding=rebalancing.lines,
             weight=rebalancing.before,
             trade=rebalancing.trades,
-            trade_amount=rebalancing.trades * value,
+            trade_amount=rebalancing.trades * net_asset_value,
             new_weight=rebalancing.after,
         )
 

@@ -1,4 +1,4 @@
-"""The rows of one view's losses and scenarios. `value` is the net asset value."""
+"""The rows of one view's losses and scenarios."""
 
 from collections.abc import Iterator
 
@@ -46,7 +46,7 @@ def realised_loss_rows(results: list[RealisedLosses], risk: ViewRisk) -> Iterato
 
 
 def scenario_rows(
-    results: list[ScenarioResult], risk: ViewRisk, value: float
+    results: list[ScenarioResult], risk: ViewRisk, net_asset_value: float
 ) -> Iterator[Rows]:
     """Yield the rows of `scenarios`, `scenario_totals` and `scenario_rollups`."""
     for result in results:
@@ -58,14 +58,14 @@ def scenario_rows(
             instrument=risk.instruments,
             shock=result.returns[risk.listed],
             profit=profits,
-            profit_amount=profits * value,
+            profit_amount=profits * net_asset_value,
         )
         span = scenario if isinstance(scenario, PastSpan) else None
         yield rows(
             "scenario_totals",
             scenario=scenario.name,
             profit=result.total,
-            profit_amount=result.total * value,
+            profit_amount=result.total * net_asset_value,
             start=span.start if span else None,
             end=span.end if span else None,
         )
@@ -76,5 +76,5 @@ def scenario_rows(
                 classification=by_group.classification,
                 group=by_group.groups,
                 profit=by_group.profit,
-                profit_amount=by_group.profit * value,
+                profit_amount=by_group.profit * net_asset_value,
             )

@@ -1,4 +1,4 @@
-"""One portfolio's results to rows. Only amounts are computed here: figure × value."""
+"""One portfolio's results to rows. All that is computed here is amounts."""
 
 import datetime as dt
 import math
@@ -24,25 +24,25 @@ def warning_rows(messages: Iterable[str], as_of: dt.date, name: str) -> Iterator
 
 def _portfolio_rows(result: PortfolioResult) -> Iterator[Rows]:
     # NaN where the portfolio has no value, which makes every amount null.
-    value = result.description.portfolio.net_asset_value or math.nan
+    net_asset_value = result.description.portfolio.net_asset_value or math.nan
     yield from description.description_rows(result.description)
     for view, view_result in result.views.items():
-        yield from with_columns(_view_rows(view_result, value), view=view)
+        yield from with_columns(_view_rows(view_result, net_asset_value), view=view)
     if result.beta:
         yield from beta.beta_rows(result.beta, result.views[View.RELATIVE].risk)
         yield from beta.beta_rollup_rows(result.beta_rollups)
     yield from oversight.budget_rows(result.budgets)
-    yield from oversight.remedy_rows(result.remedies, value)
+    yield from oversight.remedy_rows(result.remedies, net_asset_value)
     yield from oversight.change_rows(result.changes)
     yield from oversight.trend_rows(result.trend)
     for message in result.warnings:
         yield rows("warnings", message=message)
 
 
-def _view_rows(result: ViewResult, value: float) -> Iterator[Rows]:
+def _view_rows(result: ViewResult, net_asset_value: float) -> Iterator[Rows]:
     risk = result.risk
-    yield from attribution.contribution_rows(risk, value)
-    yield from attribution.rollup_rows(result.rollups, value)
+    yield from attribution.contribution_rows(risk, net_asset_value)
+    yield from attribution.rollup_rows(result.rollups, net_asset_value)
     yield from attribution.interval_rows(result.share_intervals)
     yield from attribution.factor_rows(result.factors)
     if result.instrument_factor_types:
@@ -52,5 +52,5 @@ def _view_rows(result: ViewResult, value: float) -> Iterator[Rows]:
     yield attribution.concentration_rows(result.concentration)
     yield from stress.loss_rows(result.losses, risk)
     yield from stress.realised_loss_rows(result.realised_losses, risk)
-    yield from stress.scenario_rows(result.scenarios, risk, value)
+    yield from stress.scenario_rows(result.scenarios, risk, net_asset_value)
     yield from oversight.backtest_rows(result.backtests)

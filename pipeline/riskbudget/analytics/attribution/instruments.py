@@ -33,6 +33,7 @@ class ViewRisk:
 
     `listed` are the places of the instruments that the view lists, and `instruments`
     their ids. `expected_return` is annual, and NaN if a holding has none.
+    `volatility` is annual too: in the relative view, it is the tracking error.
     """
 
     view: View
@@ -40,32 +41,32 @@ class ViewRisk:
     listed: Indices
     instruments: Labels
     expected_return: float
+    volatility: Attribution
     by_measure: Mapping[str, MeasureRisk]
-
-    @property
-    def volatility(self) -> Attribution:
-        """Return annual volatility, which in the relative view is tracking error."""
-        return self.by_measure[ANNUAL_VOLATILITY].attribution
 
 
 def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
     """Return the view's risk by every measure, each split by instrument."""
     weights = modelled.weights.views[view]
     listed = modelled.listed[view]
-    by_measure = {}
+    risks = {}
     for measure in modelled.settings.all_measures.values():
         if view not in measure.method.views:
             continue
         risk_function = modelled.market.risk_function(measure)
         attribution = attribute(risk_function, weights)
-        if math.isnan(attribution.total):
-            continue  # `measure_warnings` says so.
-        by_measure[measure.name] = MeasureRisk(
+        risks[measure.name] = MeasureRisk(
             measure=measure,
             attribution=attribution,
             standalone=attribution.standalone[listed].sum(),
             sensitivities=risk_function.sensitivities(weights),
         )
+    # One that is undefined for these weights is left out. `measure_warnings` says so.
+    defined = {
+        name: risk
+        for name, risk in risks.items()
+        if not math.isnan(risk.attribution.total)
+    }
 
     held = weights != 0
     return ViewRisk(
@@ -74,7 +75,8 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
         listed=listed,
         instruments=modelled.instruments[listed],
         expected_return=float(weights[held] @ modelled.market.expected_returns[held]),
-        by_measure=by_measure,
+        volatility=risks[ANNUAL_VOLATILITY].attribution,
+        by_measure=defined,
     )
 
 
@@ -99,5 +101,5 @@ def measure_warnings(
             yield f"{subject} is unreliable ({views} view): {method.why_unreliable}."
         if left_out:
             views = ", ".join(left_out)
-            needed = method.requirement or "other weights"
+            needed = method.requirement or "a variance that is not negative"
             yield f"{subject} is left out ({views} view): it needs {needed}."

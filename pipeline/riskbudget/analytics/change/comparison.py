@@ -129,15 +129,14 @@ def comparison_of(
     if books is None or current.name not in books.previous.book.portfolios:
         return None
     previous = books.previous.portfolio(current.name)
-    previous_codes = _joint_codes(previous, books.in_previous)
-    current_codes = _joint_codes(current, books.in_current)
+    previous_codes = _joint_codes(previous.codes, books.in_previous)
+    current_codes = _joint_codes(current.codes, books.in_current)
     codes = np.union1d(previous_codes, current_codes)
 
     previous_places = _places_in(previous_codes, codes)
     current_places = _places_in(current_codes, codes)
-    joint = Lookup.complete(codes)
-    then = _market(previous, previous_places, joint.through(books.in_previous))
-    now = _market(current, current_places, joint.through(books.in_current))
+    then = _market(previous, codes, books.in_previous)
+    now = _market(current, codes, books.in_current)
     return Comparison(
         books=books,
         instruments=Labels(books.ids, codes),
@@ -156,9 +155,9 @@ def comparison_of(
     )
 
 
-def _joint_codes(modelled: ModelledPortfolio, in_its_book: Lookup) -> Indices:
-    """Return the joint codes of a universe. Both lists of ids are sorted."""
-    return np.flatnonzero(in_its_book.found)[modelled.codes]
+def _joint_codes(codes: Indices, in_its_book: Lookup) -> Indices:
+    """Return the joint code of each of a book's own. Both lists of ids are sorted."""
+    return np.flatnonzero(in_its_book.found)[codes]
 
 
 def _places_in(own_codes: Indices, codes: Indices) -> Lookup:
@@ -167,14 +166,16 @@ def _places_in(own_codes: Indices, codes: Indices) -> Lookup:
 
 
 def _market(
-    modelled: ModelledPortfolio, places: Lookup, in_its_book: Lookup
+    modelled: ModelledPortfolio, codes: Indices, in_its_book: Lookup
 ) -> PortfolioMarket:
-    """Return one date's market for the joint instruments, as its holdings set it."""
+    """Return one date's market for the joint `codes`, as its own holdings set it."""
+    universe = _joint_codes(modelled.codes, in_its_book)
+    for_shrinkage = _joint_codes(modelled.shrinkage_codes, in_its_book)
     return PortfolioMarket(
         modelled.market_data,
-        in_its_book,
-        sets_dates=places.found,
-        sets_shrinkage=places.take(modelled.market.sets_shrinkage, otherwise=False),
+        Lookup.complete(codes).through(in_its_book),
+        sets_dates=np.isin(codes, universe, kind="table"),
+        sets_shrinkage=np.isin(codes, for_shrinkage, kind="table"),
     )
 
 

@@ -55,8 +55,12 @@ class SparseCovariance:
             # Most models link nothing, and picking sparse columns is slow.
             return SparseCovariance.of_variances(instruments.take(self.variances, 0))
         rows = instruments.places
-        cells = self.matrix[rows][:, rows].tocoo()
-        found = np.flatnonzero(instruments.found)
-        places = (found[cells.row], found[cells.col])
-        shape = (len(instruments), len(instruments))
-        return SparseCovariance(sparse.csr_array((cells.data, places), shape=shape))
+        among_found = self.matrix[rows][:, rows]
+        # Spread out, with an empty row and column for each instrument not found.
+        count = len(instruments)
+        columns = np.flatnonzero(instruments.found)[among_found.indices]
+        cells_in_row = np.zeros(count, dtype=np.intp)
+        cells_in_row[instruments.found] = np.diff(among_found.indptr)
+        row_starts = np.append(0, np.cumsum(cells_in_row))
+        layout = (among_found.data, columns, row_starts)
+        return SparseCovariance(sparse.csr_array(layout, shape=(count, count)))
