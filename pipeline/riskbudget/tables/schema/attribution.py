@@ -144,7 +144,11 @@ ATTRIBUTION_TABLES = {
         "The residual tracking error by factor",
         [
             shared.FACTOR,
-            shared.EXPOSURE,
+            number(
+                "exposure",
+                "The exposure of the active weights less (beta − 1) times the "
+                "benchmark's",
+            ),
             shared.RESIDUAL_CONTRIBUTION,
         ],
     ),
