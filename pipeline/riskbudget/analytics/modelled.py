@@ -84,6 +84,13 @@ class ModelledPortfolio:
         """Return the ids of some instruments of the universe."""
         return self.instruments[chosen].to_list()
 
+    def covered_code_of(self, instrument: str) -> int | None:
+        """Return the code of an id that the model covers, held or not; else None."""
+        code = self.book.code_of(instrument)
+        if code is None or not self.market_data.covered[code]:
+            return None
+        return code
+
     @cached_property
     def weights(self) -> PortfolioWeights:
         """Return the exposures in each view: the weights w that risk is measured on."""
@@ -124,12 +131,13 @@ class ModelledPortfolio:
 
         Those are all of either side, with a weight or not.
         """
-        marks = {View.ABSOLUTE: self._held}
-        if self.portfolio.benchmark:
-            marks[View.BENCHMARK] = self._in_benchmark
-            marks[View.RELATIVE] = self._held | self._in_benchmark
+        held = self._marked(self.portfolio.positions)
+        marks = {View.ABSOLUTE: held}
+        if benchmark := self.portfolio.benchmark:
+            marks[View.BENCHMARK] = self._marked(benchmark.positions)
+            marks[View.RELATIVE] = held | marks[View.BENCHMARK]
         if liabilities := self.portfolio.liabilities:
-            marks[View.SURPLUS] = self._held | self._marked(liabilities.positions)
+            marks[View.SURPLUS] = held | self._marked(liabilities.positions)
         return {view: np.flatnonzero(mark) for view, mark in marks.items()}
 
     @cached_property
@@ -149,16 +157,6 @@ class ModelledPortfolio:
         """Return the portfolio on a universe that has these instruments too."""
         wider = np.union1d(self.codes, codes)
         return self if len(wider) == len(self.codes) else replace(self, codes=wider)
-
-    @cached_property
-    def _held(self) -> Mask:
-        return self._marked(self.portfolio.positions)
-
-    @cached_property
-    def _in_benchmark(self) -> Mask:
-        if self.portfolio.benchmark is None:
-            return np.zeros(len(self.codes), dtype=np.bool_)
-        return self._marked(self.portfolio.benchmark.positions)
 
     def _marked(self, positions: Positions) -> Mask:
         return np.isin(self.codes, positions.codes, kind="table")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from riskbudget.errors import refusal
+from riskbudget.files.locations import is_url
 
 _CHUNK_BYTES = 2**23
 """Bounds the memory that it takes to checksum a large file."""
@@ -23,7 +24,7 @@ class StorageFolder:
         """Return the folder at a local path or an fsspec URL. It need not exist."""
         import fsspec
 
-        if "://" not in location:
+        if not is_url(location):
             local = fsspec.filesystem("file", auto_mkdir=True)
             return cls(local, Path(location).resolve().as_posix())
         options = {"auto_mkdir": True} if location.startswith("file:") else {}

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from riskbudget.archive.layout import table_path
-from riskbudget.tables.schema import FORMAT_VERSION
+from riskbudget.tables.schema import PARQUET_METADATA
 
 _MOST_BATCHES_WAITING = 3
 """Bounds the memory that rows take while they wait to be written."""
@@ -100,8 +100,7 @@ class _TableFile:
         """Return the file's checksum, once its last rows and footer are on disk."""
         if self._held_back:
             self._write_row_group()
-        version = {"riskbudget.format_version": str(FORMAT_VERSION)}
-        self._writer.add_key_value_metadata(version)
+        self._writer.add_key_value_metadata(PARQUET_METADATA)
         self._writer.close()
         self._buffer.flush()
         self._file.sync()

@@ -14,6 +14,7 @@ from riskbudget.deliver.send import send_run
 from riskbudget.deliver.smtp import server_of
 from riskbudget.errors import RiskBudgetError
 from riskbudget.errors.wording import listing
+from riskbudget.files.locations import is_url
 from riskbudget.files.sources import LiveSource, Source, StoredSource
 from riskbudget.job.options import Options
 from riskbudget.job.preparation import read_config
@@ -26,7 +27,7 @@ def verify_folder(location: str) -> int:
     try:
         verdict = verify(location)
     except Exception as error:
-        if "://" not in location or isinstance(error, RiskBudgetError):
+        if not is_url(location) or isinstance(error, RiskBudgetError):
             raise
         raise RiskBudgetError(f"{location} cannot be read: {error}") from error
     for remark in verdict.remarks:

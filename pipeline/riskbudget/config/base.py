@@ -15,6 +15,7 @@ from pydantic import (
 
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
+from riskbudget.files.locations import is_url
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
@@ -61,7 +62,7 @@ def _checked_location(path: str) -> str:
     # fsspec chains URLs with "::".
     for link in path.split("::"):
         url = urlsplit(link)
-        if "://" in link and (url.password or _SECRET_IN_QUERY.search(url.query)):
+        if is_url(link) and (url.password or _SECRET_IN_QUERY.search(url.query)):
             raise Invalid(
                 "the URL holds a secret, and the config is archived",
                 "Give credentials in the environment.",

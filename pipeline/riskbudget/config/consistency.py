@@ -9,12 +9,13 @@ from riskbudget.domain.models import ModelKind
 from riskbudget.domain.periods import Period
 from riskbudget.errors import Problem
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.files.locations import is_url
 
 
 def inconsistencies(settings: Settings, config_name: str) -> Iterator[Problem]:
     """Yield a problem for each way in which the sections disagree."""
     yield from _repeated_names(settings, config_name)
-    if "://" in settings.output:
+    if is_url(settings.output):
         yield Problem(
             f"{config_name}, output",
             "expected a local folder",

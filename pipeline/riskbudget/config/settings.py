@@ -1,7 +1,7 @@
 """The whole config, and what follows from several of its sections together."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 
 from riskbudget.config.base import Date, Location, Section
@@ -22,7 +22,8 @@ from riskbudget.config.oversight import (
 from riskbudget.config.publishing import EmailSettings, ReportSettings, TableSettings
 from riskbudget.domain.measures import ANNUAL_VOLATILITY, MeasureKind
 from riskbudget.domain.periods import Period
-from riskbudget.errors.wording import quoted
+from riskbudget.errors import Problem
+from riskbudget.errors.wording import quoted, suggestion
 from riskbudget.risk.measures.definition import Measure
 
 _VOLATILITY = MeasureSettings(
@@ -113,3 +114,15 @@ def matching(pattern: str, names: Collection[str]) -> list[str]:
     wildcards = re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")
     expression = re.compile(wildcards, re.DOTALL)
     return [name for name in names if expression.fullmatch(name)]
+
+
+def check_pattern(
+    pattern: str, portfolios: Collection[str], where: str
+) -> Iterator[Problem]:
+    """Yield a problem if the name or pattern matches none of the run's portfolios."""
+    if not matching(pattern, portfolios):
+        yield Problem(
+            where,
+            f"the run has no portfolio {quoted(pattern)}",
+            suggestion(pattern, portfolios),
+        )

@@ -6,10 +6,9 @@ from functools import cached_property
 
 from riskbudget.archive.manifest import sha256
 from riskbudget.config.publishing import EmailSettings, MailingList, SendWhen
-from riskbudget.config.settings import matching
+from riskbudget.config.settings import check_pattern, matching
 from riskbudget.deliver.message import Writer
 from riskbudget.errors import Problem, refusal, refuse_if_any
-from riskbudget.errors.wording import quoted, suggestion
 
 _KEY_DIGITS = 16
 """The length of a list's key in the delivery log, which is a stored format."""
@@ -52,13 +51,9 @@ def _unmatched_patterns(
 ) -> Iterator[Problem]:
     """Yield a problem for each name or pattern in a list that matches no portfolio."""
     for number, mailing_list in enumerate(email.lists, start=1):
+        where = f"config, email.lists[{number}]"
         for pattern in mailing_list.portfolios or ():
-            if not matching(pattern, portfolios):
-                yield Problem(
-                    f"config, email.lists[{number}]",
-                    f"the run has no portfolio {quoted(pattern)}",
-                    suggestion(pattern, portfolios),
-                )
+            yield from check_pattern(pattern, portfolios, where)
 
 
 def lists_due(writer: Writer, told_before: Collection[str]) -> list[ResolvedList]:

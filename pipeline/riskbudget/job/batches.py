@@ -107,8 +107,10 @@ class BatchRunner:
         order = self._reports
         if order is None:
             return rows, {}
-        rows += self._font_warning(name, rows, order)
         tables = to_tables(rows)
+        if font_rows := self._font_warning(name, tables, order):
+            rows += font_rows
+            tables = to_tables(rows)
         return rows, portfolio_documents(
             tables, order.assets, order.label, order.formats
         )
@@ -124,12 +126,12 @@ class BatchRunner:
         return warning_rows(messages, self._book.as_of, name)
 
     def _font_warning(
-        self, name: str, rows: list[Rows], reports: ReportOrder
+        self, name: str, tables: Mapping[str, pa.Table], reports: ReportOrder
     ) -> list[Rows]:
         """Return a row of warning if the PDF's font lacks some of the text."""
         if ReportFormat.PDF not in reports.formats:
             return []
-        message = font_warning(to_tables(rows), reports.assets, name)
+        message = font_warning(tables, reports.assets, name)
         return list(warning_rows([message], self._book.as_of, name)) if message else []
 
 

@@ -12,6 +12,7 @@ from riskbudget.deliver.lists import check_lists
 from riskbudget.deliver.send import send_run
 from riskbudget.deliver.smtp import Server, server_of
 from riskbudget.errors import DeliveryError, RiskBudgetError
+from riskbudget.files.locations import is_url
 from riskbudget.files.sources import LiveSource, StoredSource
 from riskbudget.job.options import Options
 from riskbudget.job.preparation import PreparedRun, read_config
@@ -33,7 +34,7 @@ def update_mirror(archive: Archive, location: str | None, base: Path) -> list[st
     if location is None:
         return []
     try:
-        mirror(archive, location if "://" in location else str(base / location))
+        mirror(archive, location if is_url(location) else str(base / location))
     except DeliveryError as error:
         return [str(error)]
     return []

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from riskbudget.config.oversight import BudgetSettings
-from riskbudget.config.settings import matching
+from riskbudget.config.settings import check_pattern, matching
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey
 from riskbudget.domain.groups import (
     FACTOR_CLASSIFICATIONS,
@@ -46,14 +46,9 @@ def check_budgets(
         key = entry.budget.key
         yield from _check_measure(key, measures, where)
         yield from _check_group(key, known_groups, where)
-        owners = matching(entry.portfolio, tree.entries)
-        if not owners:
-            yield Problem(
-                where,
-                f"the run has no portfolio {quoted(entry.portfolio)}",
-                suggestion(entry.portfolio, tree.entries),
-            )
-        for name in owners:
+        yield from check_pattern(entry.portfolio, tree.entries, where)
+
+        for name in matching(entry.portfolio, tree.entries):
             yield from _check_portfolio(key, name, tree, where)
             is_by_name = entry.portfolio == name
             earlier_is_by_name = last_taken_by_name.get((name, key))

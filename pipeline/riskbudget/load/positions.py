@@ -16,7 +16,7 @@ from riskbudget.load.input_files import InputFiles, dates_of, distinct_dates, pa
 from riskbudget.load.position_checks import check_dates, check_unread_columns
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
-from riskbudget.load.records import Records
+from riskbudget.load.records import Records, distinct_texts
 from riskbudget.load.text_columns import DatedTables
 from riskbudget.load.total_rows import without_totals
 
@@ -48,8 +48,8 @@ class PositionRows:
 
     def known_portfolios(self) -> set[str]:
         """Return the portfolios that have rows on any date."""
-        owners = Records.of(self.tables.every_date, ["portfolio"]).frame["portfolio"]
-        return {*owners.drop_nulls().unique(), *self.by_portfolio}
+        owners = distinct_texts(self.tables.every_date, "portfolio")
+        return {*owners, *self.by_portfolio}
 
 
 def read_positions(
@@ -63,8 +63,9 @@ def read_positions(
         files.as_of = max(position_dates(files, entries), default=None)
     every_date = _open(files, entries)
     dates = dates_of(every_date)
-    files.as_of = files.as_of or max(distinct_dates(dates), default=None)
-    as_of = _checked_as_of(files.as_of, distinct_dates(dates), paths_of(every_date))
+    distinct = distinct_dates(dates)
+    files.as_of = files.as_of or max(distinct, default=None)
+    as_of = _checked_as_of(files.as_of, distinct, paths_of(every_date))
     files.diagnostics.record(check_dates(every_date, dates, as_of))
     current = files.on(every_date, dates, as_of)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.load.reader.reading import Reading
 from riskbudget.load.reader.table import Table
-from riskbudget.load.records import Records
+from riskbudget.load.records import distinct_texts
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,7 @@ def _portfolios_in(tables: list[Table]) -> frozenset[str] | None:
     named = [table.options.portfolio for table in tables if table.options.portfolio]
     if named:
         return frozenset(named)
-    column = Records.of(tables, ["portfolio"]).frame["portfolio"]
-    return frozenset(column.drop_nulls().unique()) or None
+    return frozenset(distinct_texts(tables, "portfolio")) or None
 
 
 def _private_names(readings: list[Reading]) -> list[_PrivateName]:

@@ -158,3 +158,9 @@ def _amounts(table: Table, position: int) -> Vector:
     fix = 'Read it as the weight: columns = { weight = "its header" }.'
     table.refuse(is_percentage, position, "an amount, not a percentage", fix)
     return read_column(table, position, in_percent=False)
+
+
+def distinct_texts(tables: list[Table], column: str) -> set[str]:
+    """Return each text that stands in the column, in any of the tables."""
+    texts = Records.of(tables, [column]).frame[column]
+    return set(texts.drop_nulls().unique())

@@ -11,7 +11,7 @@ from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.classifications import BUILT_IN_NAMES, Memberships
 from riskbudget.load.reader.table import Table
-from riskbudget.load.records import Records, among
+from riskbudget.load.records import Records, among, distinct_texts
 
 _NO_GROUP = ("-", "--", "---", "N/A", "#N/A")
 
@@ -49,8 +49,7 @@ def with_text_columns(
             continue
         with faults.collecting():
             tables = _first_with_column(inputs, name, where)
-            groups = Records.of(tables.every_date, [name]).frame[name]
-            known_groups[name] = set(groups.drop_nulls().unique())
+            known_groups[name] = distinct_texts(tables.every_date, name)
             rows.append(_membership_rows(tables.current, name, mapping))
     faults.stop_if_refused()
     return Memberships(pl.concat(rows), {**known_groups, **given.known_groups})

@@ -19,6 +19,7 @@ from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.errors import Problem
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
+from riskbudget.load.rounding import rounding_step
 
 _WORD_FOR_TOTAL = "(totals?|sum|summe|gesamt|totale|totaal)"
 
@@ -40,15 +41,14 @@ _FEWEST_ROWS_FOR_NAMED_TOTAL = 2
 _FEWEST_ROWS_FOR_UNLABELLED_TOTAL = 3
 """A line that lacks its id could equal a sum by chance; it takes several to be sure."""
 
-_MOST_DECIMALS = 8
-"""Figures with more decimals than this are taken as not rounded."""
+_DECIMALS_TRIED = range(9)
+"""Figures with more decimals than these are taken as not rounded."""
 
 _MOST_ROUNDING = 0.005
 """The share of the gross sum past which rounding explains no difference."""
 
 _SUMMING_ERROR = 1e-9
-_STORING_ERROR = 1e-13
-"""The relative errors allowed to floating point: in a sum, and in one figure."""
+"""The relative error allowed to a sum in floating point."""
 
 
 class WithoutTotals(NamedTuple):
@@ -253,14 +253,6 @@ def _sums_to(parts: Vector, total: float) -> bool:
     parts = parts[np.isfinite(parts)]
     figures = np.append(parts, total)
     gross = np.abs(parts).sum()
-    rounding = _rounding_step(figures) * len(figures) / 2
+    rounding = rounding_step(figures, _DECIMALS_TRIED) * len(figures) / 2
     tolerance = min(rounding, _MOST_ROUNDING * gross) + _SUMMING_ERROR * gross
     return bool(abs(parts.sum() - total) <= tolerance)
-
-
-def _rounding_step(figures: Vector) -> float:
-    """Return 0.01 if the figures have two decimals, and zero if they seem unrounded."""
-    for decimals in range(_MOST_DECIMALS + 1):
-        if np.allclose(figures, figures.round(decimals), rtol=_STORING_ERROR, atol=0):
-            return 10.0**-decimals
-    return 0

@@ -8,10 +8,10 @@ from functools import cache
 from typing import TypeAlias
 
 from riskbudget.config.publishing import ReportSettings
-from riskbudget.config.settings import Settings, matching
+from riskbudget.config.settings import Settings, check_pattern, matching
 from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.errors.wording import listing, suggestion
 from riskbudget.files.bundled import bundled
 from riskbudget.files.decoding import decode
 from riskbudget.files.names import file_stems
@@ -98,7 +98,9 @@ def read_assets(
             diagnostics.record(_check_overrides(report.templates, overrides))
     commentary: dict[str, str] = {}
     for pattern, path in _commentary_paths(report, portfolios):
-        diagnostics.record(_check_pattern(pattern, portfolios))
+        if portfolios:  # There are none if the book was refused.
+            where = "config, report.commentary"
+            diagnostics.record(check_pattern(pattern, portfolios, where))
         with diagnostics.collecting():
             text = decode(_first_file(path, fetch), path).content
             commentary |= dict.fromkeys(matching(pattern, portfolios), text)
@@ -145,13 +147,3 @@ def _commentary_paths(
     paths = report.commentary
     names_last = sorted(paths, key=lambda pattern: pattern in portfolios)
     return [(pattern, paths[pattern]) for pattern in names_last]
-
-
-def _check_pattern(pattern: str, portfolios: list[str]) -> Iterator[Problem]:
-    """Yield a problem if there are portfolios, and the pattern matches none."""
-    if portfolios and not matching(pattern, portfolios):
-        yield Problem(
-            "config, report.commentary",
-            f"the run has no portfolio {quoted(pattern)}",
-            suggestion(pattern, portfolios),
-        )

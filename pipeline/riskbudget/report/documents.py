@@ -17,7 +17,7 @@ from riskbudget.report.pages import Medium, page
 from riskbudget.report.pdf import to_pdf
 from riskbudget.report.workbook import to_workbook
 from riskbudget.tables.arrow import to_frame
-from riskbudget.tables.schema import FORMAT_VERSION
+from riskbudget.tables.schema import PARQUET_METADATA
 
 OVERVIEW = "overview.pdf"
 
@@ -67,7 +67,6 @@ def run_documents(
 
 def _to_parquet(table: pa.Table) -> bytes:
     stream = io.BytesIO()
-    metadata = {"riskbudget.format_version": str(FORMAT_VERSION)}
     with pq.ParquetWriter(
         stream,
         table.schema,
@@ -76,7 +75,7 @@ def _to_parquet(table: pa.Table) -> bytes:
         write_statistics=False,
     ) as writer:
         writer.write_table(table)
-        writer.add_key_value_metadata(metadata)
+        writer.add_key_value_metadata(PARQUET_METADATA)
     return stream.getvalue()
 
 

@@ -21,15 +21,16 @@ from riskbudget.report.records import (
     measures_by_name,
 )
 from riskbudget.tables.schema import TABLES
+from riskbudget.tables.schema.columns import ColumnKind
 
 _MOST_GROUPS_CHARTED = 15
 _WORST_FIRST = (BudgetStatus.BREACH, BudgetStatus.WARNING, BudgetStatus.OK)
 
 _DATA_TYPES = {
-    "text": pl.String,
-    "date": pl.Date,
-    "flag": pl.Boolean,
-    "count": pl.Int64,
+    ColumnKind.TEXT: pl.String,
+    ColumnKind.DATE: pl.Date,
+    ColumnKind.FLAG: pl.Boolean,
+    ColumnKind.COUNT: pl.Int64,
 }
 """By a column's kind. The other kinds are floats."""
 

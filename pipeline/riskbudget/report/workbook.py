@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from riskbudget.tables.schema import TABLES
+from riskbudget.tables.schema.columns import ColumnKind
 
 SHEET_ROWS = 1_048_575
 """Excel's most, under the header. A longer table goes on over further sheets."""
@@ -28,13 +29,13 @@ _MARGIN = 2
 _MOST_WIDTH = 100
 
 _NUMBER_FORMATS = {
-    "date": "yyyy-mm-dd",
-    "count": "#,##0",
-    "fraction": "0.0000%",
-    "number": "#,##0.0000",
-    "amount": "#,##0.00",
-    "text": "@",
-    "flag": "General",
+    ColumnKind.DATE: "yyyy-mm-dd",
+    ColumnKind.COUNT: "#,##0",
+    ColumnKind.FRACTION: "0.0000%",
+    ColumnKind.NUMBER: "#,##0.0000",
+    ColumnKind.AMOUNT: "#,##0.00",
+    ColumnKind.TEXT: "@",
+    ColumnKind.FLAG: "General",
 }
 """By a column's kind."""
 
@@ -45,7 +46,7 @@ class _Sheet:
 
     name: str
     rows: pl.DataFrame
-    kinds: list[str]
+    kinds: list[ColumnKind]
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class _CellFormats:
     """XlsxWriter's formats: for the header, and for each kind of column."""
 
     header: Any
-    by_kind: Mapping[str, Any]
+    by_kind: Mapping[ColumnKind, Any]
 
 
 def to_workbook(
@@ -84,7 +85,7 @@ def to_workbook(
 
 def _sheets_of(table: str, frame: pl.DataFrame, sheet_rows: int) -> list[_Sheet]:
     """Return the table's sheets, named "totals", "totals (2)" and so on."""
-    kinds: list[str] = [TABLES[table].columns[name].kind for name in frame.columns]
+    kinds = [TABLES[table].columns[name].kind for name in frame.columns]
     sheets = []
     for number, rows in enumerate(frame.iter_slices(sheet_rows), start=1):
         name = table if number == 1 else f"{table} ({number})"
@@ -106,7 +107,7 @@ def _definitions(sheets_by_table: Mapping[str, list[_Sheet]]) -> _Sheet:
             rows.append((table, name, column.meaning))
     columns = {"sheet": pl.String, "column": pl.String, "meaning": pl.String}
     frame = pl.DataFrame(rows, schema=columns, orient="row")
-    return _Sheet("Definitions", frame, kinds=["text", "text", "text"])
+    return _Sheet("Definitions", frame, kinds=[ColumnKind.TEXT] * frame.width)
 
 
 def _add_formats(workbook: Any) -> _CellFormats:
@@ -135,23 +136,25 @@ def _add_sheet(workbook: Any, sheet: _Sheet, formats: _CellFormats) -> None:
     worksheet.autofilter(0, 0, sheet.rows.height, sheet.rows.width - 1)
 
 
-def _width(column: pl.Series, kind: str) -> int:
+def _width(column: pl.Series, kind: ColumnKind) -> int:
     """Return the width in characters that shows the column's header and its values."""
     values_width = _FIGURE_WIDTH
-    if kind == "text":
+    if kind is ColumnKind.TEXT:
         values_width = max(column.str.len_chars().fill_null(0))
-    elif kind == "amount":
+    elif kind is ColumnKind.AMOUNT:
         values_width = _AMOUNT_WIDTH
     header_width = len(column.name) + _FILTER_BUTTON_WIDTH
     return min(max(values_width, header_width) + _MARGIN, _MOST_WIDTH)
 
 
-def _cell_writer(worksheet: Any, kind: str) -> Callable[[int, int, Any, Any], None]:
+def _cell_writer(
+    worksheet: Any, kind: ColumnKind
+) -> Callable[[int, int, Any, Any], None]:
     """Return a function of a row, a column, a value of this kind, and a format."""
-    writers: dict[str, Callable[[int, int, Any, Any], None]] = {
-        "text": partial(_write_text, worksheet),
-        "date": worksheet.write_datetime,
-        "flag": worksheet.write_boolean,
+    writers: dict[ColumnKind, Callable[[int, int, Any, Any], None]] = {
+        ColumnKind.TEXT: partial(_write_text, worksheet),
+        ColumnKind.DATE: worksheet.write_datetime,
+        ColumnKind.FLAG: worksheet.write_boolean,
     }
     return writers.get(kind, worksheet.write_number)
 

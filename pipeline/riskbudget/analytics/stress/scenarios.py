@@ -154,8 +154,8 @@ def _shocked_instruments(modelled: ModelledPortfolio, shocks: Shocks) -> dict[st
     factors = _factor_names(modelled)
     codes = {}
     for name in shocks.returns:
-        code = modelled.book.code_of(name)
-        if code is not None and modelled.market_data.covered[code]:
+        code = modelled.covered_code_of(name)
+        if code is not None:
             codes[name] = code
         if name in codes and name in factors:
             raise _refusal(

@@ -26,8 +26,8 @@ def with_traded(
     codes = []
     lacking = []
     for name in sorted(set(names) - set(modelled.weights.sleeves)):
-        code = modelled.book.code_of(name)
-        if code is not None and modelled.market_data.covered[code]:
+        code = modelled.covered_code_of(name)
+        if code is not None:
             codes.append(code)
         else:
             lacking.append(name)

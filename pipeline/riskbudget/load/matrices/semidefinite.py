@@ -7,6 +7,7 @@ import numpy as np
 from riskbudget.domain.arrays import Matrix
 from riskbudget.errors import refusal
 from riskbudget.load.matrices.given import GivenMatrix
+from riskbudget.load.rounding import rounding_step
 from riskbudget.risk.models.definite import (
     is_semidefinite,
     nearest_correlation,
@@ -24,9 +25,6 @@ _SIXTH_DIGIT = 1e-6
 
 _COARSEST_CORRELATION_STEP = 0.01
 """Bounds the rounding as a correlation, since one step is much to a small variance."""
-
-_STORING_ERROR = 1e-13
-"""The relative error allowed to one figure in floating point."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,4 @@ def _last_digit(matrix: Matrix) -> float:
     That is by a count of decimals, or to six significant digits if that is coarser.
     """
     sixth_digit = _SIXTH_DIGIT * float(np.abs(matrix).max())
-    for decimals in _DECIMALS_TRIED:
-        if np.allclose(matrix, matrix.round(decimals), rtol=_STORING_ERROR, atol=0):
-            return max(10.0**-decimals, sixth_digit)
-    return sixth_digit
+    return max(rounding_step(matrix, _DECIMALS_TRIED), sixth_digit)

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.lookup import places_in
 from riskbudget.files import limits
 from riskbudget.load.panels.panel import Needs, Panel
 from riskbudget.load.reader.table import Table
@@ -29,9 +30,8 @@ class _Axis:
     @classmethod
     def of(cls, cells: pl.Series) -> "_Axis":
         """Return the axis of a column that has a label for each record."""
-        labels = cells.unique().sort()
-        codes = cells.cast(pl.Enum(labels)).to_physical()
-        return cls(labels.to_list(), codes.to_numpy().astype(np.intp))
+        labels = cells.unique().sort().to_list()
+        return cls(labels, places_in(labels, cells))
 
 
 def read_long(

@@ -3,6 +3,7 @@
 import polars as pl
 
 from riskbudget.domain.measures import MeasureKind
+from riskbudget.domain.models import ModelKind
 from riskbudget.domain.views import View
 from riskbudget.report.assets import RunLabel
 from riskbudget.report.blocks import Block, Table, Text
@@ -17,10 +18,10 @@ from riskbudget.version import __version__
 _CHECKSUM_DIGITS_SHOWN = 12
 
 _MODELS = {
-    "covariance": "A covariance matrix, as supplied",
-    "factor": "A factor model, as supplied",
-    "history": "Estimated from the history",
-    "regression": "A factor model, fitted to each holding's own past returns",
+    ModelKind.COVARIANCE: "A covariance matrix, as supplied",
+    ModelKind.FACTOR: "A factor model, as supplied",
+    ModelKind.HISTORY: "Estimated from the history",
+    ModelKind.REGRESSION: "A factor model, fitted to each holding's own past returns",
 }
 _TRACKING_ERROR = "The volatility of the portfolio's return less its benchmark's."
 _SURPLUS_RISK = (

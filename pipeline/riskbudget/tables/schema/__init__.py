@@ -10,6 +10,9 @@ from riskbudget.tables.schema.oversight import OVERSIGHT_TABLES
 FORMAT_VERSION = 1
 """Of all that is stored: run folders, tables, the ledger and the delivery logs."""
 
+PARQUET_METADATA = {"riskbudget.format_version": str(FORMAT_VERSION)}
+"""In every table's file, and in its copy inside a PDF."""
+
 TABLES = ATTRIBUTION_TABLES | OVERSIGHT_TABLES | DESCRIPTION_TABLES
 
 CORE = frozenset(
