@@ -4,6 +4,7 @@ import uuid
 import boto3
 import fsspec
 import pytest
+import s3fs
 from moto.server import ThreadedMotoServer
 
 from tests.support import CONFIG, POSITIONS, VOLATILITY, cli, risk
@@ -12,11 +13,34 @@ CREDENTIALS = {"key": "dummy", "secret": "dummy"}
 
 
 @pytest.fixture(scope="module")
-def endpoint():
+def server():
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
-    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    yield server
     server.stop()
+
+
+@pytest.fixture
+def endpoint(server):
+    return f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+
+
+@pytest.fixture
+def refuse(server, monkeypatch):
+    """Makes the server answer requests for one key with an error of its own."""
+    app = server._server.app
+    monkeypatch.setattr(s3fs.S3FileSystem, "retries", 1)
+
+    def start(key, status, code):
+        def guarded(request, respond):
+            if not request["PATH_INFO"].endswith(key):
+                return app(request, respond)
+            respond(f"{status} {code}", [("Content-Type", "application/xml")])
+            return [f"<Error><Code>{code}</Code><Message>No</Message></Error>".encode()]
+
+        monkeypatch.setattr(server._server, "app", guarded)
+
+    return start
 
 
 @pytest.fixture
@@ -61,6 +85,39 @@ def test_inputs_from_a_bucket(project, store):
     client.delete_object(Bucket=bucket, Key="positions/20260930.csv")
     assert cli("replay", project.output / "2026-09-30").exit_code == 0
     assert "no file at" in cli("check", project.config, "--as-of", "2026-09-30").stderr
+
+
+@pytest.fixture
+def parts(store, monkeypatch):
+    """The URL of a folder with a console's marker, and two files of one holding."""
+    client, bucket = store
+    monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
+    client.create_bucket(Bucket=bucket)
+    client.put_object(Bucket=bucket, Key="held/", Body=b"")
+    header, *lines = POSITIONS.splitlines()
+    for number, line in enumerate(lines):
+        key = f"held/part-{number}.csv"
+        client.put_object(Bucket=bucket, Key=key, Body=f"{header}\n{line}")
+    return f"s3://{bucket}/held"
+
+
+@pytest.mark.parametrize("ending", ["", "/part-*.csv", "/part-1.csv"])
+@pytest.mark.parametrize("answer", [(403, "AccessDenied"), (503, "SlowDown")])
+def test_an_object_that_cannot_be_fetched_stops_the_run(
+    project, parts, refuse, ending, answer
+):
+    refuse("part-1.csv", *answer)
+    project.write(config=CONFIG.replace("positions.csv", parts + ending))
+    result = cli("run", project.config, "--formats", "none")
+    assert result.exit_code == 1
+    assert f"{parts}/part-1.csv: cannot be fetched" in result.stderr
+    assert not project.output.exists()
+
+
+def test_a_folder_is_read_though_its_own_name_is_forbidden(project, parts, refuse):
+    refuse("/held", 403, "AccessDenied")
+    project.write(config=CONFIG.replace("positions.csv", parts))
+    assert risk(project.tables()) == pytest.approx(VOLATILITY)
 
 
 def test_the_mirror_catches_up_with_its_manifests_last_and_verifies(

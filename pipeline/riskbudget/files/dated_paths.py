@@ -1,10 +1,9 @@
 """The dates for which a path such as "positions/{as_of:%Y%m%d}.csv" exists."""
 
 import datetime as dt
-import glob
 import re
 
-from riskbudget.files.locations import Location
+from riskbudget.files.locations import Location, entries_fitting, failure_to_read
 
 DATE_IN_PATH = re.compile(r"\{as_of(?::([^{}]*))?\}")
 """The as-of date in a path, with or without a format: {as_of}, {as_of:%Y%m%d}."""
@@ -28,13 +27,22 @@ def path_on(template: str, date: dt.date) -> str:
 
 
 def dates_at(template: Location) -> list[dt.date]:
-    """Return, in order, the dates of the files and folders that fit a dated path."""
+    """Return, in order, the dates of the files and folders that fit a dated path.
+
+    One that cannot be read has its date too, so that no older one is taken for the
+    latest. If its date cannot be told, the run stops.
+    """
     path_format = DATE_IN_PATH.sub(_date_format, template.rest)
-    pattern = glob.escape(template.root) + _ADJACENT_FIELDS.sub("*", path_format)
+    steps = path_format.split("/")
     dates = set()
-    for path in template.file_system.glob(pattern):
-        if date := _date_in(path.removeprefix(template.root), path_format):
+    for entry in entries_fitting(template, _ADJACENT_FIELDS.sub("*", path_format)):
+        path = entry.path.removeprefix(template.root)
+        # A folder that cannot be read falls short of the whole path.
+        steps_left = steps[path.count("/") + 1 :]
+        if date := _date_in("/".join([path, *steps_left]), path_format):
             dates.add(date)
+        elif entry.error and _FIELD.search("".join(steps_left)):
+            raise failure_to_read(f"{template.path} ({entry.name})", entry.error)
     return sorted(dates)
 
 

@@ -1,23 +1,20 @@
 """A path of the config on its file system: the files that it names, and their bytes."""
 
-import glob
-import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from riskbudget.errors import InputError, refusal
+from riskbudget.errors import InputError, RiskBudgetError, refusal
 from riskbudget.errors.wording import quoted, suggestion
 from riskbudget.files import limits
-
-_WILDCARD = re.compile(r"[*?\[]")
-
-_NOT_DATA = re.compile(
-    r"\."  # A hidden file: .DS_Store
-    r"|~\$"  # An editor's lock: ~$holdings.xlsx
-    r"|_(SUCCESS|temporary|metadata|common_|committed|started|delta_)"  # Spark's marks
+from riskbudget.files.listing import (
+    ANY_DEPTH,
+    WILDCARD,
+    Entry,
+    entries_matching,
+    without_repeats,
 )
-"""How the name of a file or folder starts that is no part of an input."""
 
 
 @dataclass(frozen=True)
@@ -78,24 +75,42 @@ def locate(path: str, base: Path) -> Location:
 def find_files(location: Location) -> list[FoundFile]:
     """Return the one file, or those of a folder or a pattern in order of name.
 
-    A location with none is refused.
+    A location with none is refused, and so is one with a member that cannot be read.
     """
-    if location.file_system.isfile(location.full_path):
+    kind = None
+    failure = None
+    try:
+        kind = location.file_system.info(location.full_path)["type"]
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except Exception as error:  # noqa: BLE001 - Each store has errors of its own.
+        # A store may refuse to speak of a folder's own name, and yet list it.
+        failure = error
+    if kind == "file":
         return [FoundFile(location.full_path, location.path)]
-    files = [file for file in _members(location) if _is_data(file.member)]
-    if not files:
-        raise _no_file_at(location)
-    return files
+
+    is_pattern = kind != "directory" and WILDCARD.search(location.rest)
+    files = _fitting_pattern(location) if is_pattern else _below_folder(location)
+    if files:
+        return files
+    if failure:
+        raise failure_to_read(location.path, failure) from failure
+    raise _no_file_at(location)
 
 
 def read_bytes(location: Location, file: FoundFile) -> bytes:
     """Return a file's content. One that is too large, or being written, is refused."""
-    before = location.file_system.info(file.full_path)
-    size = before["size"] or 0
-    fix = "Split it into a folder of files."
-    limits.enforce(file.name, size, limits.FILE_BYTES, "bytes", fix)
-    data: bytes = location.file_system.cat_file(file.full_path)
-    after = location.file_system.info(file.full_path)
+    try:
+        before = location.file_system.info(file.full_path)
+        size = before["size"] or 0
+        fix = "Split it into a folder of files."
+        limits.enforce(file.name, size, limits.FILE_BYTES, "bytes", fix)
+        data: bytes = location.file_system.cat_file(file.full_path)
+        after = location.file_system.info(file.full_path)
+    except (RiskBudgetError, MemoryError):
+        raise
+    except Exception as error:
+        raise failure_to_read(file.name, error) from error
     if any(before.get(key) != after.get(key) for key in ("size", "mtime")):
         raise refusal(
             file.name,
@@ -105,35 +120,58 @@ def read_bytes(location: Location, file: FoundFile) -> bytes:
     return data
 
 
-def _members(location: Location) -> list[FoundFile]:
-    """Return every file below a folder, or that fits a pattern, in order of name."""
-    file_system = location.file_system
-    is_folder = file_system.isdir(location.full_path)
-    folder = location.rest if is_folder else _folder_above_wildcard(location.rest)
-    if folder == location.rest:
-        full_paths = file_system.find(location.full_path)
-        folder_name = location.path.rstrip("/")
-    else:
-        full_paths = file_system.glob(glob.escape(location.root) + location.rest)
-        folder_name = _folder_above_wildcard(location.path)
+def failure_to_read(name: str, error: Exception) -> RiskBudgetError:
+    """Return a fault of the machine if a remote store failed, and else a refusal.
+
+    A missing package, a malformed URL and a missing file are the user's to mend.
+    """
+    is_users = isinstance(error, ImportError | ValueError | FileNotFoundError)
+    if is_url(name) and not is_users:
+        return RiskBudgetError(f"{name}: cannot be fetched: {error}")
+    fix = "Check the path, its permissions, and that any link in it leads somewhere."
+    if isinstance(error, ImportError):
+        fix = "Install the store's package: s3:// needs riskbudget[s3]."
+    return refusal(name, f"cannot be read: {error}", fix)
+
+
+def entries_fitting(location: Location, pattern: str) -> list[Entry]:
+    """Return all that fits a pattern, which stands in place of `location.rest`."""
+    folder = _folder_above_wildcard(pattern)
+    parts = pattern.removeprefix(folder).strip("/").split("/")
+    return entries_matching(location.file_system, location.root + folder, parts)
+
+
+def _fitting_pattern(location: Location) -> list[FoundFile]:
+    return _as_files(
+        entries_fitting(location, location.rest),
+        folder=location.root + _folder_above_wildcard(location.rest),
+        folder_name=_folder_above_wildcard(location.path),
+    )
+
+
+def _below_folder(location: Location) -> list[FoundFile]:
+    entries = entries_matching(location.file_system, location.full_path, [ANY_DEPTH])
+    return _as_files(entries, location.full_path, location.path.rstrip("/"))
+
+
+def _as_files(entries: list[Entry], folder: str, folder_name: str) -> list[FoundFile]:
+    """Return the files among a folder's entries, or stop at one that is unreadable."""
     files = []
-    for full_path in sorted(set(full_paths)):
-        if file_system.isfile(full_path):
-            member = full_path.removeprefix(location.root + folder).lstrip("/")
-            name = f"{folder_name}/{member}" if folder_name else member
-            files.append(FoundFile(full_path, name, member))
+    for entry in without_repeats(entries):
+        member = entry.path.removeprefix(folder.rstrip("/")).lstrip("/")
+        name = "/".join(part for part in (folder_name, member) if part)
+        if entry.error:
+            raise failure_to_read(name, entry.error) from entry.error
+        if not entry.is_folder:
+            files.append(FoundFile(entry.path, name, member))
     return files
 
 
 def _folder_above_wildcard(pattern: str) -> str:
     """Return "model/daily" for "model/daily/2026-*/part.csv"."""
-    literal_start = _WILDCARD.split(pattern)[0]
+    literal_start = WILDCARD.split(pattern)[0]
     folder, _, _ = literal_start.rpartition("/")
     return folder
-
-
-def _is_data(member: str) -> bool:
-    return not any(_NOT_DATA.match(part) for part in member.split("/"))
 
 
 def _no_file_at(location: Location) -> InputError:
@@ -148,7 +186,7 @@ def _no_file_at(location: Location) -> InputError:
 def _names_beside(location: Location) -> list[str]:
     """Return, in order, the names in the folder that should hold the location."""
     folder = str(PurePosixPath(location.full_path).parent)
-    if not location.file_system.isdir(folder):
-        return []
-    full_paths = location.file_system.ls(folder, detail=False)
+    full_paths = []
+    with suppress(OSError):  # They only serve a hint.
+        full_paths = location.file_system.ls(folder, detail=False)
     return sorted(PurePosixPath(full_path).name for full_path in full_paths)

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from riskbudget.errors import RiskBudgetError, refusal
 from riskbudget.files.dated_paths import dates_at
-from riskbudget.files.locations import find_files, is_url, locate, read_bytes
+from riskbudget.files.locations import failure_to_read, find_files, locate, read_bytes
 
 
 @dataclass(frozen=True)
@@ -99,16 +99,4 @@ def _fetch(path: str, base: Path) -> list[File]:
     except (RiskBudgetError, MemoryError):
         raise
     except Exception as error:
-        raise _failure_to_fetch(path, error) from error
-
-
-def _failure_to_fetch(path: str, error: Exception) -> RiskBudgetError:
-    """Return a fault of the machine if a remote store failed, and else a refusal.
-
-    A missing package, a malformed URL and a missing file are the user's to mend.
-    """
-    is_users = isinstance(error, ImportError | ValueError | FileNotFoundError)
-    if is_url(path) and not is_users:
-        return RiskBudgetError(f"{path}: cannot be fetched: {error}")
-    fix = "Check the path and its permissions. s3:// needs riskbudget[s3]."
-    return refusal(path, f"cannot be read: {error}", fix)
+        raise failure_to_read(path, error) from error
