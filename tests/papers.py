@@ -328,8 +328,8 @@ def chow_kritzman():
         DenseModel(CK_COVARIANCE),
         CK_MEANS,
         2.5,
-        np.full(3, -np.inf),
-        np.full(3, np.inf),
+        (np.full(3, -np.inf), np.full(3, np.inf)),
+        is_funded=np.ones(3, dtype=bool),
     )
     total, own, row = (
         tables["totals"].filter(measure="var"),

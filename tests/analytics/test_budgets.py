@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from riskbudget import analyse
-from riskbudget.analytics.budgets.status import figure_of
+from riskbudget.analytics.budgets.figures import figure_of
 from riskbudget.job.preparation import prepare_file
 from tests.support import World, by, dense, positions, refusal, risk, save
 
@@ -102,19 +102,19 @@ def test_every_budgets_gradient_is_the_finite_difference(world, tmp_path):
     ]
     path = save(with_manager(world, budgets=EVERY_KIND + totals), tmp_path)
     fund = prepare_file(path, None).modelled.portfolio("Fund")
-    lines = fund.weights.lines
+    lines = fund.holdings.lines
     for budget in fund.book.budgets["Fund"]:
         figure = figure_of(fund, budget.key)
         differences = [
             (
-                figure(fund.weights.with_lines(lines + step))
-                - figure(fund.weights.with_lines(lines - step))
+                figure(fund.holdings.with_lines(lines + step))
+                - figure(fund.holdings.with_lines(lines - step))
             )
             / 2e-6
             for step in np.eye(10) * 1e-6
         ]
         assert_allclose(
-            figure.with_gradient(fund.weights)[1],
+            figure.with_gradient(fund.holdings)[1],
             differences,
             atol=1e-6 * max(np.abs(differences).max(), 1e-2),
         )

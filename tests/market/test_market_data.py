@@ -24,7 +24,6 @@ def test_what_is_proxied_by_cash_has_no_risk(world):
     assert found == pytest.approx(half_of_a(world))
 
 
-@pytest.mark.xfail(strict=True, reason="In the history, cash takes its proxy's returns")
 def test_cash_has_no_risk_though_it_has_a_proxy(world):
     found = half_in_a(world, "Cash", proxy="B", riskless="Cash")
     assert found == pytest.approx(half_of_a(world))

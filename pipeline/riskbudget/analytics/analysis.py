@@ -7,7 +7,11 @@ from riskbudget.analytics.attribution.factors import (
     instrument_factor_types,
     risk_by_factor,
 )
-from riskbudget.analytics.attribution.instruments import measure_warnings, risk_of_view
+from riskbudget.analytics.attribution.instruments import (
+    coverage_warnings,
+    measure_warnings,
+    risk_of_view,
+)
 from riskbudget.analytics.attribution.sizing import concentration_of, sizing_of
 from riskbudget.analytics.backtest.backtest import backtests_of
 from riskbudget.analytics.budgets.remedies import remedies_for
@@ -80,6 +84,7 @@ class PortfolioAnalyser:
             trend=trend,
             warnings=[
                 *measure_warnings(modelled, risks),
+                *coverage_warnings(modelled, risks),
                 *unclassified_warnings(modelled),
                 *budget_warnings(modelled, budgets),
             ],

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskbudget.analytics.ages import model_date
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Dates, Vector
 from riskbudget.domain.classification import ClassificationMatrix
@@ -14,6 +15,7 @@ from riskbudget.domain.labels import Labels
 from riskbudget.domain.models import ModelKind, RegressionFit
 from riskbudget.domain.periods import Horizon, Period
 from riskbudget.domain.portfolio import Portfolio
+from riskbudget.domain.views import View
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.market.checks import uncovered_share
 from riskbudget.risk.measures.definition import Measure
@@ -53,8 +55,8 @@ class UnmodelledPosition:
 class Description:
     """`coverage` is the share of the gross weight that has figures.
 
-    `names`, the annual `expected_returns`, `fit` and the classifications' columns are
-    by instrument of the universe.
+    `names`, the portfolio's `values`, the annual `expected_returns`, `fit` and the
+    classifications' columns are by instrument of the universe.
     """
 
     portfolio: Portfolio
@@ -63,6 +65,7 @@ class Description:
     measures: list[MeasureUsed]
     instruments: Labels
     names: Labels
+    values: Vector
     expected_returns: Vector
     fit: RegressionFit | None
     classifications: Mapping[str, ClassificationMatrix]
@@ -79,6 +82,7 @@ def describe(modelled: ModelledPortfolio) -> Description:
         measures=list(_measures_used(modelled)),
         instruments=modelled.instruments,
         names=Labels(modelled.book.names, modelled.codes),
+        values=modelled.values.views[View.ABSOLUTE],
         expected_returns=modelled.market.expected_returns,
         fit=_fit(modelled),
         classifications=modelled.classifications,
@@ -90,6 +94,7 @@ def unclassified_warnings(modelled: ModelledPortfolio) -> Iterator[str]:
     """Yield a warning for each classification that lacks some of the universe."""
     for name, classification in modelled.book.classifications.items():
         is_unclassified = classification.unclassified[modelled.codes]
+        is_unclassified &= modelled.weights.has_weight
         if is_unclassified.any():
             ids = listing(modelled.ids_where(is_unclassified), 5)
             yield (
@@ -101,14 +106,14 @@ def unclassified_warnings(modelled: ModelledPortfolio) -> Iterator[str]:
 def _data_used(modelled: ModelledPortfolio) -> DataUsed:
     data = modelled.market_data
     dates = np.empty(0, dtype="datetime64[D]")
-    if modelled.market.has_history.any():
+    if modelled.market.has_history[modelled.market.sets_dates].any():
         dates = modelled.market.dates
     kind = modelled.settings.model.kind
     return DataUsed(
         model=kind,
         estimator=data.estimator.description if kind is ModelKind.HISTORY else None,
         model_period=data.model_period,
-        model_date=data.model.date,
+        model_date=model_date(modelled),
         history_period=data.history.period if data.history else None,
         history_dates=dates,
     )
@@ -139,7 +144,8 @@ def _unmodelled_positions(modelled: ModelledPortfolio) -> Iterator[UnmodelledPos
     is_unmodelled = ~modelled.market_data.covered
     is_unmodelled[list(proxies)] = True
     for side, positions in modelled.portfolio.sides.items():
-        for place in np.flatnonzero(is_unmodelled[positions.codes]):
+        is_held = np.isin(positions.codes, positions.held, kind="table")
+        for place in np.flatnonzero(is_unmodelled[positions.codes] & is_held):
             code = positions.codes[place]
             yield UnmodelledPosition(
                 instrument=modelled.book.ids[code].as_py(),

@@ -1,18 +1,26 @@
 """What every analysis starts from: a book, or a portfolio, with its market data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from riskbudget.analytics.coverage import PortfolioCoverage
 from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Indices, Mask
 from riskbudget.domain.book import Book
 from riskbudget.domain.classification import ClassificationMatrix
+from riskbudget.domain.holdings import Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.lookup import Lookup
-from riskbudget.domain.portfolio import Benchmark, Portfolio, Positions
+from riskbudget.domain.portfolio import (
+    NO_WEIGHT,
+    Benchmark,
+    Portfolio,
+    Positions,
+    Sleeve,
+)
 from riskbudget.domain.views import View
 from riskbudget.domain.weights import PortfolioWeights, Size
 from riskbudget.market.data import MarketData
@@ -29,7 +37,7 @@ class ModelledBook:
 
     def portfolio(self, name: str) -> "ModelledPortfolio":
         """Return one of the book's portfolios."""
-        return self._modelled(self.book.portfolios[name])
+        return self.modelled(self.book.portfolios[name])
 
     def benchmark_alone(self, benchmark: Benchmark) -> "ModelledPortfolio":
         """Return a portfolio that holds just the benchmark, whoever else uses it."""
@@ -44,16 +52,18 @@ class ModelledBook:
             information_ratio=np.nan,
             related=frozenset([benchmark.name]),
         )
-        return self._modelled(portfolio)
+        return self.modelled(portfolio)
 
-    def _modelled(self, portfolio: Portfolio) -> "ModelledPortfolio":
-        return ModelledPortfolio(
+    def modelled(self, portfolio: Portfolio) -> "ModelledPortfolio":
+        """Return any portfolio of this book's codes, with this market data."""
+        on_all_covered = ModelledPortfolio(
             settings=self.settings,
             book=self.book,
             market_data=self.market_data,
             portfolio=portfolio,
             codes=portfolio.universe(self.market_data.covered),
         )
+        return _without_unmeasurable_extras(on_all_covered)
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,9 @@ class ModelledPortfolio:
 
     Those are all that it, its benchmarks and its liabilities hold, and that the model
     covers. Every vector by instrument, here and in the results, is in their order.
+
+    `added` are the codes that are wanted beside those, for a trade or a shock.
+    `unsplit_sleeves` have a benchmark of their own that cannot be measured here.
     """
 
     settings: Settings
@@ -69,6 +82,8 @@ class ModelledPortfolio:
     market_data: MarketData
     portfolio: Portfolio
     codes: Indices
+    added: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    unsplit_sleeves: frozenset[str] = frozenset()
 
     @property
     def name(self) -> str:
@@ -92,26 +107,52 @@ class ModelledPortfolio:
         return code
 
     @cached_property
+    def holdings(self) -> Holdings:
+        """Return the exposures, with the capital behind them."""
+        return Holdings.of(self.portfolio, self.codes)
+
+    @property
     def weights(self) -> PortfolioWeights:
         """Return the exposures in each view: the weights w that risk is measured on."""
-        return PortfolioWeights.of(self.portfolio, self.codes, Size.EXPOSURE)
+        return self.holdings.exposures
 
     @cached_property
     def values(self) -> PortfolioWeights:
-        """Return what the same positions are worth, in each view.
-
-        No output table holds these: its weights and amounts are all exposures.
-        """
+        """Return what the same positions are worth, in each view."""
+        if self.portfolio.is_fully_funded:
+            return self.weights
         return PortfolioWeights.of(self.portfolio, self.codes, Size.VALUE)
+
+    @cached_property
+    def coverage(self) -> PortfolioCoverage:
+        """Return what the figures leave unknown."""
+        return PortfolioCoverage(
+            self.book, self.market_data, self.portfolio, self.codes
+        )
 
     @cached_property
     def market(self) -> PortfolioMarket:
         """Return the model, the history and the measures of the universe."""
+        is_added = np.isin(self.codes, self.added)
+        return self._market(self.weights, self.weights.is_held | is_added)
+
+    def market_after(self, traded: PortfolioWeights) -> PortfolioMarket:
+        """Return the market that a run would use after a trade.
+
+        A purchase can shorten the history, and a sale lengthen it. Both move shrinkage.
+        """
+        after = self._market(traded, sets_dates=traded.is_held)
+        return self.market if after.is_set_like(self.market) else after
+
+    def _market(self, weights: PortfolioWeights, sets_dates: Mask) -> PortfolioMarket:
+        sets_shrinkage = np.abs(weights.views[View.ABSOLUTE]) > NO_WEIGHT
+        if weights.benchmark is not None:
+            sets_shrinkage |= np.abs(weights.benchmark) > NO_WEIGHT
         return PortfolioMarket(
             self.market_data,
             Lookup.complete(self.codes),
-            sets_dates=np.ones(len(self.codes), dtype=np.bool_),
-            sets_shrinkage=np.isin(self.codes, self.shrinkage_codes, kind="table"),
+            sets_dates=sets_dates,
+            sets_shrinkage=sets_shrinkage,
         )
 
     @property
@@ -120,9 +161,9 @@ class ModelledPortfolio:
 
         Some may be outside the universe, and yet covered by another date's model.
         """
-        codes = self.portfolio.positions.codes
+        codes = self.portfolio.positions.held
         if benchmark := self.portfolio.benchmark:
-            return np.concatenate([codes, benchmark.positions.codes])
+            return np.concatenate([codes, benchmark.positions.held])
         return codes
 
     @cached_property
@@ -155,8 +196,53 @@ class ModelledPortfolio:
 
     def including(self, codes: Indices) -> "ModelledPortfolio":
         """Return the portfolio on a universe that has these instruments too."""
-        wider = np.union1d(self.codes, codes)
-        return self if len(wider) == len(self.codes) else replace(self, codes=wider)
+        is_held = np.isin(codes, self.codes[self.market.sets_dates])
+        if is_held.all():
+            return self
+        added = np.union1d(self.added, codes)
+        return replace(self, codes=np.union1d(self.codes, codes), added=added)
 
     def _marked(self, positions: Positions) -> Mask:
         return np.isin(self.codes, positions.codes, kind="table")
+
+
+def _without_unmeasurable_extras(modelled: ModelledPortfolio) -> ModelledPortfolio:
+    """Return the portfolio less what it does not hold, and the data cannot measure.
+
+    A line of size zero, or a sleeve's own benchmark, must change no total. So neither
+    has a say in the dates that are used, and it has figures only if it has them all.
+    """
+    is_held = modelled.weights.is_held
+    if is_held.all() or not is_held.any():
+        return modelled
+    is_dropped = ~is_held & ~_is_measurable(modelled)
+    if not is_dropped.any():
+        return modelled
+
+    dropped = modelled.codes[is_dropped]
+    unsplit = frozenset(
+        name
+        for name, sleeve in modelled.portfolio.every_sleeve.items()
+        if sleeve.benchmark and np.isin(sleeve.benchmark.positions.held, dropped).any()
+    )
+
+    def if_measurable(sleeve: Sleeve) -> Sleeve:
+        return replace(sleeve, benchmark=None) if sleeve.name in unsplit else sleeve
+
+    return replace(
+        modelled,
+        portfolio=modelled.portfolio.with_sleeves(if_measurable),
+        codes=modelled.codes[~is_dropped],
+        unsplit_sleeves=unsplit,
+    )
+
+
+def _is_measurable(modelled: ModelledPortfolio) -> Mask:
+    settings = modelled.settings
+    market = modelled.market
+    needs = [market.can_measure(measure) for measure in settings.all_measures.values()]
+    if settings.history_readers:
+        needs.append(market.has_history)
+    if settings.losses.levels:
+        needs.append(~np.isnan(market.expected_returns))
+    return np.asarray(np.all(needs, axis=0))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from riskbudget.analytics.ages import check_age
 from riskbudget.analytics.backtest.backtest import check_backtest
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.stress.losses import check_losses
@@ -21,14 +22,17 @@ _Check = Callable[[ModelledPortfolio], Iterator[Diagnostic]]
 def check_portfolio(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
     """Yield all that any analysis of the portfolio would trip over, and any warning."""
     if not len(modelled.codes):
-        return  # The model covers none of it, which has been refused.
+        if not len(modelled.portfolio.positions.held):
+            what = "has only lines of size zero, and the model covers none of them"
+            yield Problem(f"portfolio {quoted(modelled.name)}", what, "Leave it out.")
+        return  # If it holds something, that has been refused as uncovered.
     checks = (check_measures, _check_oversight)
     yield from _until_refused(checks, modelled)
 
 
 def check_measures(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
     """Yield the same for the measures alone."""
-    checks = (_check_history, _check_expected_returns, _check_defined)
+    checks = (_check_history, check_age, _check_expected_returns, _check_defined)
     yield from _until_refused(checks, modelled)
 
 
@@ -60,7 +64,8 @@ def _uses_history(modelled: ModelledPortfolio) -> bool:
         return False
     if settings.history_readers or settings.losses.levels:
         return True
-    lacks_returns = bool(np.isnan(modelled.market.given_returns).any())
+    market = modelled.market
+    lacks_returns = bool(np.isnan(market.given_returns[market.sets_dates]).any())
     return lacks_returns and bool(_measures_counting_returns(modelled))
 
 
@@ -116,6 +121,7 @@ def _history_warnings(modelled: ModelledPortfolio) -> Iterator[DataWarning]:
     history = market.history
     name = modelled.name
     jumps = market.in_history.rows.take(history.jumps, otherwise=False)
+    jumps &= market.sets_dates
     if jumps.any():
         yield DataWarning.about(
             name,
@@ -139,7 +145,7 @@ def _why_shortened(modelled: ModelledPortfolio) -> str:
     market = modelled.market
     if len(market.dates) == len(market.history.window_dates):
         return ""
-    gap_counts = market.missing.sum(axis=1)
+    gap_counts = market.missing.sum(axis=1) * market.sets_dates
     worst_first = np.argsort(-gap_counts, kind="stable")
     with_gaps = worst_first[: np.count_nonzero(gap_counts)]
     return f"gaps or late starts in {listing(modelled.ids_where(with_gaps), 5)}"
@@ -157,8 +163,9 @@ def _check_expected_returns(modelled: ModelledPortfolio) -> Iterator[Diagnostic]
             "Add expected_return to instruments, add a [history], or set mean = false.",
         )
         return
-    from_history = np.isnan(market.given_returns)
-    from_instruments = ~from_history & ~market.in_model.riskless
+    is_given = ~np.isnan(market.given_returns)
+    from_history = market.sets_dates & ~is_given
+    from_instruments = market.sets_dates & is_given & ~market.in_model.riskless
     if from_history.any() and from_instruments.any():
         yield DataWarning.about(
             modelled.name,
@@ -189,7 +196,9 @@ def _check_defined(modelled: ModelledPortfolio) -> Iterator[Problem]:
         requirement = measure.method.requirement
         if requirement is None:
             continue
-        if math.isnan(modelled.market.risk_function(measure)(budgeted).total):
+        cash = modelled.holdings.cash(budget.key.view).sum()
+        risk = modelled.market.risk_function(measure).with_cash(budgeted, cash)
+        if math.isnan(risk.total):
             yield Problem(
                 where,
                 f"a budget is on {quoted(measure.name)}, which needs {requirement}",

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from riskbudget.analytics.change.landmarks import dates_for_trend
+from riskbudget.archive.breaches import breaches_of
 from riskbudget.archive.draft import Draft
 from riskbudget.archive.layout import INPUTS
 from riskbudget.archive.manifest import DamagedError, Link, StoredEarlier
 from riskbudget.archive.snapshot import Snapshot
 from riskbudget.archive.store import Archive
 from riskbudget.archive.stored import StoredRun
-from riskbudget.domain.budgets import BudgetKey, BudgetStatus
+from riskbudget.domain.budgets import BudgetKey
 
 _FOLDER = f"{INPUTS}/earlier"
 _TREND = "trend"
@@ -70,7 +71,8 @@ class EarlierRuns:
                 its_totals = _totals(run)
                 if date == dates[-1]:
                     snapshot = run.snapshot()
-                    tables.update(_breaches(run))
+                    if (breaches := breaches_of(run, archive)) is not None:
+                        tables[_BREACHES] = _parquet(breaches)
                     previous = PreviousRun(run.manifest.run, snapshot)
             except DamagedError as error:
                 warnings.append(_left_out(entries[date].run, error))
@@ -141,17 +143,6 @@ def _totals(run: StoredRun) -> pl.DataFrame:
         .join(values, on="portfolio", maintain_order="left")
         .join(betas, on="portfolio", how="left", maintain_order="left")
     )
-
-
-def _breaches(run: StoredRun) -> dict[str, bytes]:
-    """Return the table of the run's breaches by its name, if the run has budgets."""
-    budgets = run.tables(["budgets"]).get("budgets")
-    if budgets is None:
-        return {}
-    breaches = budgets.filter(status=BudgetStatus.BREACH)
-    return {
-        _BREACHES: _parquet(breaches.select("portfolio", *BudgetKey._fields, "since"))
-    }
 
 
 def _left_out(name: str, error: DamagedError) -> str:

@@ -22,7 +22,7 @@ def check_config(config: Path, as_of: str | None) -> None:
     if email and email.lists:
         check_lists(email, portfolios)
 
-    for reading in prepared.readings:
+    for reading in prepared.loaded.readings:
         _print_reading(reading)
     messages = [warning.message for warning in prepared.warnings]
     for name in portfolios:

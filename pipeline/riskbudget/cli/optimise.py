@@ -79,7 +79,7 @@ def show_optimum(
         path.write_text(_as_budgets(optimum, modelled), encoding="utf-8")
         log.info(
             "Wrote %s: append it to the config. "
-            "A short position has no assignment, and gets no budget.",
+            "A short or a derivative has no assignment, and gets no budget.",
             path,
         )
     value = modelled.portfolio.net_asset_value

@@ -5,7 +5,7 @@ from riskbudget.cli.printing import print_table
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.job.driver import RunResult
 from riskbudget.report.overview import headlines
-from riskbudget.report.style import Style
+from riskbudget.report.style import Style, counted
 from riskbudget.tables.schema import CORE
 
 _PORTFOLIOS_SHOWN = 10
@@ -22,6 +22,7 @@ def json_summary(result: RunResult) -> dict[str, object]:
             "tracking_error": row["tracking_error"],
             "beta": row["beta"],
             "breaches": row["breaches"] or 0,
+            "untested": row["untested"] or 0,
         }
         for row in headlines(run.tables(CORE))
     ]
@@ -65,4 +66,6 @@ def print_headlines(run: StoredRun) -> None:
     print_table(lines)
     if len(portfolios) > _PORTFOLIOS_SHOWN:
         print(f"and {len(portfolios) - _PORTFOLIOS_SHOWN:,} more in index.html")
+    if untested := sum(row["untested"] or 0 for row in portfolios):
+        print(f"{counted(untested, 'limit')} cannot be tested: see the warnings.")
     print(run.folder.resolve())

@@ -11,7 +11,6 @@ from riskbudget.analytics.trading.what_if import TradeEffect, effects_of
 from riskbudget.cli.arguments import as_of_date, chosen_portfolio
 from riskbudget.cli.console import show_warnings
 from riskbudget.cli.printing import print_json, print_table
-from riskbudget.domain.arrays import Vector
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.job.preparation import prepare_file
@@ -70,15 +69,13 @@ def show_what_if(
     diagnostics = Diagnostics(warnings=list(prepared.warnings))
     diagnostics.record(check_measures(modelled))
     diagnostics.stop_if_refused()
-    diagnostics.record(trades.check_dates_used(held, modelled))
     if isinstance(asked, TradeFile):
-        weights = asked.weights(modelled.portfolio)
-        orders = [(_model_id(held, name), weight) for name, weight in weights.items()]
-        trade = trades.trade_of(modelled, orders)
+        trade = _trade_of_file(modelled, asked)
         diagnostics.record(asked.warnings)
-        diagnostics.record(trades.check_funding(weights.values()))
     else:
         trade = _trade_of_switch(modelled, asked)
+    diagnostics.record(trades.check_estimates(held, modelled, trade))
+    diagnostics.record(trades.check_funding(trade))
     diagnostics.record(trades.check_shorts(modelled, trade))
 
     related = modelled.portfolio.related
@@ -103,7 +100,17 @@ def _model_id(modelled: ModelledPortfolio, name: str) -> str:
     return modelled.book.mapping.get(name, name)
 
 
-def _trade_of_switch(modelled: ModelledPortfolio, switch: Switch) -> Vector:
+def _trade_of_file(modelled: ModelledPortfolio, file: TradeFile) -> trades.Trade:
+    weights = file.weights(modelled.portfolio)
+    orders = [(_model_id(modelled, name), weight) for name, weight in weights.items()]
+    needs_funding = {
+        _model_id(modelled, name): is_paid_for
+        for name, is_paid_for in file.needs_funding.items()
+    }
+    return trades.trade_of(modelled, orders, needs_funding)
+
+
+def _trade_of_switch(modelled: ModelledPortfolio, switch: Switch) -> trades.Trade:
     orders = []
     if switch.sell:
         orders.append((_model_id(modelled, switch.sell), -switch.weight))

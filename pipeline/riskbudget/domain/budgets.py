@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from riskbudget.domain.views import View
 
+MOST_UNKNOWN = 0.1
+"""A figure that knows nothing of more than this part of its weight is not relied on."""
+
 
 class Basis(StrEnum):
     """Which figure of a group, or of the total, a budget is on."""

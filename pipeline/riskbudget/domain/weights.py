@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from riskbudget.domain.arrays import Indices, Matrix, Vector
+from riskbudget.domain.arrays import Indices, Mask, Matrix, Vector
 from riskbudget.domain.groups import SleeveGroup
 from riskbudget.domain.lookup import Lookup
-from riskbudget.domain.portfolio import Portfolio, Positions, Sleeve
+from riskbudget.domain.portfolio import NO_WEIGHT, Portfolio, Positions, Sleeve
 from riskbudget.domain.views import View
 
 _ROUNDING = 1e-13
@@ -31,7 +31,7 @@ class Size(StrEnum):
     VALUE = "value"
 
     def of_sleeve(self, sleeve: Sleeve) -> float:
-        """Return the size of the line that holds the sleeve."""
+        """Return how many times the holder has the sleeve's sizes."""
         return sleeve.exposure if self is Size.EXPOSURE else sleeve.value
 
     def of_positions(self, positions: Positions, codes: Indices) -> Vector:
@@ -42,6 +42,13 @@ class Size(StrEnum):
         spread = np.zeros(len(codes))
         spread[places] = sizes[wanted]
         return spread
+
+    def of_selection(self, sleeve: Sleeve, codes: Indices) -> Vector:
+        """Return pₖ − bₖ in each of `codes`; zeros for a sleeve with no benchmark."""
+        if sleeve.benchmark is None:
+            return np.zeros(len(codes))
+        held = self.of_positions(sleeve.positions, codes)
+        return _difference(held, self.of_positions(sleeve.benchmark.positions, codes))
 
 
 @dataclass(frozen=True)
@@ -64,12 +71,33 @@ class GroupFormula:
 
 
 @dataclass(frozen=True)
+class InnerSleeve:
+    """A sleeve inside other sleeves, with its own `positions` and `selection` (N).
+
+    `stakes` has its weight in each of the sleeves that the portfolio holds itself.
+    """
+
+    stakes: Vector
+    positions: Vector
+    selection: Vector
+
+    def over(self, instruments: Lookup) -> "InnerSleeve":
+        """Return the sleeve over other instruments. One not found is not held."""
+        return InnerSleeve(
+            stakes=self.stakes,
+            positions=instruments.take(self.positions, otherwise=0),
+            selection=instruments.take(self.selection, otherwise=0),
+        )
+
+
+@dataclass(frozen=True)
 class PortfolioWeights:
     """A portfolio over N instruments, in fractions of its net asset value.
 
     `direct`, `benchmark` and `liabilities` have N entries, and `sleeve_weights` (s) one
     for each sleeve. `sleeve_positions` (pₖ) and `selections` are sleeves × N. A
-    selection is pₖ − bₖ, or zero for a sleeve with no benchmark bₖ.
+    selection is pₖ − bₖ, or zero for a sleeve with no benchmark bₖ. `inner` has the
+    sleeves inside those, by name.
     """
 
     net_asset_value: float | None
@@ -78,6 +106,7 @@ class PortfolioWeights:
     sleeve_weights: Vector
     sleeve_positions: Matrix
     selections: Matrix
+    inner: Mapping[str, InnerSleeve]
     benchmark: Vector | None
     liabilities: Vector | None
 
@@ -89,9 +118,7 @@ class PortfolioWeights:
         selections = np.zeros((len(sleeves), len(codes)))
         for row, sleeve in enumerate(sleeves):
             sleeve_positions[row] = size.of_positions(sleeve.positions, codes)
-            if sleeve.benchmark:
-                own_benchmark = size.of_positions(sleeve.benchmark, codes)
-                selections[row] = _difference(sleeve_positions[row], own_benchmark)
+            selections[row] = size.of_selection(sleeve, codes)
 
         benchmark = None
         if portfolio.benchmark:
@@ -107,6 +134,7 @@ class PortfolioWeights:
             sleeve_weights=np.array([size.of_sleeve(sleeve) for sleeve in sleeves]),
             sleeve_positions=sleeve_positions,
             selections=selections,
+            inner=_inner_sleeves(sleeves, codes, size),
             benchmark=benchmark,
             liabilities=liabilities,
         )
@@ -132,6 +160,24 @@ class PortfolioWeights:
             views[View.SURPLUS] = _difference(held, self.liabilities)
         return views
 
+    @cached_property
+    def is_held(self) -> Mask:
+        """Return which instruments (N) any view, or any sleeve that is held, has.
+
+        The rest are lines of size zero, or only in a sleeve's own benchmark.
+        """
+        sizes = [*self.views.values(), *self.sleeve_positions[self.sleeve_weights != 0]]
+        for sleeve in self.inner.values():
+            sizes.append(self.sleeve_weights @ sleeve.stakes * sleeve.positions)
+        return np.asarray(np.any(np.abs(sizes) > NO_WEIGHT, axis=0))
+
+    @property
+    def has_weight(self) -> Mask:
+        """Return which instruments (N) count in any figure: those, and selections."""
+        inner = [sleeve.selection for sleeve in self.inner.values()]
+        sizes = [self.is_held, *self.selections, *inner]
+        return np.asarray(np.any(sizes, axis=0))
+
     @property
     def lines(self) -> Vector:
         """Return what can be traded: the N direct weights, then the sleeves'."""
@@ -155,6 +201,7 @@ class PortfolioWeights:
             direct=instruments.take(self.direct, otherwise=0),
             sleeve_positions=instruments.take_columns(self.sleeve_positions, 0),
             selections=instruments.take_columns(self.selections, 0),
+            inner={name: each.over(instruments) for name, each in self.inner.items()},
             benchmark=benchmark,
             liabilities=liabilities,
         )
@@ -186,6 +233,32 @@ class PortfolioWeights:
             return GroupFormula(0.0, by_sleeve=np.zeros_like(per_unit), fixed=-owed)
         is_chosen = np.array([name == group for name in self.sleeves])
         return GroupFormula(0.0, by_sleeve=per_unit * is_chosen.reshape(-1, 1))
+
+    def sleeve_at_any_depth(self, view: View, group: str) -> GroupFormula:
+        """Return the same, with all of that sleeve that other sleeves hold too."""
+        held_directly = self.sleeve_group(view, group)
+        if group not in self.inner:
+            return held_directly
+        inner = self.inner[group]
+        per_unit = inner.selection if view is View.RELATIVE else inner.positions
+        through_others = np.outer(inner.stakes, per_unit)
+        return GroupFormula(0.0, by_sleeve=held_directly.by_sleeve + through_others)
+
+
+def _inner_sleeves(
+    sleeves: tuple[Sleeve, ...], codes: Indices, size: Size
+) -> dict[str, InnerSleeve]:
+    inner = {}
+    for row, outer in enumerate(sleeves):
+        for sleeve in outer.inner:
+            if sleeve.name not in inner:
+                inner[sleeve.name] = InnerSleeve(
+                    stakes=np.zeros(len(sleeves)),
+                    positions=size.of_positions(sleeve.positions, codes),
+                    selection=size.of_selection(sleeve, codes),
+                )
+            inner[sleeve.name].stakes[row] = size.of_sleeve(sleeve)
+    return inner
 
 
 def _difference(one: Vector, other: Vector) -> Vector:

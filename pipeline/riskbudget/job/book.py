@@ -22,7 +22,6 @@ from riskbudget.load.instruments import Instruments
 from riskbudget.load.name_clashes import check_names
 from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.load.portfolios import check_liabilities, portfolios_of
-from riskbudget.load.positions import PositionRows
 from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.reading import Reading
 from riskbudget.market.checks import check_ages, check_coverage, check_ids
@@ -37,9 +36,10 @@ from riskbudget.market.history import check_length, history_of
 
 @dataclass(frozen=True)
 class LoadedBook:
-    """`readings` say how each file was understood."""
+    """`tree` has the rows behind the book. `readings` say how each file was read."""
 
     modelled: ModelledBook
+    tree: PortfolioTree
     readings: list[Reading]
 
 
@@ -85,7 +85,7 @@ def load_book(
         model=diagnostics.require(model),
         history=history,
     )
-    modelled = _joined(parts, inputs, settings)
+    modelled = _joined(parts, inputs, settings, diagnostics)
 
     book = modelled.book
     market = modelled.market_data
@@ -93,13 +93,13 @@ def load_book(
     diagnostics.record(check_coverage(book, market, settings.inputs.max_uncovered))
     diagnostics.record(check_ages(market, book.as_of, settings.model.max_age_days))
     if inputs.budgets:
-        groups = _known_groups(modelled, tree.rows)
+        groups = _known_groups(modelled, tree)
         measures = settings.all_measures
         diagnostics.record(check_budgets(inputs.budgets, tree, measures, groups))
     diagnostics.warnings = for_reports(
         diagnostics.warnings, inputs.readings, tree.rows.tables.every_date
     )
-    return LoadedBook(modelled, inputs.readings)
+    return LoadedBook(modelled, tree, inputs.readings)
 
 
 def _history(inputs: Inputs, settings: Settings) -> History | None:
@@ -123,21 +123,25 @@ def _estimated(
     return regression_model(history, factors, inputs.factor_types)
 
 
-def _joined(parts: _SoundParts, inputs: Inputs, settings: Settings) -> ModelledBook:
+def _joined(
+    parts: _SoundParts, inputs: Inputs, settings: Settings, diagnostics: Diagnostics
+) -> ModelledBook:
     """Return the book and its market data, over one sorted list of every id."""
     tree = parts.portfolios
     instruments = parts.instruments
     model = parts.model
     riskless = settings.inputs.riskless
-    ids = sorted({*tree.held, *model.ids, *riskless, *inputs.proxies, *instruments.ids})
+    named = {*tree.listed, *model.ids, *riskless, *inputs.proxies, *instruments.ids}
+    ids = sorted(named)
     portfolios = portfolios_of(tree, ids)
+    diagnostics.record(portfolios.diagnostics)
     book = Book(
         as_of=tree.rows.as_of,
         ids=pa.array(ids, pa.string()),
         names=pa.array(instruments.names(ids), pa.string()),
-        portfolios=portfolios,
+        portfolios=portfolios.by_name,
         classifications=parts.memberships.classifications(ids),
-        budgets=budgets_by_portfolio(inputs.budgets.values(), portfolios),
+        budgets=budgets_by_portfolio(inputs.budgets.values(), portfolios.by_name),
         mapping=inputs.mapping,
     )
     market_data = market_data_of(
@@ -152,7 +156,7 @@ def _joined(parts: _SoundParts, inputs: Inputs, settings: Settings) -> ModelledB
 
 
 def _known_groups(
-    modelled: ModelledBook, positions: PositionRows
+    modelled: ModelledBook, tree: PortfolioTree
 ) -> dict[str, Collection[str]]:
     """Return the groups that a budget may name, by classification."""
     book = modelled.book
@@ -161,8 +165,8 @@ def _known_groups(
         for name, classification in book.classifications.items()
     }
     covered = book.ids_of(np.flatnonzero(modelled.market_data.covered))
-    sleeves = {*positions.known_portfolios(), *SleeveGroup}
-    groups[BuiltInClassification.INSTRUMENT] = set(covered)
+    sleeves = {*tree.rows.known_portfolios(), *SleeveGroup}
+    groups[BuiltInClassification.INSTRUMENT] = {*covered, *tree.listed}
     groups[BuiltInClassification.SLEEVE] = sleeves
     if factors := modelled.market_data.model.factors:
         types = factors.types.groups.to_pylist()

@@ -2,15 +2,21 @@
 
 from dataclasses import dataclass
 
-from riskbudget.analytics.change.earlier import EarlierFigures, join_books
-from riskbudget.analytics.modelled import ModelledBook
+from riskbudget.analytics.change.earlier import (
+    EarlierFigures,
+    JointBooks,
+    join_books,
+    joint_ids,
+)
 from riskbudget.archive.earlier_runs import EarlierRuns, PreviousRun
 from riskbudget.config.parse import parse_config
+from riskbudget.domain.portfolio import Portfolio
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import StoredSource
 from riskbudget.job.blas import one_blas_thread
-from riskbudget.job.book import load_book
+from riskbudget.job.book import LoadedBook, load_book
+from riskbudget.load.remapping import remapped_portfolios
 
 
 @dataclass(frozen=True)
@@ -21,13 +27,13 @@ class LoadedEarlier:
     warnings: tuple[DataWarning, ...]
 
 
-def load_earlier(runs: EarlierRuns, current: ModelledBook) -> LoadedEarlier:
+def load_earlier(runs: EarlierRuns, current: LoadedBook) -> LoadedEarlier:
     """Return the earlier figures. The previous book is built again from its inputs."""
     warnings = list(runs.warnings)
     books = None
     if runs.previous:
         try:
-            books = join_books(_book_of(runs.previous), current)
+            books = _joined(_book_of(runs.previous), current)
         except InputError:
             warnings.append(
                 f"The change since run {runs.previous.name} is left out, "
@@ -37,10 +43,31 @@ def load_earlier(runs: EarlierRuns, current: ModelledBook) -> LoadedEarlier:
     return LoadedEarlier(figures, tuple(map(DataWarning, warnings)))
 
 
-def _book_of(run: PreviousRun) -> ModelledBook:
+def _book_of(run: PreviousRun) -> LoadedBook:
     config = run.snapshot.config
     settings = parse_config(config.data, config.name).settings
     source = StoredSource(run.snapshot.files)
+    diagnostics = Diagnostics()  # That run has reported its own warnings.
     with one_blas_thread():
-        # That run has reported its own warnings.
-        return load_book(settings, source, run.as_of, Diagnostics()).modelled
+        loaded = load_book(settings, source, run.as_of, diagnostics)
+    diagnostics.stop_if_refused()
+    return loaded
+
+
+def _joined(previous: LoadedBook, current: LoadedBook) -> JointBooks:
+    return join_books(
+        previous.modelled,
+        current.modelled,
+        previous_remapped=_remapped(previous, like=current),
+        current_remapped=_remapped(current, like=previous),
+    )
+
+
+def _remapped(loaded: LoadedBook, like: LoadedBook) -> dict[str, Portfolio]:
+    """Return the portfolios that the other book's mapping would make otherwise."""
+    book = loaded.modelled.book
+    if book.mapping == like.modelled.book.mapping:
+        return {}
+    ids = joint_ids(book, like.modelled.book)
+    settings = loaded.modelled.settings
+    return remapped_portfolios(loaded.tree, settings, like.tree.rows, ids)

@@ -17,7 +17,6 @@ from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import File, LiveSource, Source, StoredSource
 from riskbudget.job.blas import one_blas_thread
 from riskbudget.job.book import LoadedBook, load_book
-from riskbudget.load.reader.reading import Reading
 from riskbudget.report.assets import ReportAssets, read_assets
 from riskbudget.report.pages import check_templates
 from riskbudget.tables.selection import check_table_names
@@ -27,14 +26,18 @@ from riskbudget.tables.selection import check_table_names
 class PreparedRun:
     """A config and its inputs, read once and found fit to run.
 
-    `snapshot` has the bytes that were read, and `readings` how they were understood.
+    `snapshot` has the bytes that were read.
     """
 
-    modelled: ModelledBook
+    loaded: LoadedBook
     assets: ReportAssets
     snapshot: Snapshot
-    readings: list[Reading]
     warnings: tuple[DataWarning, ...]
+
+    @property
+    def modelled(self) -> ModelledBook:
+        """Return the book with its market data."""
+        return self.loaded.modelled
 
     @property
     def settings(self) -> Settings:
@@ -89,12 +92,10 @@ def prepare(
     if settings.email:
         attempt(server_of, settings.email, source)  # Reads its certificates.
 
-    loaded = diagnostics.require(loaded)
     return PreparedRun(
-        modelled=loaded.modelled,
+        loaded=diagnostics.require(loaded),
         assets=assets,
         snapshot=Snapshot(config, dict(source.taken)),
-        readings=loaded.readings,
         warnings=tuple(dict.fromkeys(diagnostics.warnings)),
     )
 

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 import polars as pl
 
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.holdings import NEAR_WHOLE
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
@@ -14,11 +16,24 @@ from riskbudget.load.positions import PositionRows
 
 _ROUNDING = 1e-12
 
-_NEAR_ONE = 1e-3
-"""Weights that sum to within this of 1 are taken as rounded, and get no warning."""
-
 _PERCENT_SUM = 50
 """Weights that sum to more than this are taken for percentages."""
+
+
+class Divisor(Enum):
+    """What a portfolio's figures were divided by, to give its weights."""
+
+    NONE = auto()
+    """The file has weights."""
+
+    SUM = auto()
+    """The sum of its values."""
+
+    STATED = auto()
+    """Its `value` in the config."""
+
+    LACKING = auto()
+    """Its values sum to zero or less, and none is stated. So it is 1."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,7 @@ class Lines:
     exposures: Vector
     values: Vector
     net_asset_value: float | None
+    divisor: Divisor
     diagnostics: tuple[Diagnostic, ...] = ()
 
 
@@ -44,8 +60,8 @@ def lines_of(positions: PositionRows, name: str, stated_value: float | None) -> 
     lot_exposures = rows["exposure"].to_numpy()
     if not np.isfinite(lot_exposures).all():
         # Those cells are refused already. The names can still be checked.
-        nothing = np.zeros(len(names))
-        return Lines(names, nothing, nothing, stated_value)
+        any_size = np.ones(len(names))
+        return Lines(names, any_size, any_size, stated_value, Divisor.NONE)
     lot_values = np.nan_to_num(rows["value"].to_numpy(), posinf=0)
 
     where = f"{positions.file_of(name)}, portfolio {quoted(name)}"
@@ -53,33 +69,43 @@ def lines_of(positions: PositionRows, name: str, stated_value: float | None) -> 
     gross = np.abs(lot_values).sum()
     diagnostics: list[Diagnostic] = []
     if not rows["in_money"][0]:
+        divisor = Divisor.NONE
         net_asset_value = stated_value
-        divisor = 1.0
+        unit = 1.0
         if _look_like_percentages(total, gross):
             diagnostics.append(_in_percent(where, total))
     elif stated_value or total > _ROUNDING * gross:
-        net_asset_value = divisor = stated_value or total
+        divisor = Divisor.STATED if stated_value else Divisor.SUM
+        net_asset_value = unit = stated_value or total
     else:
-        # Any value will do, as the run is refused.
-        net_asset_value = divisor = 1.0
+        divisor = Divisor.LACKING
+        net_asset_value = unit = 1.0
         diagnostics.append(_no_net_value(where, total))
 
-    if abs(total / divisor - 1) > _NEAR_ONE + _ROUNDING:
-        diagnostics.append(_not_whole(name, total / divisor))
+    if abs(total / unit - 1) > NEAR_WHOLE + _ROUNDING:
+        diagnostics.append(_not_whole(name, total / unit))
     return Lines(
         names=names,
-        exposures=np.add.reduceat(lot_exposures, first_lots) / divisor,
-        values=np.add.reduceat(lot_values, first_lots) / divisor,
+        exposures=_summed(lot_exposures, first_lots) / unit,
+        values=_summed(lot_values, first_lots) / unit,
         net_asset_value=net_asset_value,
+        divisor=divisor,
         diagnostics=tuple(diagnostics),
     )
+
+
+def _summed(lots: Vector, first_lots: Indices) -> Vector:
+    """Return each line's sum, and exactly zero where its lots close each other."""
+    net = np.add.reduceat(lots, first_lots)
+    gross = np.add.reduceat(np.abs(lots), first_lots)
+    return np.where(np.abs(net) > _ROUNDING * gross, net, 0)
 
 
 def _look_like_percentages(total: float, gross: float) -> bool:
     if abs(total) > _PERCENT_SUM:
         return True
     # Longs and shorts in percent can net to a small figure.
-    return abs(total - 1) > _NEAR_ONE and gross > _PERCENT_SUM
+    return abs(total - 1) > NEAR_WHOLE and gross > _PERCENT_SUM
 
 
 def _in_percent(where: str, total: float) -> Problem:

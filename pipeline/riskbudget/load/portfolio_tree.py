@@ -12,7 +12,7 @@ from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.files import limits
-from riskbudget.load.lines import Lines, lines_of
+from riskbudget.load.lines import Divisor, Lines, lines_of
 from riskbudget.load.positions import PositionRows
 from riskbudget.load.records import among
 
@@ -22,7 +22,8 @@ class PortfolioTree:
     """`entries` are the portfolios to report, each with its settings.
 
     `lines` and `sleeves` cover those, and every portfolio that they refer to.
-    `inner_first` has the same portfolios, each after all of its sleeves.
+    `inner_first` has the same portfolios, each after all of its sleeves. `held_in_all`
+    is the money in each sleeve, summed over every portfolio of the positions.
     """
 
     rows: PositionRows
@@ -30,13 +31,26 @@ class PortfolioTree:
     lines: Mapping[str, Lines]
     sleeves: Mapping[str, tuple[str, ...]]
     inner_first: tuple[str, ...]
+    held_in_all: Mapping[str, float]
+
+    @cached_property
+    def listed(self) -> frozenset[str]:
+        """Return the id of every instrument on any of the portfolios' lines."""
+        every_line = {name: lines.names for name, lines in self.lines.items()}
+        return self._instruments_among(every_line)
 
     @cached_property
     def held(self) -> frozenset[str]:
-        """Return the id of every instrument that any of the portfolios holds."""
+        """Return those that have an exposure. The others need no market data."""
+        exposed = {
+            name: lines.names.filter(lines.exposures != 0)
+            for name, lines in self.lines.items()
+        }
+        return self._instruments_among(exposed)
+
+    def _instruments_among(self, lines: Mapping[str, pl.Series]) -> frozenset[str]:
         instruments = []
-        for name, lines in self.lines.items():
-            names = lines.names
+        for name, names in lines.items():
             if self.sleeves[name]:
                 names = names.filter(~names.is_in(self.sleeves[name]))
             instruments.append(names)
@@ -63,14 +77,18 @@ def portfolio_tree(
         for name in _named_by(entry):
             with diagnostics.collecting():
                 walk.visit(path=(name,))
-    for lines in walk.lines.values():
-        diagnostics.record(lines.diagnostics)
+    named = {name for entry in entries.values() for name in _named_by(entry)}
+    for name, lines in walk.lines.items():
+        # An overlay that is only looked through needs no value of its own.
+        if name in named or lines.divisor is not Divisor.LACKING:
+            diagnostics.record(lines.diagnostics)
     return PortfolioTree(
         rows=rows,
         entries=entries,
         lines=walk.lines,
         sleeves=walk.sleeves,
         inner_first=tuple(walk.depths),
+        held_in_all=walk.held_in_all,
     )
 
 
@@ -95,6 +113,10 @@ class _SleeveWalk:
         every_row = pl.concat(rows.by_portfolio.values())
         sleeve_rows = every_row.filter(among("instrument", list(rows.by_portfolio)))
         self._holders = set(sleeve_rows["portfolio"])
+        self.held_in_all: dict[str, float] = {}
+        in_money = sleeve_rows.filter("in_money").select("instrument", "value")
+        for sleeve, value in in_money.iter_rows():
+            self.held_in_all[sleeve] = self.held_in_all.get(sleeve, 0) + value
 
     def visit(self, path: tuple[str, ...]) -> None:
         """Take in the last portfolio of `path`, in which each holds the next."""

@@ -13,11 +13,21 @@ from riskbudget.domain.portfolio import (
     Portfolio,
     Positions,
     Sleeve,
+    at_any_depth,
 )
 from riskbudget.errors import Problem
+from riskbudget.errors.diagnostics import Diagnostic
 from riskbudget.errors.wording import quoted
-from riskbudget.load.lines import Lines
 from riskbudget.load.portfolio_tree import PortfolioTree
+from riskbudget.load.stakes import SleeveLine, Stake, stake_of
+
+
+@dataclass(frozen=True)
+class Portfolios:
+    """Each portfolio to report, and what is amiss with the stakes in their sleeves."""
+
+    by_name: dict[str, Portfolio]
+    diagnostics: list[Diagnostic]
 
 
 @dataclass(frozen=True)
@@ -29,16 +39,20 @@ class _LookedThrough:
     positions: Positions
 
 
-def portfolios_of(tree: PortfolioTree, ids: list[str]) -> dict[str, Portfolio]:
-    """Return each portfolio to report, by name. A code is a place in `ids`."""
+def portfolios_of(tree: PortfolioTree, ids: list[str]) -> Portfolios:
+    """Return the portfolios of the tree. A code is a place in `ids`."""
     direct = _direct_positions(tree, ids)
     flat: dict[str, _LookedThrough] = {}
+    diagnostics = []
     for name in tree.inner_first:
-        sleeves = _sleeves(tree.lines[name], tree.sleeves[name], flat)
+        stakes = _stakes(name, tree, flat)
+        diagnostics += [each.diagnostic for each in stakes.values() if each.diagnostic]
+        sleeves = tuple(_sleeve(held, stakes[held], flat[held]) for held in stakes)
         parts = [direct[name], *(sleeve.looked_through for sleeve in sleeves)]
         positions = Positions.summed(parts) if sleeves else direct[name]
         flat[name] = _LookedThrough(direct[name], sleeves, positions)
-    return {name: _portfolio(name, tree, flat) for name in tree.entries}
+    by_name = {name: _portfolio(name, tree, flat) for name in tree.entries}
+    return Portfolios(by_name, diagnostics)
 
 
 def check_liabilities(tree: PortfolioTree) -> Iterator[Problem]:
@@ -78,54 +92,67 @@ def _direct_positions(tree: PortfolioTree, ids: list[str]) -> dict[str, Position
     return direct
 
 
-def _sleeves(
-    lines: Lines, names: tuple[str, ...], flat: Mapping[str, _LookedThrough]
-) -> tuple[Sleeve, ...]:
-    if not names:
-        return ()
-    line_of = {name: line for line, name in enumerate(lines.names)}
-    return tuple(
-        Sleeve(
-            name=name,
-            exposure=lines.exposures[line_of[name]],
-            value=lines.values[line_of[name]],
-            positions=flat[name].positions,
-            benchmark=None,
+def _stakes(
+    holder: str, tree: PortfolioTree, flat: Mapping[str, _LookedThrough]
+) -> dict[str, Stake]:
+    """Return the holder's stake in each of its sleeves."""
+    if not tree.sleeves[holder]:
+        return {}
+    lines = tree.lines[holder]
+    place_of = {name: place for place, name in enumerate(lines.names)}
+    stakes = {}
+    for name in tree.sleeves[holder]:
+        line = SleeveLine(
+            holder=holder,
+            sleeve=name,
+            exposure=lines.exposures[place_of[name]],
+            value=lines.values[place_of[name]],
+            holder_value=lines.net_asset_value,
+            held_in_all=tree.held_in_all.get(name, 0),
         )
-        for name in names
+        stakes[name] = stake_of(line, tree.lines[name], flat[name].positions)
+    return stakes
+
+
+def _sleeve(name: str, stake: Stake, own: _LookedThrough) -> Sleeve:
+    return Sleeve(
+        name=name,
+        exposure=stake.exposure,
+        value=stake.value,
+        positions=own.positions,
+        is_overlay=stake.is_overlay,
+        inner=at_any_depth(own.sleeves),
     )
 
 
 def _portfolio(
     name: str, tree: PortfolioTree, flat: Mapping[str, _LookedThrough]
 ) -> Portfolio:
-    entry = tree.entries[name]
-    sleeves = flat[name].sleeves
-    benchmark = None
-    if entry.benchmark:
-        benchmark = Benchmark(entry.benchmark, flat[entry.benchmark].positions)
-        # A sleeve's own benchmark matters only in splitting a tracking error.
-        sleeves = tuple(_with_benchmark(sleeve, tree, flat) for sleeve in sleeves)
-    return Portfolio(
+    def with_benchmark(sleeve: Sleeve) -> Sleeve:
+        return replace(sleeve, benchmark=_benchmark(sleeve.name, tree, flat))
+
+    portfolio = Portfolio(
         name=name,
         net_asset_value=tree.lines[name].net_asset_value,
         direct=flat[name].direct,
-        sleeves=sleeves,
+        sleeves=flat[name].sleeves,
         positions=flat[name].positions,
-        benchmark=benchmark,
+        benchmark=_benchmark(name, tree, flat),
         liabilities=_liabilities(name, tree, flat),
-        information_ratio=entry.information_ratio,
+        information_ratio=tree.entries[name].information_ratio,
         related=tree.related(name),
     )
+    # A sleeve's own benchmark matters only in splitting a tracking error.
+    return portfolio.with_sleeves(with_benchmark) if portfolio.benchmark else portfolio
 
 
-def _with_benchmark(
-    sleeve: Sleeve, tree: PortfolioTree, flat: Mapping[str, _LookedThrough]
-) -> Sleeve:
-    entry = tree.entries.get(sleeve.name)
+def _benchmark(
+    name: str, tree: PortfolioTree, flat: Mapping[str, _LookedThrough]
+) -> Benchmark | None:
+    entry = tree.entries.get(name)
     if not entry or not entry.benchmark:
-        return sleeve
-    return replace(sleeve, benchmark=flat[entry.benchmark].positions)
+        return None
+    return Benchmark(entry.benchmark, flat[entry.benchmark].positions)
 
 
 def _liabilities(

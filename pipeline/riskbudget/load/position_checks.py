@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Vector
+from riskbudget.domain.portfolio import is_derivative
 from riskbudget.errors import InputError, Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, quoted
@@ -31,9 +32,6 @@ _SIDE_HEADERS = (
     "longshortindicator",
 )
 _WORDS_FOR_SHORT = ("short", "s")
-
-_DERIVATIVE_LEVERAGE = 5
-"""A bond's notional is near its value. One over this many times is a derivative's."""
 
 
 def check_unread_columns(
@@ -64,9 +62,7 @@ def _check_notionals(
     except InputError:
         # The run does not use this column, so its faults are no reason to refuse.
         return
-    notional_sizes = np.abs(np.nan_to_num(notionals, posinf=0))
-    value_sizes = np.abs(np.nan_to_num(values))
-    if np.any(notional_sizes > _DERIVATIVE_LEVERAGE * value_sizes):
+    if is_derivative(np.nan_to_num(notionals, posinf=0), np.nan_to_num(values)).any():
         header = quoted(table.headers[position])
         yield DataWarning(
             f"{table.name} has lines with little value but a large {header}, which is "

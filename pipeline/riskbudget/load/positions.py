@@ -31,9 +31,10 @@ POSITIONS = Shape(
 class PositionRows:
     """The rows of the as-of date, by portfolio, in order of instrument.
 
-    Each frame has the columns `instrument`, `exposure`, `value` and `in_money`. Where
-    `in_money` is true the figures are amounts, and else they are weights.
-    `total_labels` are the names on the rows that were left out as totals.
+    Each frame has the columns `instrument`, `listed_as` (its id before any mapping),
+    `exposure`, `value` and `in_money`. Where `in_money` is true the figures are
+    amounts, and else they are weights. `total_labels` are the names on the rows that
+    were left out as totals.
     """
 
     as_of: dt.date
@@ -77,7 +78,10 @@ def read_positions(
     )
     records, total_labels = without_totals(records)
     records = _with_owners(records)
-    records = records.with_columns(instrument=pl.col("instrument").replace(mapping))
+    as_listed = pl.col("instrument")
+    records = records.with_columns(
+        listed_as=as_listed, instrument=as_listed.replace(mapping)
+    )
     records = _with_checked_figures(records)
     records = records.with_columns(exposure=_EXPOSURE)
     files.diagnostics.record(_check_other_columns(records))
@@ -207,9 +211,12 @@ def _by_portfolio(rows: pl.DataFrame, paths: str) -> dict[str, pl.DataFrame]:
     named = rows.drop_nulls(["portfolio", "instrument"])
     if named.is_empty():
         raise refusal(paths, "has no positions", "Export it again.")
+    columns = ["portfolio", "instrument", "listed_as", "exposure", "in_money", "_table"]
+    return in_order_by_portfolio(named.select(*columns, value=_VALUE))
+
+
+def in_order_by_portfolio(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Return the rows as `PositionRows.by_portfolio` has them."""
     # Sorted by figure too, so that the rows' order cannot move a sum's last digit.
-    ordered = named.sort("portfolio", "instrument", "exposure", "value")
-    kept = ordered.select(
-        "portfolio", "instrument", "exposure", "in_money", "_table", value=_VALUE
-    )
-    return {part["portfolio"][0]: part for part in kept.partition_by("portfolio")}
+    ordered = rows.sort("portfolio", "instrument", "exposure", "value")
+    return {part["portfolio"][0]: part for part in ordered.partition_by("portfolio")}

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
+
 from riskbudget.config.file_options import FileOptions
-from riskbudget.domain.portfolio import Portfolio
+from riskbudget.domain.portfolio import Portfolio, is_derivative
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.errors.wording import quoted
@@ -14,17 +16,26 @@ from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records
 
 _TRADES = Shape(
-    name="trades", forms=(("instrument", "value"), ("instrument", "weight"))
+    name="trades",
+    forms=(
+        ("instrument", "value"),
+        ("instrument", "weight"),
+        ("instrument", "exposure"),
+    ),
 )
 
 
 @dataclass(frozen=True)
 class TradeFile:
-    """`sizes` are negative for a sale: amounts if `in_money`, and else weights."""
+    """`sizes` are negative for a sale: amounts if `in_money`, and else weights.
+
+    `needs_funding` has each name whose rows give an exposure: false for a derivative.
+    """
 
     name: str
     sizes: dict[str, float]
     in_money: bool
+    needs_funding: dict[str, bool]
     warnings: tuple[DataWarning, ...]
 
     def weights(self, portfolio: Portfolio) -> dict[str, float]:
@@ -51,15 +62,34 @@ def read_trades(path: Path) -> TradeFile:
     """Return the trades in a file, summed by instrument."""
     files = InputFiles(LiveSource(Path()), None, Diagnostics())
     tables = files.open((FileOptions(path=str(path)),), _TRADES)
-    records = Records.of(tables, ["instrument"], numbers=["weight"], amounts=["value"])
+    records = Records.of(
+        tables, ["instrument"], numbers=["weight"], amounts=["value", "exposure"]
+    )
     has_values = records.frame["value"].is_not_null().any()
     in_money = has_values or tables[0].find("weight") is None
+    has_exposure = pl.col("exposure").is_not_null()
     column = "value" if in_money else "weight"
     records.require_text("instrument")
-    records.require_number(column)
+    records.require_number(column, pl.col(column).is_not_null() | ~has_exposure)
+    records.require_number("exposure", optional=True)
+    if not in_money:
+        records.refuse(
+            has_exposure, "exposure", "no exposure beside a weight", "Give values."
+        )
     records.diagnostics.stop_if_refused()
 
     sizes: dict[str, float] = {}
-    for name, size in records.frame.select("instrument", column).iter_rows():
-        sizes[name] = sizes.get(name, 0) + size
-    return TradeFile(str(path), sizes, in_money, tuple(files.diagnostics.warnings))
+    paid: dict[str, float] = {}
+    size = pl.coalesce("exposure", column)
+    cost = pl.col(column).fill_null(0)
+    for name, its_size, its_cost in records.frame.select(
+        "instrument", size, cost
+    ).rows():
+        sizes[name] = sizes.get(name, 0) + its_size
+        paid[name] = paid.get(name, 0) + its_cost
+    needs_funding = {
+        name: not is_derivative(sizes[name], paid[name])
+        for name in records.frame.filter(has_exposure)["instrument"]
+    }
+    warnings = tuple(files.diagnostics.warnings)
+    return TradeFile(str(path), sizes, in_money, needs_funding, warnings)

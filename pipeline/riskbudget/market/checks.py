@@ -8,6 +8,7 @@ import numpy as np
 from riskbudget.config.inputs import InputSettings
 from riskbudget.domain.arrays import Mask
 from riskbudget.domain.book import Book
+from riskbudget.domain.holdings import NEAR_WHOLE
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import BookModel
 from riskbudget.domain.portfolio import Positions
@@ -62,25 +63,36 @@ def check_coverage(
             if side == "portfolio":
                 whose = quoted(name)
 
-            is_covered = market.covered[positions.codes]
+            held = positions.held
+            is_covered = market.covered[held]
             if not is_covered.all():
-                lacking = book.ids_of(positions.codes[~is_covered])
+                lacking = book.ids_of(held[~is_covered])
                 share = uncovered_share(positions, market.covered)
                 if share > max_uncovered + _ROUNDING or not is_covered.any():
                     allowed = f"where {max_uncovered:.2%} may go uncovered"
                     context = f", {share:.2%} of {whose} {allowed}"
                     yield from _lacking(lacking, market.model, context)
+                of_value = _as_share_of_value(positions, market.covered, side)
                 yield DataWarning.about(
                     name,
-                    f"The model lacks {listing(lacking, 5)}: {share:.2%} of {whose} "
-                    "is left out of every figure, and nothing is rescaled.",
+                    f"The model lacks {listing(lacking, 5)}: {share:.2%} of {whose}"
+                    f"{of_value} is left out of every figure, and nothing is rescaled.",
                 )
 
             for remark, applies in remarks.items():
-                codes = positions.codes[applies[positions.codes]]
-                if len(codes):
+                if len(codes := held[applies[held]]):
                     text = remark.format(ids=listing(book.ids_of(codes), 5))
                     yield DataWarning.about(name, f"In {whose}, {text}.")
+
+
+def _as_share_of_value(positions: Positions, covered: Mask, side: str) -> str:
+    """Return words on the uncovered weight, where futures or shorts dilute it."""
+    sizes = np.abs(positions.exposures)
+    if sizes.sum() <= 1 + NEAR_WHOLE:
+        return ""
+    uncovered = sizes[~covered[positions.codes]].sum()
+    whole = "the assets" if side == "liabilities" else "its net asset value"
+    return f" by gross exposure, which is {uncovered:.2%} of {whole},"
 
 
 def check_ages(

@@ -1,5 +1,6 @@
 """The models that are estimated from the history, in annual units."""
 
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
@@ -69,6 +70,7 @@ def history_model(history: History) -> BookModel:
         ids=list(compress(history.ids, ~is_empty)),
         covariance=None,
         gaps=dict.fromkeys(empty_ids, "has no return on any date in use"),
+        early_ends=_early_ends(history, np.arange(len(history.window_dates))),
     )
 
 
@@ -109,6 +111,7 @@ def regression_model(
         factors=Factors(factors.ids, types),
         fit=RegressionFit(fit.r_squared[fitted], fit.observations[fitted]),
         gaps=dict.fromkeys(compress(history.ids, ~fitted), why_not),
+        early_ends=_early_ends(history, shared.in_window),
     )
 
 
@@ -121,6 +124,18 @@ def check_regression_dates(history: History, factors: History) -> Iterator[DataW
             f"The regression leaves out {left_out:,} of {available:,} dates, "
             f"on which {factors.source} lacks a return."
         )
+
+
+def _early_ends(history: History, used: Indices) -> dict[str, dt.date]:
+    """Return each series' last date among the `used`, if the window goes further."""
+    ends = {}
+    last_place = len(history.window_dates) - 1
+    may_end_early = history.missing[:, last_place] | (used[-1] < last_place)
+    for row in np.flatnonzero(may_end_early):
+        with_return = used[~history.missing[row, used]]
+        if len(with_return):
+            ends[history.ids[row]] = history.window_dates[with_return[-1]].item()
+    return ends
 
 
 class _SharedDates(NamedTuple):

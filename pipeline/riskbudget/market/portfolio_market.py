@@ -42,6 +42,14 @@ class PortfolioMarket:
         self.in_history = data.in_history.take(codes)
         self._risk_functions: Cache[str, RiskFunction] = Cache()
 
+    def is_set_like(self, other: "PortfolioMarket") -> bool:
+        """Return whether the same instruments' figures come out alike in both."""
+        if self.data.history is None:
+            return True  # Nothing is estimated, so the holdings make no difference.
+        has_same_dates = np.array_equal(self.window_places, other.window_places)
+        is_shrunk_alike = np.array_equal(self.sets_shrinkage, other.sets_shrinkage)
+        return has_same_dates and (is_shrunk_alike or not self.data.estimator.shrinks)
+
     # The measures.
 
     def risk_function(self, measure: Measure) -> RiskFunction:
@@ -153,6 +161,11 @@ class PortfolioMarket:
             return np.zeros(len(self.codes), dtype=np.bool_)
         has_gap = self.missing[:, self.window_places].any(axis=1)
         return np.asarray(self.in_history.covered & ~has_gap)
+
+    @property
+    def has_whole_history(self) -> bool:
+        """Return whether all that set those dates have a return on them."""
+        return bool(self.has_history.any() and self.has_history[self.sets_dates].all())
 
     @cached_property
     def returns(self) -> Matrix:

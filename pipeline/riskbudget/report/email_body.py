@@ -10,7 +10,7 @@ from riskbudget.report.pages import render
 from riskbudget.report.records import TotalRecord
 from riskbudget.report.style import counted
 from riskbudget.report.wording.breaches import breach_sentences
-from riskbudget.report.wording.budgets import budget_name
+from riskbudget.report.wording.budgets import budget_name, untested_sentence
 from riskbudget.report.wording.terms import risk_with_amount
 
 
@@ -72,9 +72,13 @@ def breach_lines(context: ReportContext) -> list[str]:
 
 
 def figure_lines(context: ReportContext) -> list[str]:
-    """Return a line for each headline risk, and one that counts any data warnings."""
+    """Return a line for each untested budget and headline risk, and count warnings."""
+    lines = [
+        f"{budget_name(context, budget)}. {untested_sentence(budget, context.style)}"
+        for budget in context.tables.untested
+    ]
     totals = context.tables.totals.values()
-    lines = [_risk_line(context, total) for total in totals if _is_headline(total)]
+    lines += [_risk_line(context, total) for total in totals if _is_headline(total)]
     if warnings := context.tables.warnings:
         lines.append(f"{counted(len(warnings), 'data warning')}: see the report.")
     return lines
@@ -90,4 +94,7 @@ def _is_headline(total: TotalRecord) -> bool:
 def _risk_line(context: ReportContext, total: TotalRecord) -> str:
     name = context.measure_names.as_label(total.measure, total.view)
     line = f"{name}: {risk_with_amount(total, context.style)}"
+    if not total.is_mostly_known:
+        unknown = context.style.percent(1 - total.coverage, 1)
+        line += f" (incomplete: the risk of {unknown} of its weight is unknown)"
     return line if total.valid else f"{line} (unreliable)"

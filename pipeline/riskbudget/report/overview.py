@@ -30,9 +30,13 @@ from riskbudget.report.printed_tables.plain_table import plain_table
 from riskbudget.report.records import Record, measures_by_name
 from riskbudget.report.style import Style, counted, long_date
 from riskbudget.report.wording.measures import MeasureNames
-from riskbudget.report.wording.terms import UNRELIABLE_NOTE, status_label
+from riskbudget.report.wording.terms import (
+    UNRELIABLE_NOTE,
+    UNTESTED_LABEL,
+    status_label,
+)
 
-_OPTIONAL_FIGURES = ("beta", "breaches", "warnings")
+_OPTIONAL_FIGURES = ("beta", "breaches", "warnings", "untested")
 """Those that come from tables which a run may lack."""
 
 
@@ -54,7 +58,8 @@ def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
 
     - `volatility` and `tracking_error`, as annual fractions, and `beta`;
     - `var` and `var_valid`, of the first value at risk;
-    - `breaches` and `warnings`, the counts of budgets with that status.
+    - `breaches` and `warnings`, the counts of budgets with that status;
+    - `untested`, the count of those warnings that are for want of a test.
     """
     figures = _risks(tables)
     if "beta_totals" in tables:
@@ -93,8 +98,15 @@ def _status_counts(budgets: pl.DataFrame) -> pl.DataFrame:
     is_limited = pl.col("limit").is_not_null() | pl.col("warn").is_not_null()
     is_breached = pl.col("status") == BudgetStatus.BREACH
     is_warned = pl.col("status") == BudgetStatus.WARNING
+    is_in_doubt = pl.col("actual").is_null()
+    if "reason" in budgets.columns:
+        is_in_doubt |= pl.col("reason").is_not_null()
     by_portfolio = budgets.filter(is_limited).group_by("portfolio")
-    return by_portfolio.agg(breaches=is_breached.sum(), warnings=is_warned.sum())
+    return by_portfolio.agg(
+        breaches=is_breached.sum(),
+        warnings=is_warned.sum(),
+        untested=(is_warned & is_in_doubt).sum(),
+    )
 
 
 def _breaches_and_warnings(record: Record) -> tuple[int, int]:
@@ -178,6 +190,9 @@ def _limits_cell(record: Record) -> Cell:
     """Return the worst status, with its count. With no limits it is blank."""
     if record["breaches"]:
         return _counted_status_cell(BudgetStatus.BREACH, record["breaches"])
+    if record["untested"]:
+        label = f"{UNTESTED_LABEL} ({record['untested']})"
+        return status_cell(BudgetStatus.WARNING, text=label)
     if record["warnings"]:
         return _counted_status_cell(BudgetStatus.WARNING, record["warnings"])
     if record["warnings"] is None:
@@ -198,7 +213,10 @@ def _title(records: list[Record], *, has_budgets: bool) -> str:
     if not has_budgets:
         return portfolios
     in_breach = [record for record in records if record["breaches"]]
-    return f"{portfolios}, {len(in_breach) or 'none'} in breach"
+    title = f"{portfolios}, {len(in_breach) or 'none'} in breach"
+    if untested := [record for record in records if record["untested"]]:
+        title += f", {len(untested)} with limits that cannot be tested"
+    return title
 
 
 def _note(

@@ -20,6 +20,7 @@ from riskbudget.report.records import (
     budget_record,
     measures_by_name,
 )
+from riskbudget.report.style import SMALLEST_SHOWN
 from riskbudget.tables.schema import TABLES
 from riskbudget.tables.schema.columns import ColumnKind
 
@@ -149,6 +150,20 @@ class PortfolioTables:
     def breaches(self) -> list[BreachRecord]:
         """Return the budgets that are in breach, by use of the limit."""
         return [budget for budget in self.budgets if isinstance(budget, BreachRecord)]
+
+    @property
+    def untested(self) -> list[BudgetRecord]:
+        """Return the budgets that cannot be tested."""
+        return [budget for budget in self.budgets if budget.is_untested]
+
+    @cached_property
+    def has_derivatives(self) -> bool:
+        """Return whether any position has an exposure other than its value."""
+        positions = self.contributions(View.ABSOLUTE).join(
+            self.rows("instruments"), on="instrument"
+        )
+        unfunded = (positions["weight"] - positions["capital_share"]).abs()
+        return bool((unfunded >= SMALLEST_SHOWN).any())
 
     @property
     def warnings(self) -> list[str]:

@@ -6,12 +6,17 @@ from typing import Any, Self, TypeAlias
 
 import polars as pl
 
-from riskbudget.domain.budgets import Basis, BudgetStatus
+from riskbudget.domain.budgets import MOST_UNKNOWN, Basis, BudgetStatus
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.domain.views import View
 
+_COVERAGE_DECIMALS = 12
+
 Record: TypeAlias = dict[str, Any]
-"""A row of any table, by the names of its columns."""
+"""A row of any table, by the names of its columns.
+
+A run of an older version may be e-mailed, so a column that is newer may be absent.
+"""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class TotalRecord:
     standalone: float | None
     expected_return: float | None
     valid: bool
+    coverage: float
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -37,7 +43,13 @@ class TotalRecord:
             standalone=record["standalone"],
             expected_return=record["expected_return"],
             valid=record["valid"],
+            coverage=record.get("coverage", 1.0),
         )
+
+    @property
+    def is_mostly_known(self) -> bool:
+        """Return whether it leaves out so little that it can be relied on."""
+        return round(1 - self.coverage, _COVERAGE_DECIMALS) <= MOST_UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -84,10 +96,11 @@ def _measure_record(record: Record) -> MeasureRecord:
 
 @dataclass(frozen=True)
 class BudgetChange:
-    """A budget's figure on the latest earlier date, and the two parts of its change."""
+    """A budget's figure on the latest earlier date, and the parts of its change."""
 
     previous: float
     from_positions: float
+    from_setup: float | None
     from_model: float
 
 
@@ -106,11 +119,18 @@ class BudgetRecord:
     limit: float | None
     utilisation: float | None
     status: BudgetStatus
+    reason: str | None
 
     @property
     def is_limited(self) -> bool:
         """Return whether it has a limit or a warning level, and not just a target."""
         return self.limit is not None or self.warn is not None
+
+    @property
+    def is_untested(self) -> bool:
+        """Return whether the data cannot say that it is within its levels."""
+        has_doubt = self.reason is not None or self.actual is None
+        return has_doubt and self.status is BudgetStatus.WARNING
 
 
 @dataclass(frozen=True)
@@ -139,6 +159,7 @@ def budget_record(record: Record) -> BudgetRecord:
         "limit": record["limit"],
         "utilisation": record["utilisation"],
         "status": status,
+        "reason": record.get("reason"),
     }
     if status is not BudgetStatus.BREACH:
         return BudgetRecord(**budget)
@@ -156,5 +177,6 @@ def _budget_change(record: Record) -> BudgetChange | None:
     return BudgetChange(
         previous=record["previous"],
         from_positions=record["from_positions"],
+        from_setup=record.get("from_setup"),
         from_model=record["from_model"],
     )

@@ -86,13 +86,14 @@ def split_by_beta(
 
 
 def implied_alphas(
-    marginals: Vector, benchmark: Vector, information_ratio: float
+    marginals: Vector, benchmark: Vector, capital: float, information_ratio: float
 ) -> Vector:
     """Return αᵢ = C + IR·mᵢ (N), annual, for the marginals m of the tracking error.
 
-    C = −IR·Σbᵢmᵢ/Σbᵢ, which makes the benchmark's own alpha zero.
+    C = −IR·Σbᵢmᵢ/W, which makes the benchmark's own alpha zero. Its `capital` W is Σbᵢ
+    plus the cash that offsets any derivatives in it.
     """
-    benchmark_marginal = ratio(benchmark @ marginals, benchmark.sum())
+    benchmark_marginal = ratio(benchmark @ marginals, capital)
     return information_ratio * (marginals - benchmark_marginal)
 
 

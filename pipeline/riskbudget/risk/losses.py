@@ -30,13 +30,17 @@ _REAL_ROOT = 1e-9
 
 @dataclass(frozen=True)
 class PeriodMoments:
-    """A portfolio over one period: w, μ, diag Σ, the shares of volatility p, and σ."""
+    """A portfolio over one period: w, μ, diag Σ, the shares of volatility p, and σ.
+
+    `capital` is Σw plus the cash that offsets any derivatives.
+    """
 
     weights: Vector
     means: Vector
     variances: Vector
     shares: Vector
     volatility: float
+    capital: float
 
     @property
     def mean(self) -> float:
@@ -136,12 +140,12 @@ def normal_probability(mean: float, volatility: float, loss: float) -> float:
 
 
 def lognormal_probability(portfolio: PeriodMoments, loss: float) -> float:
-    """Return the same chance as Φ((ln(1 − loss/W) − μ_C)/σ_C), with W = Σw.
+    """Return the same chance as Φ((ln(1 − loss/W) − μ_C)/σ_C), for the capital W.
 
     It is NaN unless W is positive.
     """
-    weights = portfolio.weights
-    net = float(positive_net_weight(weights.sum(), np.abs(weights).sum()))
+    gross = np.abs(portfolio.weights).sum()
+    net = float(positive_net_weight(portfolio.capital, gross))
     if math.isnan(net):
         return math.nan
     if loss >= net:

@@ -1,10 +1,13 @@
 """Shocks to some instruments or factors, carried to the rest by the covariance."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
-from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Mask, Matrix, Vector
 from riskbudget.domain.models import RiskModel
+from riskbudget.risk.arithmetic import ratio
 from riskbudget.risk.models.factor import FactorModel
 from riskbudget.risk.models.specific import SparseCovariance
 
@@ -16,8 +19,27 @@ _ABSOLUTE_MISS = 1e-10
 """How far a shocked instrument's implied return may be from its shock."""
 
 
-def propagate(model: RiskModel, shocked: Indices, shocks: Vector) -> Vector | None:
-    """Return each instrument's return (N), Σ[·, S]·Σ[S, S]⁻¹·s.
+_SURPRISE_RATIO = 2.5
+"""A shock contradicts the others if, given them, it is this many times as unlikely as
+any of them is alone, in deviations. Equal and opposite shocks reach that at a
+correlation of 0.72, and a shock beside an unmoved series at 0.92.
+"""
+
+_LARGE_SURPRISE = 3
+_LARGE_SURPRISE_RATIO = 1.5
+"""Beyond so many annual deviations, this lower ratio is enough."""
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """Each instrument's return (N), and which shocks (S) contradict the others."""
+
+    returns: Vector
+    is_contradictory: Mask
+
+
+def propagate(model: RiskModel, shocked: Indices, shocks: Vector) -> Propagation | None:
+    """Return each instrument's return, Σ[·, S]·Σ[S, S]⁻¹·s, for an annual model.
 
     S are the rows `shocked`, and s their returns `shocks`. The answer is None where
     the model cannot produce those returns together.
@@ -32,7 +54,27 @@ def propagate(model: RiskModel, shocked: Indices, shocks: Vector) -> Vector | No
     ):
         return None
     returns[shocked] = shocks
-    return np.asarray(returns)
+    return Propagation(returns, _contradictory(covariances[shocked], shocks))
+
+
+def _contradictory(covariance: Matrix, shocks: Vector) -> Mask:
+    """Return which shocks (S) are far from what the others imply, by Σ[S, S].
+
+    With the shocks in deviations z, and the inverse P of their correlations, shock i is
+    (Pz)ᵢ/√Pᵢᵢ deviations from its mean given the others. If that is much more than any
+    z, the answer rests on the slight differences between series that move as one.
+    """
+    deviations = np.sqrt(covariance.diagonal())
+    scales = np.nan_to_num(ratio(1, deviations))
+    alone = shocks * scales
+    correlation = covariance * np.outer(scales, scales)
+    precision = np.linalg.pinv(correlation, rcond=_SINGULAR, hermitian=True)
+    spreads = np.sqrt(np.abs(precision.diagonal()))
+    surprises = np.abs(np.nan_to_num(ratio(precision @ alone, spreads)))
+
+    is_large = surprises > _LARGE_SURPRISE
+    most_ratio = np.where(is_large, _LARGE_SURPRISE_RATIO, _SURPRISE_RATIO)
+    return np.asarray(surprises > most_ratio * np.abs(alone).max())
 
 
 def with_factors(model: FactorModel) -> FactorModel:

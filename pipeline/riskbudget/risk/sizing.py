@@ -35,11 +35,14 @@ class Sizing:
     """σ less the volatility without i, which is √(σ² − 2wᵢ(Σw)ᵢ + wᵢ²Σᵢᵢ)."""
 
     drop_one_rebalanced: Vector
-    """The same, with the other weights scaled back to the sum that all had."""
+    """The same, with the other weights scaled back to the capital that all had."""
 
 
-def size_bets(volatility: Volatility, weights: Vector) -> Sizing:
-    """Return the sizing figures of the weights (N), from Σw and diag Σ alone."""
+def size_bets(volatility: Volatility, weights: Vector, capital: Vector) -> Sizing:
+    """Return the sizing figures of the weights (N), from Σw and diag Σ alone.
+
+    `capital` (N) is what dropping each position would free.
+    """
     risk = volatility(weights)
     variance = risk.total**2
     covariances = risk.marginal * risk.total
@@ -51,8 +54,8 @@ def size_bets(volatility: Volatility, weights: Vector) -> Sizing:
 
     variance_without = variance - 2 * weights * covariances + own_variances
     risk_without = standard_deviation(variance_without, error_scale)
-    net = weights.sum()
-    others = np.where(np.abs(net - weights) > _ROUNDING, net - weights, 0)
+    net = capital.sum()
+    others = np.where(np.abs(net - capital) > _ROUNDING, net - capital, 0)
     scaling_back = np.abs(ratio(net, others))
 
     return Sizing(

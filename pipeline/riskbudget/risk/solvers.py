@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import optimize
 
-from riskbudget.domain.arrays import Matrix, Vector
+from riskbudget.domain.arrays import Mask, Matrix, Vector
 from riskbudget.domain.models import RiskModel
 
 Figure: TypeAlias = Callable[[Vector], tuple[float, Vector]]
@@ -45,18 +45,23 @@ _NEGLIGIBLE_WEIGHT = 1e-12
 
 
 def mean_variance(
-    model: RiskModel, means: Vector, aversion: float, low: Vector, high: Vector
+    model: RiskModel,
+    means: Vector,
+    aversion: float,
+    bounds: tuple[Vector, Vector],
+    is_funded: Mask,
 ) -> Vector | None:
     """Return the weights (N) that maximise wᵀμ − λ·wᵀΣw, or None if none are found.
 
-    They sum to 1, and lie between `low` and `high` (N each), which may be infinite.
+    Those marked in `is_funded` (N) sum to 1: a derivative takes no capital. All lie
+    between the low and the high `bounds` (N each), which may be infinite.
     μ is `means` (N) and Σ the model's covariance, for the same period; λ is `aversion`.
     SLSQP searches from equal weights. Source: Chow and Kritzman, "Risk Budgets".
     """
     cost = partial(_negative_utility, model, means, aversion)
-    count = len(means)
-    equal_weights = np.full(count, 1 / count)
-    fully_invested = optimize.LinearConstraint(np.ones((1, count)), lb=1, ub=1)
+    low, high = bounds
+    equal_weights = is_funded / is_funded.sum()
+    fully_invested = optimize.LinearConstraint([is_funded.astype(float)], lb=1, ub=1)
     solution = optimize.minimize(
         cost,
         np.clip(equal_weights, low, high),
@@ -68,7 +73,7 @@ def mean_variance(
     )
     weights = solution.x
     _, gradient = cost(weights)
-    if not _is_optimum(weights, gradient, low, high):
+    if not _is_optimum(weights, gradient, bounds, is_funded):
         return None
     return np.where(np.abs(weights) < _NEGLIGIBLE_WEIGHT, 0.0, weights)
 
@@ -83,17 +88,24 @@ def _negative_utility(
     return cost, gradient
 
 
-def _is_optimum(weights: Vector, gradient: Vector, low: Vector, high: Vector) -> bool:
-    """Return whether the weights sum to 1, and the cost with this gradient is least.
+def _is_optimum(
+    weights: Vector, gradient: Vector, bounds: tuple[Vector, Vector], is_funded: Mask
+) -> bool:
+    """Return whether the capital is invested, and the cost with this gradient is least.
 
-    At the optimum no move from a weight that can fall to one that can rise lowers it.
+    At the optimum no move from a weight that can fall to one that can rise lowers it,
+    nor does any move of a derivative alone.
     """
+    low, high = bounds
     can_fall = weights > low + _AT_BOUND
     can_rise = weights < high - _AT_BOUND
-    best_saving = gradient[can_fall].max(initial=-np.inf)
-    least_expense = gradient[can_rise].min(initial=np.inf)
-    cannot_improve = best_saving - least_expense < _OPTIMUM_SLOPE_TOLERANCE
-    is_fully_invested = abs(weights.sum() - 1) < _OPTIMUM_SUM_TOLERANCE
+    best_saving = gradient[can_fall & is_funded].max(initial=-np.inf)
+    least_expense = gradient[can_rise & is_funded].min(initial=np.inf)
+    by_selling = gradient[can_fall & ~is_funded].max(initial=0)
+    by_buying = -gradient[can_rise & ~is_funded].min(initial=0)
+    best_gain = max(best_saving - least_expense, by_selling, by_buying)
+    cannot_improve = best_gain < _OPTIMUM_SLOPE_TOLERANCE
+    is_fully_invested = abs(weights[is_funded].sum() - 1) < _OPTIMUM_SUM_TOLERANCE
     is_finite = np.abs(weights).max() < _RUNAWAY_WEIGHT
     return bool(cannot_improve and is_fully_invested and is_finite)
 
@@ -147,7 +159,7 @@ _TARGET_TOLERANCE = 1e-6
 """A figure nearer than this to its target meets it."""
 
 _TARGET_SUM_TOLERANCE = 1e-6
-"""Meeting the targets must change the sum of the weights by less than this."""
+"""Meeting the targets must change the sum of the funded weights by less than this."""
 
 _LARGEST_ROUNDING = 0.005
 """Targets whose sum is nearer than this to 1 are taken to be rounded parts of 1."""
@@ -172,17 +184,21 @@ _UNDEFINED_MISS = 1e3
 
 
 def meet_targets(
-    figures: Sequence[Figure], targets: Vector, starts: Iterable[Vector]
+    figures: Sequence[Figure],
+    targets: Vector,
+    starts: Iterable[Vector],
+    is_funded: Mask,
 ) -> Vector | None:
     """Return weights (N) at which each of K figures is at its target (K), or None.
 
-    They have the sum and the signs of the first of `starts` (N each) that leads there.
-    A zero counts as positive. The method is least squares on the logarithms of the
-    weights' sizes. Later starts are not asked for once one has succeeded.
+    They have the signs of the first of `starts` (N each) that leads there, and its sum
+    over the lines marked in `is_funded`. A zero counts as positive. The method is least
+    squares on the logarithms of the weights' sizes. Later starts are not asked for once
+    one has succeeded.
     """
     tolerance = _tolerance_for(targets)
     for start in starts:
-        weights = _TargetProblem(figures, targets, start).solve(tolerance)
+        weights = _TargetProblem(figures, targets, start, is_funded).solve(tolerance)
         if weights is not None:
             return weights
     return None
@@ -202,7 +218,7 @@ def _tolerance_for(targets: Vector) -> float:
 
 @dataclass(frozen=True)
 class _TargetProblem:
-    """K + 1 equations: each figure is at its target, and the sum is that of `start`.
+    """K + 1 equations: each figure is at its target, and the funded sum is unchanged.
 
     The unknowns are the log-changes y (N) in wᵢ = startᵢ·exp(yᵢ). Solving for
     logarithms keeps each sign, and spreads the change in proportion to each weight.
@@ -211,6 +227,7 @@ class _TargetProblem:
     figures: Sequence[Figure]
     targets: Vector
     start: Vector
+    is_funded: Mask
 
     def solve(self, tolerance: float) -> Vector | None:
         """Return weights (N) that miss by less than `tolerance`, or else None."""
@@ -249,7 +266,7 @@ class _TargetProblem:
         """Return each figure less its target, and last the change of sum (K + 1)."""
         weights = self._weights_after(log_changes)
         values = np.array([figure(weights)[0] for figure in self.figures])
-        change_of_sum = weights.sum() - self.start.sum()
+        change_of_sum = (weights - self.start)[self.is_funded].sum()
         misses = np.append(values - self.targets, change_of_sum)
         return np.asarray(np.nan_to_num(misses, nan=_UNDEFINED_MISS))
 
@@ -257,6 +274,6 @@ class _TargetProblem:
         """Return ∂miss/∂yᵢ = wᵢ·∂miss/∂wᵢ ((K + 1) × N), with zero for any NaN."""
         weights = self._weights_after(log_changes)
         gradients = [figure(weights)[1] for figure in self.figures]
-        gradient_of_sum = np.ones_like(weights)
+        gradient_of_sum = self.is_funded.astype(np.float64)
         by_weight = np.vstack([*gradients, gradient_of_sum])
         return np.asarray(np.nan_to_num(by_weight * weights))

@@ -18,6 +18,7 @@ def contribution_rows(risk: ViewRisk, net_asset_value: float) -> Iterator[Rows]:
     listed = risk.listed
     weights = risk.weights[listed]
     exposure_amounts = weights * net_asset_value
+    market_values = risk.values[listed] * net_asset_value
     for name, found in risk.by_measure.items():
         attribution = found.attribution
         yield rows(
@@ -28,6 +29,7 @@ def contribution_rows(risk: ViewRisk, net_asset_value: float) -> Iterator[Rows]:
             standalone=found.standalone,
             expected_return=risk.expected_return,
             valid=attribution.valid,
+            coverage=1 - found.unknown.share,
         )
         standalone = attribution.standalone[listed]
         contribution = attribution.contribution[listed]
@@ -36,7 +38,8 @@ def contribution_rows(risk: ViewRisk, net_asset_value: float) -> Iterator[Rows]:
             measure=name,
             instrument=risk.instruments,
             weight=weights,
-            value=exposure_amounts,  # For a future, that is not what it is worth.
+            value=exposure_amounts,
+            market_value=market_values,
             standalone=standalone,
             standalone_amount=standalone * net_asset_value,
             marginal=attribution.marginal[listed],
@@ -68,6 +71,8 @@ def rollup_rows(rollups: list[Rollup], net_asset_value: float) -> Iterator[Rows]
             contribution=rollup.contribution,
             contribution_amount=rollup.contribution * net_asset_value,
             share=rollup.share,
+            market_value=rollup.value * net_asset_value,
+            capital_share=rollup.value,
         )
 
 

@@ -20,6 +20,7 @@ def description_rows(description: Description) -> Iterator[Rows]:
         instrument=description.instruments,
         name=description.names,
         expected_return=description.expected_returns,
+        capital_share=description.values,
         r_squared=fit.r_squared if fit else None,
         observations=fit.observations if fit else None,
     )
@@ -53,7 +54,7 @@ def _portfolio_row(description: Description) -> Rows:
         benchmark=portfolio.benchmark.name if portfolio.benchmark else None,
         liabilities=portfolio.liabilities.name if portfolio.liabilities else None,
         funding_ratio=portfolio.funding_ratio,
-        positions=len(portfolio.positions.codes),
+        positions=len(portfolio.positions.held),
         coverage=description.coverage,
         information_ratio=portfolio.information_ratio if portfolio.benchmark else None,
         model=data.model,

@@ -25,9 +25,11 @@ def budget_rows(results: list[BudgetResult]) -> Iterator[Rows]:
             limit=budget.limit,
             utilisation=result.utilisation,
             status=result.status,
+            reason=result.reason,
             since=result.since,
             previous=change.previous if change else None,
             from_positions=change.from_positions if change else None,
+            from_setup=change.from_setup if change else None,
             from_model=change.from_model if change else None,
         )
 
@@ -64,6 +66,7 @@ def remedy_rows(remedies: list[Remedy], net_asset_value: float) -> Iterator[Rows
             trade=rebalancing.trades,
             trade_amount=rebalancing.trades * net_asset_value,
             new_weight=rebalancing.after,
+            needs_funding=rebalancing.is_funded,
         )
 
 
@@ -80,6 +83,8 @@ def change_rows(changes: list[RiskChange]) -> Iterator[Rows]:
             from_model=change.total.from_model,
             current=change.total.current,
             unmatched=change.unmatched,
+            from_setup=change.total.from_setup,
+            setup=", ".join(change.setup_changes) or None,
         )
         for by_group in change.by_group:
             yield rows(
@@ -90,6 +95,7 @@ def change_rows(changes: list[RiskChange]) -> Iterator[Rows]:
                 group=by_group.groups,
                 previous=by_group.change.previous,
                 from_positions=by_group.change.from_positions,
+                from_setup=by_group.change.from_setup,
                 from_model=by_group.change.from_model,
                 current=by_group.change.current,
             )

@@ -47,11 +47,12 @@ def beta_adjusted(modelled: ModelledPortfolio, relative: ViewRisk) -> BetaResult
     split = split_by_beta(modelled.market.volatility, relative.weights, benchmark)
     information_ratio = modelled.portfolio.information_ratio
     marginals = relative.volatility.marginal
+    capital = modelled.holdings.capital.views[View.BENCHMARK].sum()
     return BetaResult(
         split=split,
         beta_contribution=split.beta_contributions.sum(),
         residual_contribution=split.residual_contributions.sum(),
-        implied_alphas=implied_alphas(marginals, benchmark, information_ratio),
+        implied_alphas=implied_alphas(marginals, benchmark, capital, information_ratio),
         risk_aversion=implied_risk_aversion(information_ratio, split.tracking_error),
         residual_by_factor=_residual_by_factor(modelled, split),
     )

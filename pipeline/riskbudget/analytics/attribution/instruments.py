@@ -7,30 +7,36 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS, Unknown
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.measures import ANNUAL_VOLATILITY
-from riskbudget.domain.views import View
-from riskbudget.errors.wording import quoted
+from riskbudget.domain.views import FUNDED_VIEWS, View
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.risk.euler import Attribution, attribute
 from riskbudget.risk.measures.definition import Measure
 
 
 @dataclass(frozen=True)
 class MeasureRisk:
-    """One measure's risk. `standalone` is the sum of the positions' risks alone."""
+    """One measure's risk. `standalone` is the sum of the positions' risks alone.
+
+    `unknown` is the part of the view's weight that it cannot speak for.
+    """
 
     measure: Measure
     attribution: Attribution
     standalone: float
     sensitivities: Vector | None
+    unknown: Unknown
 
 
 @dataclass(frozen=True)
 class ViewRisk:
     """The risk of the view's `weights` (N), by each measure that is defined for them.
 
+    `values` are what the positions are worth, and `cash` offsets their derivatives.
     `listed` are the places of the instruments that the view lists, and `instruments`
     their ids. `expected_return` is annual, and NaN if a holding has none.
     `volatility` is annual too: in the relative view, it is the tracking error.
@@ -38,28 +44,37 @@ class ViewRisk:
 
     view: View
     weights: Vector
+    values: Vector
+    cash: Vector
     listed: Indices
     instruments: Labels
     expected_return: float
     volatility: Attribution
     by_measure: Mapping[str, MeasureRisk]
 
+    @property
+    def capital(self) -> float:
+        """Return Σw with the offsetting cash: in a funded view, the net asset value."""
+        return float(self.weights.sum() + self.cash.sum())
+
 
 def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
     """Return the view's risk by every measure, each split by instrument."""
     weights = modelled.weights.views[view]
+    cash = modelled.holdings.cash(view)
     listed = modelled.listed[view]
     risks = {}
     for measure in modelled.settings.all_measures.values():
         if view not in measure.method.views:
             continue
         risk_function = modelled.market.risk_function(measure)
-        attribution = attribute(risk_function, weights)
+        attribution = attribute(risk_function, weights, cash)
         risks[measure.name] = MeasureRisk(
             measure=measure,
             attribution=attribution,
             standalone=attribution.standalone[listed].sum(),
             sensitivities=risk_function.sensitivities(weights),
+            unknown=modelled.coverage.of_view(view, measure),
         )
     # One that is undefined for these weights is left out. `measure_warnings` says so.
     defined = {
@@ -72,6 +87,8 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
     return ViewRisk(
         view=view,
         weights=weights,
+        values=modelled.values.views[view],
+        cash=cash,
         listed=listed,
         instruments=modelled.instruments[listed],
         expected_return=float(weights[held] @ modelled.market.expected_returns[held]),
@@ -103,3 +120,25 @@ def measure_warnings(
             views = ", ".join(left_out)
             needed = method.requirement or "a variance that is not negative"
             yield f"{subject} is left out ({views} view): it needs {needed}."
+
+
+def coverage_warnings(
+    modelled: ModelledPortfolio, risks: Mapping[View, ViewRisk]
+) -> Iterator[str]:
+    """Yield a warning for each view of which too much is unknown.
+
+    What a portfolio itself lacks has had its warning, when the book was loaded.
+    """
+    for view, risk in risks.items():
+        unknowns = [found.unknown for found in risk.by_measure.values()]
+        unknown = max(unknowns, key=lambda each: each.share, default=Unknown())
+        is_news = bool(unknown.cancelled) or view not in FUNDED_VIEWS
+        if unknown.is_too_much and is_news:
+            words = unknown.in_words(WEIGHTS_IN_WORDS[view])
+            yield f"In {quoted(modelled.name)}, {words}."
+    if modelled.unsplit_sleeves:
+        yield (
+            f"In {quoted(modelled.name)}, the selection of "
+            f"{listing(sorted(modelled.unsplit_sleeves), 5)} counts under Allocation: "
+            "its own benchmark lacks returns on the dates that are used."
+        )

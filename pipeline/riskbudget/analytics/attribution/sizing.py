@@ -22,7 +22,8 @@ class Concentration:
 
 def sizing_of(modelled: ModelledPortfolio, risk: ViewRisk) -> Sizing:
     """Return the sizing figures of a view, on annual volatility."""
-    sizing = size_bets(modelled.market.volatility, risk.weights)
+    capital = risk.weights + risk.cash
+    sizing = size_bets(modelled.market.volatility, risk.weights, capital)
     if risk.view in FUNDED_VIEWS:
         return sizing
     # Differences of weights net to about zero, so there is no sum to scale back to.

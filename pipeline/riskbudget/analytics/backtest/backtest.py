@@ -77,7 +77,7 @@ def backtests_of(modelled: ModelledPortfolio, risk: ViewRisk) -> list[Backtest]:
             returns,
             window,
             measure,
-            net_weight=float(risk.weights.sum()),
+            net_weight=risk.capital,
             half_life=settings.model.half_life,
         )
         is_exception = -profits > values_at_risk + _ROUNDING

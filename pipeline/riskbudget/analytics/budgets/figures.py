@@ -1,36 +1,51 @@
 """The figure that a budget is on, for any weights, with its gradient."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from riskbudget.analytics.budgets.factor_group import FactorGroup
+from riskbudget.analytics.budgets.groups import group_of, membership_of
+from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.budgets import Basis, BudgetKey
-from riskbudget.domain.classification import Classification
-from riskbudget.domain.groups import FACTOR_CLASSIFICATIONS, BuiltInClassification
-from riskbudget.domain.labels import Labels
+from riskbudget.domain.groups import FACTOR_CLASSIFICATIONS
+from riskbudget.domain.holdings import Group, Holdings
+from riskbudget.domain.portfolio import NO_WEIGHT
 from riskbudget.domain.weights import GroupFormula, PortfolioWeights
 from riskbudget.market.portfolio_market import PortfolioMarket
+from riskbudget.risk.euler import position_standalones
 from riskbudget.risk.measures.definition import Measure
 from riskbudget.risk.measures.function import Risk, RiskFunction
-
-_EMPTY_GROUP = 1e-14
-"""A group with less gross weight holds only rounding error."""
 
 _STEP = 1e-7
 """The step of a central difference, as a part of the gross weight."""
 
 
 @dataclass(frozen=True)
+class _Gradient:
+    """A figure's slopes by some weights (N), and by the cash that offsets them."""
+
+    by_weight: Vector
+    by_cash: float = 0.0
+
+    @classmethod
+    def of(cls, risk: Risk) -> "_Gradient":
+        return cls(risk.marginal, risk.cash_marginal)
+
+
+@dataclass(frozen=True)
 class _Slopes:
-    """A figure, with its gradients (N) by the view's weights and by the group's."""
+    """A figure, with its gradients by the view and by the group.
+
+    `valid` is false where the measure's method is outside its range.
+    """
 
     figure: float
-    by_weight: Vector
-    by_group_weight: Vector
+    of_view: _Gradient
+    of_group: _Gradient
+    valid: bool = True
 
 
 @dataclass(frozen=True)
@@ -41,17 +56,18 @@ class BudgetFigure:
 
     basis           of the total    of a group
     contribution    R(w)            gᵀm
-    share                           gᵀm/R(w)
+    share                           gᵀm/R(w), if R(w) > 0
     standalone      Σᵢ R(wᵢ alone)  R(g)
     amount          the contribution times the net asset value
 
-    `group` is None for the total, and for factors, which are no set of weights.
+    w and g each come with the cash that offsets their derivatives. `group` is None for
+    the total, and for factors, which are no set of weights.
     """
 
     key: BudgetKey
     measure: Measure
     market: PortfolioMarket
-    group: GroupFormula | None
+    group: Group | None
 
     @classmethod
     def of(
@@ -60,15 +76,11 @@ class BudgetFigure:
         *,
         measure: Measure,
         market: PortfolioMarket,
-        weights: PortfolioWeights,
+        holdings: Holdings,
         membership: Vector | None,
     ) -> "BudgetFigure":
         """Return the figure. `membership` is what `membership_of` gives."""
-        group = None
-        if membership is not None:
-            group = weights.instrument_group(membership)
-        elif key.classification == BuiltInClassification.SLEEVE and key.group:
-            group = weights.sleeve_group(key.view, key.group)
+        group = group_of(key, membership, holdings.exposures, holdings.capital)
         return cls(key, measure, market, group)
 
     @property
@@ -76,103 +88,159 @@ class BudgetFigure:
         """Return R."""
         return self.market.risk_function(self.measure)
 
-    def view_risk(self, weights: PortfolioWeights) -> Risk:
+    def view_risk(self, holdings: Holdings) -> Risk:
         """Return the risk of the budget's whole view."""
-        return self.risk_function(weights.views[self.key.view])
+        view = self.key.view
+        weights = holdings.exposures.views[view]
+        return self.risk_function.with_cash(weights, holdings.cash(view).sum())
 
-    def __call__(self, weights: PortfolioWeights) -> float:
+    def __call__(self, holdings: Holdings) -> float:
         """Return the figure: a fraction, or money where the basis is the amount."""
-        figure, _ = self.with_gradient(weights)
-        return figure
+        risk = self.view_risk(holdings)
+        return self._scale(holdings, risk) * self._unscaled(holdings, risk).figure
 
-    def with_gradient(self, weights: PortfolioWeights) -> tuple[float, Vector]:
-        """Return the figure, and its gradient by `weights.lines`."""
-        risk = self.view_risk(weights)
-        slopes = self._unscaled(weights, risk)
-        by_weight = slopes.by_weight
+    def is_reliable(self, holdings: Holdings) -> bool:
+        """Return whether the measure's method is within its range for this figure."""
+        return self._unscaled(holdings, self.view_risk(holdings)).valid
 
-        scale = 1.0
-        if self.key.basis is Basis.AMOUNT:
-            scale = weights.net_asset_value or math.nan
-        elif self.key.basis is Basis.SHARE:
-            scale = 1 / risk.total if risk.total else math.nan
+    def with_gradient(self, holdings: Holdings) -> tuple[float, Vector]:
+        """Return the figure, and its gradient by `holdings.lines`."""
+        risk = self.view_risk(holdings)
+        slopes = self._unscaled(holdings, risk)
+        scale = self._scale(holdings, risk)
+        of_view = slopes.of_view
+        if self.key.basis is Basis.SHARE:
             # The quotient rule, as the divisor R moves with the weights too.
-            by_weight = by_weight - slopes.figure * scale * risk.marginal
+            share = slopes.figure * scale
+            of_view = _Gradient(
+                by_weight=of_view.by_weight - share * risk.marginal,
+                by_cash=of_view.by_cash - share * risk.cash_marginal,
+            )
+        gradient = self._by_lines(holdings, of_view, slopes.of_group)
+        return scale * slopes.figure, scale * gradient
 
-        # The chain rule, from the view's and the group's weights to the lines.
-        through_group = np.zeros(len(weights.sleeves))
-        if self.group is not None:
-            by_weight = by_weight + self.group.membership * slopes.by_group_weight
-            through_group = self.group.by_sleeve @ slopes.by_group_weight
-        by_sleeve = weights.sleeve_positions @ by_weight + through_group
-        return scale * slopes.figure, scale * np.concatenate([by_weight, by_sleeve])
+    def _scale(self, holdings: Holdings, risk: Risk) -> float:
+        if self.key.basis is Basis.AMOUNT:
+            return holdings.exposures.net_asset_value or math.nan
+        if self.key.basis is Basis.SHARE:
+            return 1 / risk.total if risk.total > 0 else math.nan
+        return 1.0
 
-    def _unscaled(self, weights: PortfolioWeights, risk: Risk) -> _Slopes:
+    def _by_lines(
+        self, holdings: Holdings, of_view: _Gradient, of_group: _Gradient
+    ) -> Vector:
+        """Return the gradient by the lines. Cash is capital less exposure."""
+        group = self.group
+        through_exposures = _chain_rule(
+            holdings.exposures,
+            group.exposures if group else None,
+            by_view=of_view.by_weight - of_view.by_cash,
+            by_group=of_group.by_weight - of_group.by_cash,
+        )
+        if not self.risk_function.depends_on_capital:
+            return through_exposures
+        through_capital = _chain_rule(
+            holdings.capital,
+            group.capital if group else None,
+            by_view=np.full_like(of_view.by_weight, of_view.by_cash),
+            by_group=np.full_like(of_view.by_weight, of_group.by_cash),
+        )
+        return through_exposures + holdings.is_funded * through_capital
+
+    def _unscaled(self, holdings: Holdings, risk: Risk) -> _Slopes:
         """Return the contribution or the stand-alone risk, as a fraction."""
-        view_weights = weights.views[self.key.view]
+        view = self.key.view
+        weights = holdings.exposures.views[view]
         is_standalone = self.key.basis is Basis.STANDALONE
-        zeros = np.zeros_like(view_weights)
+        flat = _Gradient(np.zeros_like(weights))
 
         if self.group is not None:
-            group_weights = self.group.weights_in(weights, self.key.view)
+            group_weights = self.group.exposures.weights_in(holdings.exposures, view)
+            group_cash = 0.0
+            if self.risk_function.depends_on_capital:
+                group_cash = self.group.cash_in(holdings, view)
             if is_standalone:
-                return self._group_alone(group_weights)
-            return self._group_contribution(view_weights, group_weights, risk)
+                return self._group_alone(group_weights, group_cash)
+            return self._group_contribution(holdings, group_weights, group_cash, risk)
 
         if self.key.classification in FACTOR_CLASSIFICATIONS:
             factors = FactorGroup.of(self.key, self.measure, self.market)
             if factors is None:
-                return _Slopes(math.nan, zeros, zeros)
+                return _Slopes(math.nan, flat, flat)
             if is_standalone:
-                part = factors.standalone(view_weights)
+                part = factors.standalone(weights)
             else:
-                part = factors.contribution(view_weights, risk)
-            return _Slopes(part.total, part.marginal, zeros)
+                part = factors.contribution(weights, risk)
+            return _Slopes(part.total, _Gradient.of(part), flat)
 
         if is_standalone:
-            units = self.risk_function.unit_risks
-            per_unit = np.where(view_weights < 0, -units.short, units.long)
-            return _Slopes(float(view_weights @ per_unit), per_unit, zeros)
-        return _Slopes(risk.total, risk.marginal, zeros)
+            function = self.risk_function
+            each_alone = position_standalones(function, weights, holdings.cash(view))
+            units = function.unit_risks
+            per_unit = np.where(weights < 0, -units.short, units.long)
+            return _Slopes(float(each_alone.sum()), _Gradient(per_unit), flat)
+        return _Slopes(risk.total, _Gradient.of(risk), flat, risk.valid)
 
-    def _group_alone(self, group_weights: Vector) -> _Slopes:
-        zeros = np.zeros_like(group_weights)
-        if np.abs(group_weights).sum() <= _EMPTY_GROUP:
-            return _Slopes(0.0, zeros, zeros)
-        alone = self.risk_function(group_weights)
-        return _Slopes(alone.total, by_weight=zeros, by_group_weight=alone.marginal)
+    def _group_alone(self, weights: Vector, cash: float) -> _Slopes:
+        flat = _Gradient(np.zeros_like(weights))
+        if np.abs(weights).sum() <= NO_WEIGHT:
+            return _Slopes(0.0, flat, flat)
+        alone = self.risk_function.with_cash(weights, cash)
+        if abs(cash) > NO_WEIGHT and not alone.valid:
+            return _Slopes(math.nan, flat, flat)  # Derivatives with next to no capital.
+        return _Slopes(alone.total, flat, _Gradient.of(alone), alone.valid)
 
     def _group_contribution(
-        self, weights: Vector, group_weights: Vector, risk: Risk
+        self, holdings: Holdings, group_weights: Vector, group_cash: float, risk: Risk
     ) -> _Slopes:
-        group_size = np.abs(group_weights).sum()
+        weights = holdings.exposures.views[self.key.view]
+        cash = holdings.cash(self.key.view).sum()
+        group_size = np.abs(group_weights).sum() + abs(group_cash)
         if not risk.total or not group_size:
-            return _Slopes(0.0, np.zeros_like(weights), risk.marginal)
+            return _Slopes(0.0, _Gradient(np.zeros_like(weights)), _Gradient.of(risk))
+
+        def moved(step: float) -> Risk:
+            return self.risk_function.with_cash(
+                weights + step * group_weights, cash + step * group_cash
+            )
+
         # ∂(gᵀm)/∂w is the Hessian times g, which is the change in m along g.
         step = _STEP * np.abs(weights).sum() / group_size
-        ahead = self.risk_function(weights + step * group_weights).marginal
-        behind = self.risk_function(weights - step * group_weights).marginal
-        return _Slopes(
-            figure=float(group_weights @ risk.marginal),
-            by_weight=(ahead - behind) / (2 * step),
-            by_group_weight=risk.marginal,
+        ahead = moved(step)
+        behind = moved(-step)
+        of_view = _Gradient(
+            by_weight=(ahead.marginal - behind.marginal) / (2 * step),
+            by_cash=(ahead.cash_marginal - behind.cash_marginal) / (2 * step),
         )
+        figure = float(group_weights @ risk.marginal) + group_cash * risk.cash_marginal
+        return _Slopes(figure, of_view, _Gradient.of(risk), risk.valid)
 
 
-def membership_of(
-    key: BudgetKey, instruments: Labels, classifications: Mapping[str, Classification]
-) -> Vector | None:
-    """Return the fraction of each instrument (N) that is in the budget's group.
+def figure_of(
+    modelled: ModelledPortfolio, key: BudgetKey, market: PortfolioMarket | None = None
+) -> BudgetFigure:
+    """Return the figure that a budget is on: by default, in the portfolio's market."""
+    classifications = modelled.book.classifications
+    return BudgetFigure.of(
+        key,
+        measure=modelled.settings.all_measures[key.measure],
+        market=market or modelled.market,
+        holdings=modelled.holdings,
+        membership=membership_of(key, modelled.instruments, classifications),
+    )
 
-    The answer is None unless that is a group of instruments.
-    """
-    if key.classification is None or key.group is None:
-        return None
-    if key.classification == BuiltInClassification.INSTRUMENT:
-        is_chosen = [name == key.group for name in instruments.to_list()]
-        return np.array(is_chosen, dtype=np.float64)
-    if key.classification in classifications:
-        return classifications[key.classification].membership(
-            key.group, instruments.codes
-        )
-    return None
+
+def _chain_rule(
+    weights: PortfolioWeights,
+    group: GroupFormula | None,
+    *,
+    by_view: Vector,
+    by_group: Vector,
+) -> Vector:
+    """Return the gradient by the lines, from those by the view and by a group."""
+    through_group = np.zeros(len(weights.sleeves))
+    if group is not None:
+        by_view = by_view + group.membership * by_group
+        through_group = group.by_sleeve @ by_group
+    by_sleeve = weights.sleeve_positions @ by_view + through_group
+    return np.concatenate([by_view, by_sleeve])

@@ -1,23 +1,27 @@
 """The way back: the smallest trade that cures a breach, and weights that meet targets.
 
-A sleeve is traded whole. The solvers are in risk/cures.py and risk/solvers.py.
+A sleeve is traded whole, and an overlay not at all. A derivative needs no funding. The
+solvers are in risk/cures/ and risk/solvers.py.
 """
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from riskbudget.analytics.budgets.figures import BudgetFigure
-from riskbudget.analytics.budgets.status import BudgetResult, figure_of
+from riskbudget.analytics.budgets.figures import BudgetFigure, figure_of
+from riskbudget.analytics.budgets.status import BudgetResult
 from riskbudget.analytics.budgets.tradable import TradableLines
 from riskbudget.analytics.modelled import ModelledPortfolio
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus, RemedyAim
 from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.domain.holdings import Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.views import View
+from riskbudget.market.portfolio_market import PortfolioMarket
 from riskbudget.risk.arithmetic import ratio
 
 _LEAST_NET_WEIGHT = 1e-9
@@ -25,6 +29,11 @@ _LEAST_NET_WEIGHT = 1e-9
 
 _LEAST_SHARE = 1e-6
 """Lines with no target share at least this, so that their weights stay positive."""
+
+_MOST_ESTIMATES = 5
+"""Bounds how often a remedy is solved again because it moved the estimates."""
+
+_Solver = Callable[[TradableLines, PortfolioMarket], Vector | None]
 
 
 @dataclass(frozen=True)
@@ -38,21 +47,24 @@ class Achieved:
 
 @dataclass(frozen=True)
 class Rebalancing:
-    """The lines that are traded, with their weights before and after.
-
-    `turnover` is the weight sold, which equals the weight bought.
-    """
+    """The lines that are traded, with their weights before and after."""
 
     lines: Labels
     before: Vector
     after: Vector
-    turnover: float
+    is_funded: Mask
     achieved: Mapping[BudgetKey, Achieved]
 
     @property
     def trades(self) -> Vector:
         """Return the weight to buy of each line, negative to sell."""
         return self.after - self.before
+
+    @property
+    def turnover(self) -> float:
+        """Return the weight moved between funded lines, plus that of derivatives."""
+        sizes = np.abs(self.trades)
+        return float(sizes[self.is_funded].sum() / 2 + sizes[~self.is_funded].sum())
 
 
 @dataclass(frozen=True)
@@ -71,7 +83,8 @@ def remedies_for(
     breaches = [
         result.budget for result in results if result.status is BudgetStatus.BREACH
     ]
-    target_sets = _target_sets([result.budget for result in results])
+    has_figure = [result for result in results if not math.isnan(result.actual)]
+    target_sets = _target_sets([result.budget for result in has_figure])
     cures = [_cure(modelled, budget) for budget in breaches]
     return cures + [_meet_targets(modelled, budgets) for budgets in target_sets]
 
@@ -93,45 +106,44 @@ def _cure(modelled: ModelledPortfolio, budget: Budget) -> Remedy:
     from riskbudget.risk.cures import smallest_trade
 
     key = budget.key
-    if key.view is View.BENCHMARK or budget.limit is None:
+    limit = budget.limit
+    if key.view is View.BENCHMARK or limit is None:
         return Remedy(RemedyAim.CURE, [key], None)  # No trade moves the benchmark.
 
-    portfolio = modelled.portfolio
-    is_tradable = np.isin(modelled.codes, portfolio.direct.codes)
-    if portfolio.benchmark:
-        is_tradable |= np.isin(modelled.codes, portfolio.benchmark.positions.codes)
-    every_sleeve = np.ones(len(portfolio.sleeves), dtype=np.bool_)
-    places = np.flatnonzero(np.append(is_tradable, every_sleeve))
-    lines = TradableLines(modelled.weights, places)
+    def solve(lines: TradableLines, market: PortfolioMarket) -> Vector | None:
+        figure = figure_of(modelled, key, market)
+        # A group's contribution or share is not convex, even where the risk is.
+        is_a_risk = key.group is None or key.basis is Basis.STANDALONE
+        return smallest_trade(
+            partial(lines.figure_at, figure),
+            lines.weights,
+            lines.is_funded,
+            limit,
+            _safer_weights(lines, figure),
+            convex=figure.measure.method.is_convex and is_a_risk,
+        )
 
-    figure = figure_of(modelled, key)
-    # A group's contribution or share is not convex, even where the risk is.
-    is_a_risk = key.group is None or key.basis is Basis.STANDALONE
-    weights = smallest_trade(
-        partial(lines.figure_at, figure),
-        lines.weights,
-        budget.limit,
-        _safer_weights(lines, figure),
-        convex=figure.measure.method.is_convex and is_a_risk,
-    )
-    return _remedy(RemedyAim.CURE, [key], modelled, lines, weights)
+    in_benchmark = np.zeros(len(modelled.holdings.lines), dtype=np.bool_)
+    if modelled.weights.benchmark is not None:
+        in_benchmark[: len(modelled.codes)] = modelled.weights.benchmark != 0
+    return _remedy(RemedyAim.CURE, [key], modelled, in_benchmark, solve)
 
 
 def _safer_weights(lines: TradableLines, figure: BudgetFigure) -> list[Vector]:
     """Return weights to search towards: equal, without the group, and the benchmark's.
 
-    Each is scaled to the sum that the lines have.
+    In each, the funded lines are scaled to the sum that they have.
     """
     outside_group = lines.membership(figure) == 0
-    candidates = [np.ones_like(lines.weights), lines.weights * outside_group]
-    portfolio = lines.portfolio
-    if portfolio.benchmark is not None:
-        no_sleeves = np.zeros(len(portfolio.sleeves))
-        candidates.append(np.append(portfolio.benchmark, no_sleeves)[lines.places])
+    candidates = [lines.is_funded.astype(np.float64), lines.weights * outside_group]
+    exposures = lines.holdings.exposures
+    if exposures.benchmark is not None:
+        no_sleeves = np.zeros(len(exposures.sleeves))
+        candidates.append(np.append(exposures.benchmark, no_sleeves)[lines.places])
     return [
-        candidate * (lines.weights.sum() / candidate.sum())
+        np.where(lines.is_funded, lines.with_same_funding(candidate), candidate)
         for candidate in candidates
-        if candidate.sum() > _LEAST_NET_WEIGHT
+        if lines.net_funded(candidate) > _LEAST_NET_WEIGHT
     ]
 
 
@@ -140,19 +152,21 @@ def _meet_targets(modelled: ModelledPortfolio, budgets: list[Budget]) -> Remedy:
     from riskbudget.risk.solvers import meet_targets
 
     keys = [budget.key for budget in budgets]
-    is_tradable = modelled.weights.lines != 0
-    if keys[0].classification == BuiltInClassification.INSTRUMENT:
-        is_tradable |= np.isin(modelled.line_names, [str(key.group) for key in keys])
-    lines = TradableLines(modelled.weights, np.flatnonzero(is_tradable))
-
-    figures = [figure_of(modelled, key) for key in keys]
     targets = np.array([budget.target for budget in budgets])
-    weights = meet_targets(
-        [partial(lines.figure_at, figure) for figure in figures],
-        targets,
-        _starts(modelled, lines, figures, targets),
-    )
-    return _remedy(RemedyAim.TARGETS, keys, modelled, lines, weights)
+
+    def solve(lines: TradableLines, market: PortfolioMarket) -> Vector | None:
+        figures = [figure_of(modelled, key, market) for key in keys]
+        return meet_targets(
+            [partial(lines.figure_at, figure) for figure in figures],
+            targets,
+            _starts(modelled, lines, figures, targets),
+            lines.is_funded,
+        )
+
+    has_target = np.zeros(len(modelled.holdings.lines), dtype=np.bool_)
+    if keys[0].classification == BuiltInClassification.INSTRUMENT:
+        has_target = np.isin(modelled.line_names, [str(key.group) for key in keys])
+    return _remedy(RemedyAim.TARGETS, keys, modelled, has_target, solve)
 
 
 def _starts(
@@ -169,7 +183,7 @@ def _starts(
     from riskbudget.risk.solvers import with_shares
 
     yield lines.weights
-    if np.any(lines.weights < 0):
+    if np.any(lines.weights < 0) or not lines.is_funded.any():
         return
     membership = np.array([lines.membership(figure) for figure in figures])
     even_parts = np.nan_to_num(ratio(membership, membership.sum(axis=1, keepdims=True)))
@@ -186,23 +200,49 @@ def _starts(
         group=None,
         basis=Basis.CONTRIBUTION,
     )
-    risk = partial(lines.figure_at, figure_of(modelled, whole_risk))
-    yield lines.weights.sum() * with_shares(risk, shares)
+    whole = figure_of(modelled, whole_risk, figures[0].market)
+    yield lines.with_same_funding(with_shares(partial(lines.figure_at, whole), shares))
 
 
 def _remedy(
     aim: RemedyAim,
     keys: list[BudgetKey],
     modelled: ModelledPortfolio,
-    lines: TradableLines,
-    weights: Vector | None,
+    may_be_bought: Mask,
+    solve: _Solver,
 ) -> Remedy:
-    """Return the remedy of a solver's answer, with every budget computed there."""
-    if weights is None:
-        return Remedy(aim, keys, None)
-    after = lines.portfolio_at(weights)
+    """Return the remedy in the lines that are held, or that `may_be_bought`.
+
+    It must hold in the market of a run after the trade. Where the trade moves that
+    market's estimates, it is solved further from where it stands.
+    """
+    is_tradable = (modelled.holdings.lines != 0) | may_be_bought
+    for place, sleeve in enumerate(modelled.portfolio.sleeves, len(modelled.codes)):
+        is_tradable[place] &= not sleeve.is_overlay
+    lines = TradableLines(modelled.holdings, np.flatnonzero(is_tradable))
+    market = modelled.market
+    for _ in range(_MOST_ESTIMATES):
+        weights = solve(lines, market) if len(lines.places) else None
+        if weights is None:
+            break
+        lines = lines.traded_to(weights)
+        solved_in = market
+        market = modelled.market_after(lines.holdings.exposures)
+        if market.is_set_like(solved_in):
+            rebalancing = _rebalancing(keys, modelled, lines.holdings, market)
+            return Remedy(aim, keys, rebalancing)
+    return Remedy(aim, keys, None)
+
+
+def _rebalancing(
+    keys: list[BudgetKey],
+    modelled: ModelledPortfolio,
+    after: Holdings,
+    market: PortfolioMarket,
+) -> Rebalancing:
+    """Return the trade to the holdings `after`, with every budget computed there."""
     budgets = modelled.book.budgets[modelled.name]
-    figures = {budget.key: figure_of(modelled, budget.key) for budget in budgets}
+    figures = {each.key: figure_of(modelled, each.key, market) for each in budgets}
     values = {key: figure(after) for key, figure in figures.items()}
     breached = {
         budget.key for budget in budgets if budget.is_breached_by(values[budget.key])
@@ -216,13 +256,12 @@ def _remedy(
         for key in keys
     }
 
-    trades = weights - lines.weights
-    traded = np.flatnonzero(trades)
-    rebalancing = Rebalancing(
-        lines=Labels.of(modelled.line_names)[lines.places[traded]],
-        before=lines.weights[traded],
-        after=weights[traded],
-        turnover=np.abs(trades).sum() / 2,
+    before = modelled.holdings
+    traded = np.flatnonzero(after.lines != before.lines)
+    return Rebalancing(
+        lines=Labels.of(modelled.line_names)[traded],
+        before=before.lines[traded],
+        after=after.lines[traded],
+        is_funded=before.is_funded[traded],
         achieved=achieved,
     )
-    return Remedy(aim, keys, rebalancing)

@@ -5,11 +5,13 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from riskbudget.analytics.budgets.figures import BudgetFigure, membership_of
+from riskbudget.analytics.budgets.doubts import doubt_about, doubt_about_data
+from riskbudget.analytics.budgets.figures import BudgetFigure, figure_of
+from riskbudget.analytics.budgets.groups import membership_of
 from riskbudget.analytics.change.comparison import Change, Comparison
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.budgets import Budget, BudgetKey, BudgetStatus
-from riskbudget.domain.weights import PortfolioWeights
+from riskbudget.domain.holdings import Holdings
 from riskbudget.errors.wording import quoted
 from riskbudget.market.portfolio_market import PortfolioMarket
 
@@ -18,14 +20,14 @@ from riskbudget.market.portfolio_market import PortfolioMarket
 class BudgetResult:
     """`actual` is the budget's figure tonight, and NaN where there is none.
 
-    `since` is the first date of an unbroken run of breaches. `change` is from the
-    latest earlier run.
+    `reason` says why it cannot be tested. `since` is the first date of an unbroken run
+    of breaches. `change` is from the latest earlier run.
     """
 
     budget: Budget
     actual: float
-    is_testable: bool
     status: BudgetStatus
+    reason: str | None
     since: dt.date | None
     change: Change[float] | None
 
@@ -34,19 +36,6 @@ class BudgetResult:
         """Return the figure over the limit, if there is a limit above zero."""
         limit = self.budget.limit
         return self.actual / limit if limit and limit > 0 else None
-
-
-def figure_of(modelled: ModelledPortfolio, key: BudgetKey) -> BudgetFigure:
-    """Return the figure that a budget of this portfolio is on, in tonight's market."""
-    return BudgetFigure.of(
-        key,
-        measure=modelled.settings.all_measures[key.measure],
-        market=modelled.market,
-        weights=modelled.weights,
-        membership=membership_of(
-            key, modelled.instruments, modelled.book.classifications
-        ),
-    )
 
 
 def budget_results(
@@ -61,23 +50,29 @@ def budget_results(
     results = []
     for budget in modelled.book.budgets[modelled.name]:
         figure = figure_of(modelled, budget.key)
-        actual = figure(modelled.weights)
-        # With no risk at all a share is undefined, and nothing is at stake. Any other
-        # unknown must not pass as ok.
-        has_no_risk = figure.view_risk(modelled.weights).total == 0
-        is_testable = has_no_risk or not math.isnan(actual)
-        status = budget.status_at(actual) if is_testable else BudgetStatus.WARNING
+        actual = figure(modelled.holdings)
+        doubt = doubt_about(modelled, budget, figure, actual)
+        if doubt and not doubt.has_figure:
+            actual = math.nan
+
+        # A figure over its limit is a breach, though a part of it is unknown.
+        status = budget.status_at(actual)
+        if doubt and status is BudgetStatus.OK:
+            status = BudgetStatus.WARNING
 
         since = None
         if status is BudgetStatus.BREACH:
             since = breached_since.get((modelled.name, budget.key), modelled.book.as_of)
+        change = None
+        if comparison and not math.isnan(actual):
+            change = _change_in(figure, comparison)
         result = BudgetResult(
             budget=budget,
             actual=actual,
-            is_testable=is_testable,
             status=status,
+            reason=doubt.reason if doubt else None,
             since=since,
-            change=_change_in(figure, comparison) if comparison else None,
+            change=change,
         )
         results.append(result)
     return results
@@ -88,31 +83,36 @@ def budget_warnings(
 ) -> Iterator[str]:
     """Yield a warning for each budget that cannot be tested."""
     for result in results:
-        if not result.is_testable:
-            measure = modelled.settings.all_measures[result.budget.key.measure]
-            yield (
-                f"A budget of {quoted(modelled.name)} on {quoted(measure.name)} "
-                f"cannot be tested: {measure.method.why_untestable}."
-            )
+        if result.reason is None or result.status is BudgetStatus.BREACH:
+            continue
+        key = result.budget.key
+        group = f" for {quoted(key.group)}" if key.group else ""
+        yield (
+            f"A budget of {quoted(modelled.name)} on {quoted(key.measure)}{group} "
+            f"({key.view} view) cannot be tested: {result.reason}."
+        )
 
 
 def _change_in(tonight: BudgetFigure, comparison: Comparison) -> Change[float] | None:
     """Return why the figure changed, or None if the earlier data cannot give it."""
     key = tonight.key
-    matched = comparison.matched(key.view, tonight.measure)
-    if matched is None:
+    measure = tonight.measure
+    if not comparison.can_compare(key.view, measure):
+        return None
+    doubt = doubt_about_data(comparison.previous.modelled, key, measure)
+    if doubt and not doubt.has_figure:
         return None
     classifications = comparison.books.classifications
     membership = membership_of(key, comparison.instruments, classifications)
 
-    def figure(market: PortfolioMarket, weights: PortfolioWeights) -> float:
+    def figure(market: PortfolioMarket, holdings: Holdings) -> float:
         on_that_date = BudgetFigure.of(
             key,
-            measure=tonight.measure,
+            measure=measure,
             market=market,
-            weights=weights,
+            holdings=holdings,
             membership=membership,
         )
-        return on_that_date(weights)
+        return on_that_date(holdings)
 
-    return comparison.split(figure, matched)
+    return comparison.split(figure, measure)

@@ -8,6 +8,12 @@ With the weights w₀, w₁ and the models M₀, M₁ of the two dates:
 So from_positions is the mean, over both models, of figure(M, w₁) − figure(M, w₀). An
 instrument that only one model covers is left out of w in the first line, and so its
 whole effect counts under positions.
+
+Each w is its date's positions P under its date's set-up S, proxies included. Of
+from_positions, the set-up explains
+
+    from_setup = the mean of figure(M₁, P₀, S₁) − figure(M₁, P₀, S₀)
+                         and figure(M₀, P₁, S₁) − figure(M₀, P₁, S₀)
 """
 
 from collections.abc import Callable, Mapping
@@ -17,56 +23,103 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from riskbudget.analytics.change.earlier import JointBooks
+from riskbudget.analytics.change.earlier import BookOnOneDate, JointBooks
+from riskbudget.analytics.change.setup import Crossed, crossed, setup_changes
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.classification import ClassificationMatrix
+from riskbudget.domain.holdings import Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.lookup import Lookup
+from riskbudget.domain.setup import SetupPart
 from riskbudget.domain.views import View
-from riskbudget.domain.weights import PortfolioWeights
+from riskbudget.market.data import MarketData
 from riskbudget.market.portfolio_market import PortfolioMarket
 from riskbudget.risk.measures.definition import Measure
 
 Figure = TypeVar("Figure", float, Vector)
 
+_NO_EFFECT = 1e-14
+"""Two figures that are reached by different sums may differ by this much."""
+
 
 @dataclass(frozen=True)
 class Change(Generic[Figure]):
-    """previous + from_positions + from_model = current."""
+    """previous + from_positions + from_model = current.
+
+    `from_setup` is a part of `from_positions`, and NaN if the data cannot tell it.
+    """
 
     previous: Figure
     from_positions: Figure
+    from_setup: Figure
     from_model: Figure
     current: Figure
 
 
 @dataclass(frozen=True)
-class OnOneDate:
-    """One date's weights over the joint instruments, in its own market and the other's.
+class InMarket:
+    """Holdings over the joint instruments, and a market that is set for them."""
 
-    `involved` marks that date's universe. It settles the dates of an estimate in both
-    markets, so a purchase that shortens the history counts under positions.
+    holdings: Holdings
+    market: PortfolioMarket
+
+    @cached_property
+    def involved(self) -> Mask:
+        """Return the instruments that count in any of its figures."""
+        return self.holdings.exposures.has_weight
+
+    def unmeasured(self, measure: Measure) -> Mask:
+        """Return those of them for which the market lacks what the measure needs."""
+        return self.involved & ~self.market.can_measure(measure)
+
+
+@dataclass(frozen=True)
+class OnOneDate:
+    """One date's holdings in its `own` market, and in the `other` date's.
+
+    The holdings settle the dates of an estimate in both, so a purchase that shortens
+    the history counts under positions. Where the set-up has changed, `crossed` is these
+    positions under the other date's set-up and market, as `crossing` describes.
     """
 
-    weights: PortfolioWeights
-    involved: Mask
-    own_market: PortfolioMarket
-    other_market: PortfolioMarket
+    modelled: ModelledPortfolio
+    own: InMarket
+    other: InMarket
+    crossed: InMarket | None
+    crossing: Crossed | None
 
     def model_effect(
         self,
-        figure: Callable[[PortfolioMarket, PortfolioWeights], Figure],
+        figure: Callable[[PortfolioMarket, Holdings], Figure],
         as_reported: Figure,
         matched: Mask,
     ) -> Figure:
         """Return the figure in the other market less its own, on matched weights."""
-        if not matched[self.involved].any():
+        holdings = self.own.holdings
+        if not matched[self.own.involved].any():
             return 0 * as_reported
         if matched.all():
-            return figure(self.other_market, self.weights) - as_reported
-        weights = self.weights.over(Lookup(matched, np.flatnonzero(matched)))
-        return figure(self.other_market, weights) - figure(self.own_market, weights)
+            return figure(self.other.market, holdings) - as_reported
+        holdings = holdings.over(Lookup(matched, np.flatnonzero(matched)))
+        return figure(self.other.market, holdings) - figure(self.own.market, holdings)
+
+    def setup_effect(
+        self, figure: Callable[[PortfolioMarket, Holdings], Figure], measure: Measure
+    ) -> tuple[Figure, bool] | None:
+        """Return the figure under the other set-up less its own, in the other market.
+
+        Beside it is whether that market can measure all of both. The answer is None if
+        it can measure nothing of one.
+        """
+        if self.crossed is None or self.crossing is None:
+            return None
+        both = (self.crossed, self.other)
+        if not all(each.market.can_measure(measure).any() for each in both):
+            return None
+        under_other, under_own = (figure(each.market, each.holdings) for each in both)
+        is_measured = not any(each.unmeasured(measure).any() for each in both)
+        return under_other - under_own, is_measured and self.crossing.is_whole
 
 
 @dataclass(frozen=True)
@@ -75,6 +128,7 @@ class Comparison:
 
     books: JointBooks
     instruments: Labels
+    setup_changes: list[SetupPart]
     previous: OnOneDate
     current: OnOneDate
 
@@ -86,108 +140,149 @@ class Comparison:
             for name, classification in self.books.classifications.items()
         }
 
-    def matched(self, view: View, measure: Measure) -> Mask | None:
-        """Return the instruments that the other date's data can measure too.
+    def can_compare(self, view: View, measure: Measure) -> bool:
+        """Return whether the earlier date had the view, and can give the measure."""
+        previous = self.previous.own
+        has_view = view in previous.holdings.exposures.views
+        return has_view and not previous.unmeasured(measure).any()
 
-        The answer is None if the earlier date had no such view, or cannot give the
-        measure even for its own holdings.
-        """
-        previous = self.previous
-        if view not in previous.weights.views:
-            return None
-        if not previous.own_market.can_measure(measure)[previous.involved].all():
-            return None
-        unmatched = np.zeros(len(self.instruments), dtype=np.bool_)
-        for date in (previous, self.current):
-            unmatched |= date.involved & ~date.other_market.can_measure(measure)
-        return ~unmatched
+    def matched(self, measure: Measure) -> Mask:
+        """Return the instruments that the other date's data can measure too."""
+        unmatched_then = self.previous.other.unmeasured(measure)
+        return ~(unmatched_then | self.current.other.unmeasured(measure))
 
     def split(
-        self,
-        figure: Callable[[PortfolioMarket, PortfolioWeights], Figure],
-        matched: Mask,
+        self, figure: Callable[[PortfolioMarket, Holdings], Figure], measure: Measure
     ) -> Change[Figure]:
         """Return the change in a figure, or a vector of them, split by its cause."""
-        previous = figure(self.previous.own_market, self.previous.weights)
-        current = figure(self.current.own_market, self.current.weights)
+        matched = self.matched(measure)
+        previous = figure(self.previous.own.market, self.previous.own.holdings)
+        current = figure(self.current.own.market, self.current.own.holdings)
         on_previous_weights = self.previous.model_effect(figure, previous, matched)
         # For tonight's weights the other market is the older, so the sign turns.
         on_current_weights = -self.current.model_effect(figure, current, matched)
         from_model = (on_previous_weights + on_current_weights) / 2
+        from_positions = current - previous - from_model
         return Change(
             previous=previous,
-            from_positions=current - previous - from_model,
+            from_positions=from_positions,
+            from_setup=self._from_setup(figure, measure, from_positions),
             from_model=from_model,
             current=current,
         )
+
+    def _from_setup(
+        self,
+        figure: Callable[[PortfolioMarket, Holdings], Figure],
+        measure: Measure,
+        from_positions: Figure,
+    ) -> Figure:
+        """Return the mean of those of the two differences that the data can give."""
+        if not self.setup_changes:
+            return 0 * from_positions
+        effects: list[Figure] = []
+        measured: list[Figure] = []
+        for sign, date in ((1.0, self.previous), (-1.0, self.current)):
+            if found := date.setup_effect(figure, measure):
+                effect, is_measured = found
+                effects.append(sign * effect)
+                if is_measured:
+                    measured.append(sign * effect)
+
+        if len(measured) == 2:
+            return (measured[0] + measured[1]) / 2
+        if effects and np.allclose(effects, 0, rtol=0, atol=_NO_EFFECT):
+            return 0 * from_positions  # The change does not bear on this figure.
+        if self.previous.crossing and self.previous.crossing.is_untraded:
+            return from_positions
+        return measured[0] if measured else np.nan * from_positions
 
 
 def comparison_of(
     current: ModelledPortfolio, books: JointBooks | None
 ) -> Comparison | None:
     """Return the portfolio beside its earlier self, or None if it had none."""
-    if books is None or current.name not in books.previous.book.portfolios:
+    name = current.name
+    if books is None or name not in books.previous.portfolios:
         return None
-    previous = books.previous.portfolio(current.name)
-    previous_codes = _joint_codes(previous.codes, books.in_previous)
-    current_codes = _joint_codes(current.codes, books.in_current)
-    codes = np.union1d(previous_codes, current_codes)
+    previous = books.previous.modelled.portfolio(name)
+    universes = [
+        books.previous.joint_codes[previous.codes],
+        books.current.joint_codes[current.codes],
+    ]
+    changes = setup_changes(name, books)
+    previous_crossed = current_crossed = None
+    if changes:
+        previous_crossed = crossed(name, books.previous, setup=books.current)
+        current_crossed = crossed(name, books.current, setup=books.previous)
+        universes.append(books.current.joint_codes[previous_crossed.modelled.codes])
+        universes.append(books.previous.joint_codes[current_crossed.modelled.codes])
+    codes = np.unique(np.concatenate(universes))
 
-    previous_places = _places_in(previous_codes, codes)
-    current_places = _places_in(current_codes, codes)
-    then = _market(previous, codes, books.in_previous)
-    now = _market(current, codes, books.in_current)
+    then = _in_market(previous, books.previous, codes)
+    now = _in_market(current, books.current, codes)
+    if len(books.with_other_stand_ins):
+        joint = Lookup.complete(codes)
+        market_now = _market_at(books.current_data_as_then, joint, holder=then)
+        market_then = _market_at(books.previous_data_as_now, joint, holder=now)
+    else:
+        market_now = _set_for(then, now.market)
+        market_then = _set_for(now, then.market)
     return Comparison(
         books=books,
         instruments=Labels(books.ids, codes),
+        setup_changes=changes,
         previous=OnOneDate(
-            weights=previous.weights.over(previous_places),
-            involved=previous_places.found,
-            own_market=then,
-            other_market=_for_holdings_of(then, market=now),
+            modelled=previous,
+            own=then,
+            other=InMarket(then.holdings, market_now),
+            crossed=_crossed_in_market(previous_crossed, books.current, codes),
+            crossing=previous_crossed,
         ),
         current=OnOneDate(
-            weights=current.weights.over(current_places),
-            involved=current_places.found,
-            own_market=now,
-            other_market=_for_holdings_of(now, market=then),
+            modelled=current,
+            own=now,
+            other=InMarket(now.holdings, market_then),
+            crossed=_crossed_in_market(current_crossed, books.previous, codes),
+            crossing=current_crossed,
         ),
     )
 
 
-def _joint_codes(codes: Indices, in_its_book: Lookup) -> Indices:
-    """Return the joint code of each of a book's own. Both lists of ids are sorted."""
-    return np.flatnonzero(in_its_book.found)[codes]
-
-
-def _places_in(own_codes: Indices, codes: Indices) -> Lookup:
-    """Return where each of `codes` stands among `own_codes`. Both rise."""
-    return Lookup(np.isin(codes, own_codes, kind="table"), np.arange(len(own_codes)))
-
-
-def _market(
-    modelled: ModelledPortfolio, codes: Indices, in_its_book: Lookup
-) -> PortfolioMarket:
-    """Return one date's market for the joint `codes`, as its own holdings set it."""
-    universe = _joint_codes(modelled.codes, in_its_book)
-    for_shrinkage = _joint_codes(modelled.shrinkage_codes, in_its_book)
-    return PortfolioMarket(
+def _in_market(
+    modelled: ModelledPortfolio, book: BookOnOneDate, codes: Indices
+) -> InMarket:
+    """Return a portfolio of that book over the joint `codes`, in its own market."""
+    is_own = np.isin(codes, book.joint_codes[modelled.codes], kind="table")
+    places = Lookup(is_own, np.arange(len(modelled.codes)))
+    for_shrinkage = book.joint_codes[modelled.shrinkage_codes]
+    market = PortfolioMarket(
         modelled.market_data,
-        Lookup.complete(codes).through(in_its_book),
-        sets_dates=np.isin(codes, universe, kind="table"),
+        Lookup.complete(codes).through(book.codes),
+        sets_dates=places.take(modelled.market.sets_dates, otherwise=False),
         sets_shrinkage=np.isin(codes, for_shrinkage, kind="table"),
     )
+    return InMarket(modelled.holdings.over(places), market)
 
 
-def _for_holdings_of(
-    holder: PortfolioMarket, market: PortfolioMarket
-) -> PortfolioMarket:
-    """Return the data of `market`, as the holdings behind `holder` would set it."""
+def _crossed_in_market(
+    crossing: Crossed | None, book: BookOnOneDate, codes: Indices
+) -> InMarket | None:
+    return _in_market(crossing.modelled, book, codes) if crossing else None
+
+
+def _set_for(holder: InMarket, market: PortfolioMarket) -> PortfolioMarket:
+    """Return the data of `market`, as the holdings of `holder` would set it."""
     if market.data.history is None:
         return market  # Nothing is estimated, so the holdings make no difference.
+    return _market_at(market.data, market.codes, holder)
+
+
+def _market_at(data: MarketData, codes: Lookup, holder: InMarket) -> PortfolioMarket:
+    is_covered = codes.take(data.covered, otherwise=False)
     return PortfolioMarket(
-        market.data,
-        market.codes,
-        sets_dates=holder.sets_dates & market.in_model.covered,
-        sets_shrinkage=holder.sets_shrinkage,
+        data,
+        codes,
+        sets_dates=holder.market.sets_dates & is_covered,
+        sets_shrinkage=holder.market.sets_shrinkage,
     )

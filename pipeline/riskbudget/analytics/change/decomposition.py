@@ -9,13 +9,14 @@ import numpy as np
 
 from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.change.comparison import Change, Comparison, Figure
-from riskbudget.analytics.rollup.groupings import sleeve_parts
+from riskbudget.analytics.rollup.groupings import sleeve_cash, sleeve_parts
 from riskbudget.domain.arrays import Indices, Mask, Sparse, Vector
 from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.domain.holdings import Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.setup import SetupPart
 from riskbudget.domain.views import View
-from riskbudget.domain.weights import PortfolioWeights
 from riskbudget.market.portfolio_market import PortfolioMarket
 from riskbudget.risk.euler import contributions
 from riskbudget.risk.measures.definition import Measure
@@ -39,6 +40,7 @@ class RiskChange:
     previous_as_of: dt.date
     total: Change[float]
     unmatched: int
+    setup_changes: list[SetupPart]
     by_group: list[GroupChanges]
 
 
@@ -49,29 +51,30 @@ def risk_changes(
     changes = []
     for view, risk in risks.items():
         for found in risk.by_measure.values():
-            matched = comparison.matched(view, found.measure)
-            if matched is not None:
-                changes.append(_risk_change(comparison, view, found.measure, matched))
+            if comparison.can_compare(view, found.measure):
+                changes.append(_risk_change(comparison, view, found.measure))
     return changes
 
 
-def _risk_change(
-    comparison: Comparison, view: View, measure: Measure, matched: Mask
-) -> RiskChange:
-    previous = comparison.previous.weights
-    current = comparison.current.weights
+def _risk_change(comparison: Comparison, view: View, measure: Measure) -> RiskChange:
+    previous = comparison.previous.own.holdings.exposures
+    current = comparison.current.own.holdings.exposures
     held = (previous.views[view] != 0) | (current.views[view] != 0)
+    unmatched = held & ~comparison.matched(measure)
     sleeves = []
     if previous.sleeves or current.sleeves:
         on_either_date = current.sleeve_groups(view) + previous.sleeve_groups(view)
         sleeves = list(dict.fromkeys(on_either_date))
 
     # One vector holds every figure, so that each risk is computed once.
-    every = comparison.split(partial(_figures, view, measure, sleeves), matched)
+    every = comparison.split(partial(_figures, view, measure, sleeves), measure)
     first_sleeve = 1 + len(comparison.instruments)
     by_instrument = _each(every, lambda figures: figures[1:first_sleeve])
     by_sleeve = _each(every, lambda figures: figures[first_sleeve:])
 
+    # Cash alone, or a holding that only another set-up reveals, may have a part too.
+    for part in vars(by_instrument).values():
+        held |= np.nan_to_num(part) != 0
     by_group = list(_by_classification(comparison, by_instrument, held))
     if sleeves:
         groups = Labels.of(sleeves)
@@ -87,9 +90,10 @@ def _risk_change(
     return RiskChange(
         view=view,
         measure=measure.name,
-        previous_as_of=comparison.books.previous.book.as_of,
+        previous_as_of=comparison.previous.modelled.book.as_of,
         total=_each(every, lambda figures: float(figures[0])),
-        unmatched=int(np.count_nonzero(held & ~matched)),
+        unmatched=int(np.count_nonzero(unmatched)),
+        setup_changes=comparison.setup_changes,
         by_group=by_group,
     )
 
@@ -99,14 +103,17 @@ def _figures(
     measure: Measure,
     sleeves: list[str],
     market: PortfolioMarket,
-    weights: PortfolioWeights,
+    holdings: Holdings,
 ) -> Vector:
     """Return the total risk, each instrument's contribution, and each sleeve's."""
-    risk = market.risk_function(measure)(weights.views[view])
-    by_instrument = contributions(risk, weights.views[view])
+    weights = holdings.exposures.views[view]
+    cash = holdings.cash(view)
+    risk = market.risk_function(measure).with_cash(weights, cash.sum())
+    by_instrument = contributions(risk, weights, cash)
     by_sleeve = np.zeros(len(sleeves))
     if sleeves and risk.total:
-        by_sleeve = sleeve_parts(weights, view, sleeves) @ risk.marginal
+        by_sleeve = sleeve_parts(holdings.exposures, view, sleeves) @ risk.marginal
+        by_sleeve += sleeve_cash(holdings, view, sleeves) * risk.cash_marginal
     return np.concatenate([[risk.total], by_instrument, by_sleeve])
 
 
@@ -126,10 +133,11 @@ def _group_sums(members: Sparse, listed: Indices, figures: Vector) -> Vector:
 
 
 def _each(change: Change[Vector], step: Callable[[Vector], Figure]) -> Change[Figure]:
-    """Return the change with a linear step applied to each of its four parts."""
+    """Return the change with a linear step applied to each of its parts."""
     return Change(
         previous=step(change.previous),
         from_positions=step(change.from_positions),
+        from_setup=step(change.from_setup),
         from_model=step(change.from_model),
         current=step(change.current),
     )

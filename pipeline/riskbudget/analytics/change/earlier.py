@@ -2,33 +2,94 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
 from riskbudget.analytics.modelled import ModelledBook
-from riskbudget.domain.arrays import Mask
+from riskbudget.domain.arrays import Indices, Mask
 from riskbudget.domain.book import Book
 from riskbudget.domain.budgets import BudgetKey
 from riskbudget.domain.classification import Classification
 from riskbudget.domain.lookup import Lookup
+from riskbudget.domain.portfolio import Portfolio
+from riskbudget.market.data import MarketData
+
+
+@dataclass(frozen=True)
+class BookOnOneDate:
+    """One of two books. `codes` finds each of their joint ids in it.
+
+    `remapped` has, in joint codes, each portfolio as the other date's mapping makes it,
+    where that is another.
+    """
+
+    modelled: ModelledBook
+    codes: Lookup
+    remapped: Mapping[str, Portfolio]
+
+    @property
+    def portfolios(self) -> Mapping[str, Portfolio]:
+        """Return the book's portfolios, in its own codes."""
+        return self.modelled.book.portfolios
+
+    @cached_property
+    def joint_codes(self) -> Indices:
+        """Return the joint code of each of its own. Both lists of ids are sorted."""
+        return np.flatnonzero(self.codes.found)
+
+    @property
+    def covered(self) -> Indices:
+        """Return the joint codes of what its model covers."""
+        return self.joint_codes[self.modelled.market_data.covered]
+
+    def in_joint_codes(self, name: str) -> Portfolio:
+        """Return one of the portfolios, with joint codes for its own."""
+        to_joint = Lookup.complete(self.joint_codes)
+        return self.portfolios[name].with_positions(lambda side: side.recoded(to_joint))
 
 
 @dataclass(frozen=True)
 class JointBooks:
     """The previous run's book and tonight's, over the sorted `ids` of both.
 
-    `in_previous` and `in_current` find each of those ids in either book.
     `classifications` serve both dates.
     """
 
-    previous: ModelledBook
     ids: pa.Array
-    in_previous: Lookup
-    in_current: Lookup
+    previous: BookOnOneDate
+    current: BookOnOneDate
     classifications: Mapping[str, Classification]
+
+    @cached_property
+    def with_other_stand_ins(self) -> Indices:
+        """Return the joint codes whose proxy, or whose being cash, has changed."""
+        then = self.previous.modelled.market_data.stand_ins
+        now = self.current.modelled.market_data.stand_ins
+        if then == now:
+            return np.empty(0, dtype=np.intp)
+        ids = self.ids.to_pylist()
+        return np.flatnonzero([then.for_id(name) != now.for_id(name) for name in ids])
+
+    @cached_property
+    def previous_data_as_now(self) -> MarketData:
+        """Return the earlier market data of the joint ids, under tonight's proxies."""
+        return self._data(self.previous, stand_ins_of=self.current)
+
+    @cached_property
+    def current_data_as_then(self) -> MarketData:
+        """Return tonight's market data of the joint ids, under the earlier proxies."""
+        return self._data(self.current, stand_ins_of=self.previous)
+
+    def _data(self, book: BookOnOneDate, stand_ins_of: BookOnOneDate) -> MarketData:
+        return replace(
+            book.modelled.market_data,
+            ids=self.ids.to_pylist(),
+            stand_ins=stand_ins_of.modelled.market_data.stand_ins,
+        )
 
 
 @dataclass(frozen=True)
@@ -46,11 +107,22 @@ class EarlierFigures:
     )
 
 
-def join_books(previous: ModelledBook, current: ModelledBook) -> JointBooks:
-    """Return the two books over the ids of both."""
+def joint_ids(previous: Book, current: Book) -> list[str]:
+    """Return the ids of both books. A joint code is a place among them."""
+    return sorted({*previous.ids.to_pylist(), *current.ids.to_pylist()})
+
+
+def join_books(
+    previous: ModelledBook,
+    current: ModelledBook,
+    *,
+    previous_remapped: Mapping[str, Portfolio],
+    current_remapped: Mapping[str, Portfolio],
+) -> JointBooks:
+    """Return the two books over the ids of both. See `BookOnOneDate.remapped`."""
     previous_ids = previous.book.ids.to_pylist()
     current_ids = current.book.ids.to_pylist()
-    ids = sorted({*previous_ids, *current_ids})
+    ids = joint_ids(previous.book, current.book)
 
     in_use = np.zeros(len(current_ids), dtype=np.bool_)
     for portfolio in current.book.portfolios.values():
@@ -62,10 +134,11 @@ def join_books(previous: ModelledBook, current: ModelledBook) -> JointBooks:
         classifications[name] = Classification.of(rows, ids, groups)
 
     return JointBooks(
-        previous=previous,
         ids=pa.array(ids, pa.string()),
-        in_previous=Lookup.of(ids, among=previous_ids),
-        in_current=Lookup.of(ids, among=current_ids),
+        previous=BookOnOneDate(
+            previous, Lookup.of(ids, previous_ids), previous_remapped
+        ),
+        current=BookOnOneDate(current, Lookup.of(ids, current_ids), current_remapped),
         classifications=classifications,
     )
 

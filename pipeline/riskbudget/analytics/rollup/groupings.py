@@ -8,6 +8,7 @@ from scipy import sparse
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices, Sparse, Vector
 from riskbudget.domain.groups import BuiltInClassification
+from riskbudget.domain.holdings import Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.views import View
 from riskbudget.domain.weights import PortfolioWeights
@@ -22,13 +23,16 @@ class Grouping:
     """One classification of a view. Each row of `parts` (G × N) is a group's weights.
 
     The rows sum to the view's weights. `listed` are those with an instrument that the
-    view lists, and `groups` their names.
+    view lists, and `groups` their names. `values` are what those are worth, and `cash`
+    offsets the derivatives of each row.
     """
 
     classification: str
     parts: Sparse
     listed: Indices
     groups: Labels
+    values: Vector
+    cash: Vector
 
     @property
     def weights(self) -> Vector:
@@ -53,8 +57,15 @@ def groupings_of(modelled: ModelledPortfolio, view: View) -> list[Grouping]:
     for name, classification in modelled.classifications.items():
         members = classification.matrix
         listed = np.flatnonzero(row_sums(members, is_listed[members.indices]))
-        parts = scale_columns(members, weights.views[view])
-        groupings.append(Grouping(name, parts, listed, classification.groups[listed]))
+        by_classification = Grouping(
+            classification=name,
+            parts=scale_columns(members, weights.views[view]),
+            listed=listed,
+            groups=classification.groups[listed],
+            values=(members @ modelled.values.views[view])[listed],
+            cash=members @ modelled.holdings.cash(view),
+        )
+        groupings.append(by_classification)
 
     groups = weights.sleeve_groups(view)
     if weights.sleeves and groups:
@@ -63,6 +74,8 @@ def groupings_of(modelled: ModelledPortfolio, view: View) -> list[Grouping]:
             parts=sleeve_parts(weights, view, groups),
             listed=np.arange(len(groups)),
             groups=Labels.of(groups),
+            values=sleeve_parts(modelled.values, view, groups).sum(axis=1),
+            cash=sleeve_cash(modelled.holdings, view, groups),
         )
         groupings.append(by_sleeve)
     return groupings
@@ -73,3 +86,12 @@ def sleeve_parts(weights: PortfolioWeights, view: View, groups: list[str]) -> Sp
     formulas = [weights.sleeve_group(view, group) for group in groups]
     parts = np.array([formula.weights_in(weights, view) for formula in formulas])
     return sparse.csr_array(np.where(np.abs(parts) < _ROUNDING, 0, parts))
+
+
+def sleeve_cash(holdings: Holdings, view: View, groups: list[str]) -> Vector:
+    """Return the cash that offsets the derivatives of each of the same groups."""
+    if holdings.capital is holdings.exposures:
+        return np.zeros(len(groups))
+    capital = sleeve_parts(holdings.capital, view, groups)
+    exposures = sleeve_parts(holdings.exposures, view, groups)
+    return np.asarray((capital - exposures).sum(axis=1))

@@ -15,12 +15,16 @@ from riskbudget.risk.arithmetic import ratio
 
 @dataclass(frozen=True)
 class Rollup:
-    """One measure by one classification. `standalone` is each group's risk alone."""
+    """One measure by one classification. `standalone` is each group's risk alone.
+
+    `weight` is its exposure and `value` its worth, over the net asset value.
+    """
 
     measure: str
     classification: str
     groups: Labels
     weight: Vector
+    value: Vector
     standalone: Vector
     contribution: Vector
     share: Vector
@@ -45,17 +49,21 @@ def rollups_of(
     for grouping in groupings:
         weights = grouping.weights
         for name, found in risk.by_measure.items():
-            total = found.attribution.total
-            contribution = _contributions(grouping, found.attribution.marginal, total)
-            risk_function = modelled.market.risk_function(found.measure)
+            whole = found.attribution.risk
+            contribution = _contributions(grouping, whole.marginal, whole.total)
+            if whole.total:
+                contribution += grouping.cash[grouping.listed] * whole.cash_marginal
+            function = modelled.market.risk_function(found.measure)
+            standalone = function.standalone_with_cash(grouping.parts, grouping.cash)
             rollup = Rollup(
                 measure=name,
                 classification=grouping.classification,
                 groups=grouping.groups,
                 weight=weights,
-                standalone=risk_function.standalone(grouping.parts)[grouping.listed],
+                value=grouping.values,
+                standalone=standalone[grouping.listed],
                 contribution=contribution,
-                share=ratio(contribution, total),
+                share=ratio(contribution, whole.total),
             )
             rollups.append(rollup)
     return rollups

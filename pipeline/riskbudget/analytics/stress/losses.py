@@ -67,6 +67,7 @@ def losses_of(modelled: ModelledPortfolio, risk: ViewRisk) -> list[LossResult]:
         variances=market.model.variances / periods,
         shares=risk.volatility.share,
         volatility=risk.volatility.total / periods**0.5,
+        capital=risk.capital,
     )
     past = _past_model_periods(market)
 
@@ -111,7 +112,7 @@ def _dates_per_model_period(market: PortfolioMarket) -> float:
 
 def _past_model_periods(market: PortfolioMarket) -> Matrix:
     """Return the past returns over whole periods of the model, which may be none."""
-    if market.has_history.all() and _dates_per_model_period(market).is_integer():
+    if market.has_whole_history and _dates_per_model_period(market).is_integer():
         return losses.compounded(market.returns, int(_dates_per_model_period(market)))
     return np.empty((0, len(market.codes)))
 
@@ -119,7 +120,7 @@ def _past_model_periods(market: PortfolioMarket) -> Matrix:
 def _cornish_fisher_shares(
     market: PortfolioMarket, weights: Vector, loss: float
 ) -> Vector:
-    if not market.has_history.all() or len(market.dates) < _DATES_FOR_KURTOSIS:
+    if not market.has_whole_history or len(market.dates) < _DATES_FOR_KURTOSIS:
         return np.full_like(weights, np.nan)
     periods = _dates_per_model_period(market)
     return losses.cornish_fisher_shares(market.returns, periods, weights, loss)

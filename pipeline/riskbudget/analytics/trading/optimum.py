@@ -9,7 +9,7 @@ import numpy as np
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.config.measures import MeasureSettings
 from riskbudget.config.settings import Settings
-from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.domain.views import View
 from riskbudget.errors import refusal
@@ -45,8 +45,8 @@ class Bounds(NamedTuple):
 class Optimum:
     """The optimal `weights` of `ids`, with their annual return and volatility.
 
-    An assignment is a position's VaR held alone, and NaN for a short one. It and
-    `value_at_risk` are by `measure`, which the config may or may not have.
+    An assignment is a position's VaR held alone, and NaN for a short or a derivative.
+    It and `value_at_risk` are by `measure`, which the config may or may not have.
     """
 
     ids: list[str]
@@ -65,7 +65,7 @@ def find_optimum(
     default_bounds: Bounds,
     own_bounds: Mapping[str, Bounds],
 ) -> Optimum:
-    """Return the weights that maximise wᵀμ − λwᵀΣw, and sum to 1.
+    """Return the weights that maximise wᵀμ − λwᵀΣw. All but derivatives sum to 1.
 
     They are in the instruments of the portfolio and its benchmark.
     """
@@ -73,10 +73,12 @@ def find_optimum(
     where = f"portfolio {quoted(modelled.name)}"
     _require_solvable(modelled, where)
     eligible = modelled.listed.get(View.RELATIVE, modelled.listed[View.ABSOLUTE])
-    low, high = _bounds(modelled, eligible, default_bounds, own_bounds)
+    is_funded = modelled.holdings.is_funded[: len(modelled.codes)]
+    bounds = _bounds(modelled, eligible, default_bounds, own_bounds)
+    _require_investable(bounds, is_funded, where)
 
     means = market.expected_returns
-    weights = mean_variance(market.model, means, risk_aversion, low, high)
+    weights = mean_variance(market.model, means, risk_aversion, bounds, is_funded)
     if weights is None:
         raise refusal(
             where,
@@ -87,7 +89,8 @@ def find_optimum(
     default = DEFAULT_ASSIGNMENT.measure(modelled.settings.model_period)
     configured = _first_like(default, modelled.settings)
     measure = configured or default
-    value_at_risk = attribute(market.risk_function(measure), weights)
+    cash = np.where(is_funded, 0, -weights)
+    value_at_risk = attribute(market.risk_function(measure), weights, cash)
     return Optimum(
         ids=modelled.ids_where(eligible),
         weights=weights[eligible],
@@ -142,12 +145,19 @@ def _bounds(
     high = np.zeros(len(ids))
     for place in eligible:
         low[place], high[place] = own.get(ids[place], default)
+    return low, high
 
-    can_sum_to_one = low.sum() <= 1 + _ROUNDING and high.sum() >= 1 - _ROUNDING
+
+def _require_investable(
+    bounds: tuple[Vector, Vector], is_funded: Mask, where: str
+) -> None:
+    low, high = bounds
+    least = low[is_funded].sum()
+    most = high[is_funded].sum()
+    can_sum_to_one = least <= 1 + _ROUNDING and most >= 1 - _ROUNDING
     if not (np.all(low <= high) and can_sum_to_one):
         raise refusal(
             where,
             "no weights within the bounds sum to 1",
             "Widen the bounds. They are fractions: 0.4, not 40.",
         )
-    return low, high

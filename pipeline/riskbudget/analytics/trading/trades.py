@@ -1,12 +1,14 @@
 """A trade, as a change in each of a portfolio's lines."""
 
-import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
+from riskbudget.domain.holdings import Holdings
+from riskbudget.domain.portfolio import is_derivative
 from riskbudget.domain.views import View
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning
@@ -18,11 +20,26 @@ _NETS_TO_ZERO = 1e-9
 """Purchases and sales that differ by a smaller weight pay for each other."""
 
 
+@dataclass(frozen=True)
+class Trade:
+    """The holdings `after` it. `unpaid` is the weight that no sale pays for."""
+
+    after: Holdings
+    unpaid: float
+
+
 def with_traded(
     modelled: ModelledPortfolio, names: Collection[str]
 ) -> ModelledPortfolio:
     """Return the portfolio on a universe that has all of these, or refuse one."""
     model = modelled.market_data.model
+    for sleeve in modelled.portfolio.sleeves:
+        if sleeve.is_overlay and sleeve.name in names:
+            raise refusal(
+                f"portfolio {quoted(modelled.name)}",
+                f"{quoted(sleeve.name)} is an overlay, whose value is not its size",
+                "Trade its instruments, with --trades and a column exposure.",
+            )
     codes = []
     lacking = []
     for name in sorted(set(names) - set(modelled.weights.sleeves)):
@@ -41,67 +58,88 @@ def with_traded(
 
 
 def trade_of(
-    modelled: ModelledPortfolio, orders: Iterable[tuple[str, float]]
-) -> Vector:
-    """Return the change in each line, from names and the weight to buy of each."""
+    modelled: ModelledPortfolio,
+    orders: Iterable[tuple[str, float]],
+    needs_funding: Mapping[str, bool] | None = None,
+) -> Trade:
+    """Return the trade that buys so much weight of each name.
+
+    A line is funded as it is held, unless `needs_funding` says otherwise.
+    """
     place_of = {name: place for place, name in enumerate(modelled.line_names)}
-    trade = np.zeros_like(modelled.weights.lines)
+    is_funded = modelled.holdings.is_funded.copy()
+    for name, is_paid_for in (needs_funding or {}).items():
+        is_funded[place_of[name]] = is_paid_for
+    change = np.zeros_like(modelled.holdings.lines)
     for name, weight in orders:
-        trade[place_of[name]] += weight
-    return trade
+        change[place_of[name]] += weight
+    held = replace(modelled.holdings, is_funded=is_funded)
+    return Trade(held.with_lines(held.lines + change), float(change[is_funded].sum()))
 
 
 def funded_by_the_others(
     modelled: ModelledPortfolio, name: str, weight: float
-) -> Vector:
+) -> Trade:
     """Return the trade that buys one line, or sells it for a negative `weight`.
 
-    The other lines take the other side, in proportion to their weights.
+    The other funded lines take the other side, in proportion to their values. A
+    derivative is traded alone.
     """
-    trade = trade_of(modelled, [(name, weight)])
-    others = np.where(trade == 0, modelled.weights.lines, 0)
+    held = modelled.holdings
+    place = modelled.line_names.index(name)
+    if not held.is_funded[place]:
+        return trade_of(modelled, [(name, weight)])
+    others: Vector = np.where(held.is_funded, modelled.values.lines, 0)
+    others[place] = 0
     # What the model does not cover takes its part too, though no risk comes of that.
     direct = modelled.portfolio.direct
-    uncovered = direct.exposures[~modelled.market_data.covered[direct.codes]]
-    net_weight = others.sum() + uncovered.sum()
-    if net_weight <= _ROUNDING:
+    is_left_out = ~np.isin(direct.codes, modelled.codes)
+    is_paid_for = ~is_derivative(direct.exposures, direct.values)
+    net_value = others.sum() + direct.values[is_left_out & is_paid_for].sum()
+    if net_value <= _ROUNDING:
         raise refusal(
             f"portfolio {quoted(modelled.name)}",
             f"the holdings other than {quoted(name)} "
             "have no positive net weight to spread over",
             "Give both --from and --to.",
         )
-    return np.asarray(trade - weight * others / net_weight)
+    change = -weight * others / net_value
+    change[place] = weight
+    return Trade(held.with_lines(held.lines + change), unpaid=0)
 
 
-def check_dates_used(
-    held: ModelledPortfolio, with_purchases: ModelledPortfolio
+def check_estimates(
+    held: ModelledPortfolio, with_purchases: ModelledPortfolio, trade: Trade
 ) -> Iterator[DataWarning]:
-    """Yield a warning if what is bought shortens the history."""
-    if len(with_purchases.market.window_places) < len(held.market.window_places):
+    """Yield a warning if the trade changes the dates, or the shrinkage, of a model."""
+    market = with_purchases.market
+    if len(market.window_places) < len(held.market.window_places):
         yield DataWarning(
             "Before and after are both estimated with what is bought, "
             f"so before can differ from the report of {quoted(held.name)}."
         )
-
-
-def check_funding(weights: Iterable[float]) -> Iterator[DataWarning]:
-    """Yield a warning if the purchases and the sales differ."""
-    net = math.fsum(weights)
-    if abs(net) > _NETS_TO_ZERO:
+    if with_purchases.market_after(trade.after.exposures) is not market:
         yield DataWarning(
-            f"The trades net to {net:+.2%} of the portfolio. "
+            "The trade opens or closes a holding, and so changes the dates or the "
+            "shrinkage of the estimates. The exact change includes that."
+        )
+
+
+def check_funding(trade: Trade) -> Iterator[DataWarning]:
+    """Yield a warning if the purchases and the sales differ."""
+    if abs(trade.unpaid) > _NETS_TO_ZERO:
+        yield DataWarning(
+            f"The trades net to {trade.unpaid:+.2%} of the portfolio. "
             "The difference is taken as riskless cash."
         )
 
 
-def check_shorts(modelled: ModelledPortfolio, trade: Vector) -> Iterator[DataWarning]:
+def check_shorts(modelled: ModelledPortfolio, trade: Trade) -> Iterator[DataWarning]:
     """Yield a warning if the trade opens a short position, looking through sleeves."""
-    before = modelled.weights
-    after = before.with_lines(before.lines + trade)
-    was_long = before.views[View.ABSOLUTE] >= 0
-    is_short = after.views[View.ABSOLUTE] < -_ROUNDING
-    if np.any(was_long & is_short):
+    was_long = modelled.weights.views[View.ABSOLUTE] >= 0
+    is_short = trade.after.exposures.views[View.ABSOLUTE] < -_ROUNDING
+    is_funded = trade.after.is_funded[: len(modelled.codes)]
+    if np.any(was_long & is_short & is_funded):
         yield DataWarning(
             "The trade sells more than the portfolio holds, "
             "and so leaves a short position."

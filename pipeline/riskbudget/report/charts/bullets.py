@@ -12,7 +12,7 @@ from riskbudget.report.look import ALERT, CONTENT_WIDTH, FAINT, GREY, INK, MUTED
 from riskbudget.report.records import BudgetRecord
 from riskbudget.report.style import Style
 from riskbudget.report.wording.budgets import budget_figure, budget_name
-from riskbudget.report.wording.terms import status_label
+from riskbudget.report.wording.terms import budget_label
 
 # From the top down.
 _PITCH = 34.0
@@ -97,8 +97,8 @@ def _captions(budget: BudgetRecord, y: float, style: Style) -> list[Mark]:
         marks.text(_TRACK_START, y + _TRACK_TO_LEVELS, levels, colour=MUTED),
         marks.text(_FIGURE_END, y, figure, anchor=Anchor.END, bold=True),
     ]
-    if budget.is_limited:
-        status = status_label(budget.status)
+    if budget.is_limited or budget.is_untested:
+        status = budget_label(budget)
         colour = ALERT if budget.status is BudgetStatus.BREACH else INK
         bold = budget.status is not BudgetStatus.OK
         captions.append(marks.text(_STATUS_START, y, status, colour=colour, bold=bold))

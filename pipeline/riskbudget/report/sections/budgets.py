@@ -12,8 +12,13 @@ from riskbudget.report.printed_tables.plain_table import plain_table
 from riskbudget.report.records import BudgetRecord, Record
 from riskbudget.report.style import SMALLEST_SHOWN
 from riskbudget.report.wording.breaches import cure_sentences
-from riskbudget.report.wording.budgets import budget_figure, budget_name, verdict
-from riskbudget.report.wording.terms import classification_in_words
+from riskbudget.report.wording.budgets import (
+    budget_figure,
+    budget_name,
+    untested_sentence,
+    verdict,
+)
+from riskbudget.report.wording.terms import budget_label, classification_in_words
 
 _MOST_BUDGETS_CHARTED = 8
 _MOST_SETS_OF_TARGETS = 3
@@ -38,6 +43,8 @@ def budgets(context: ReportContext) -> list[Block]:
     blocks: list[Block] = [_chart(context, worst_first[:_MOST_BUDGETS_CHARTED])]
     if others := worst_first[_MOST_BUDGETS_CHARTED:]:
         blocks.append(_table(context, others))
+    if doubts := _untested_paragraphs(context):
+        blocks.append(Text(doubts, title="Budgets that cannot be tested"))
     if cures := _cure_paragraphs(context):
         title = "The smallest trade found that cures each breach"
         blocks.append(Text(cures, title=title))
@@ -81,8 +88,16 @@ def _row(context: ReportContext, budget: BudgetRecord) -> Row:
     for value in (budget.actual, budget.target, budget.warn, budget.limit):
         cells.append(Cell(budget_figure(value, budget.basis, style), value))
     cells.append(Cell(style.percent(budget.utilisation, 0), budget.utilisation))
-    cells.append(status_cell(budget.status))
+    cells.append(status_cell(budget.status, text=budget_label(budget)))
     return Row(cells)
+
+
+def _untested_paragraphs(context: ReportContext) -> list[tuple[str, str]]:
+    """Return the name of each such budget, and why."""
+    return [
+        (f"{budget_name(context, budget)}.", untested_sentence(budget, context.style))
+        for budget in context.tables.untested
+    ]
 
 
 def _cure_paragraphs(context: ReportContext) -> list[tuple[str, str]]:
@@ -121,6 +136,8 @@ def _way_to_targets(context: ReportContext, remedy: Record) -> Block | None:
         return None
     turnover = context.style.percent(remedy["turnover"], 1)
     note = f"The total would then be {context.style.percent(remedy['risk'])}."
+    if not trades["needs_funding"].all():
+        note += " A derivative's trade is in its exposure, and needs no funding."
     if remedy["other_breaches"]:
         note += " Another limit would be in breach."
     return figure_table(

@@ -13,9 +13,10 @@ from riskbudget.report.portfolio_tables import PortfolioTables
 from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
 from riskbudget.report.printed_tables.figure_table import figure_table
 from riskbudget.report.ranking import highest, largest_first
+from riskbudget.report.sections.positions import value_column
 from riskbudget.report.style import capitalised, joined
 from riskbudget.report.wording.measures import TAIL_NAMES
-from riskbudget.report.wording.terms import WEIGHT_HEADINGS, classification_in_words
+from riskbudget.report.wording.terms import classification_in_words, weight_heading
 
 _SLEEVE_NOTES = {
     View.ABSOLUTE: "Direct is what the portfolio holds itself.",
@@ -33,7 +34,7 @@ def groups_table(context: ReportContext, view: View, classification: str) -> Tab
     """
     tables = context.tables
     groups = _groups(tables, view, classification)
-    columns = _columns(view, classification)
+    columns = _columns(tables, view, classification)
     tails = _first_tail_measures(tables) if view is View.ABSOLUTE else {}
     rollups = tables.rows("rollups", view=view, classification=classification)
     for heading, measure in tails.items():
@@ -56,27 +57,32 @@ def groups_table(context: ReportContext, view: View, classification: str) -> Tab
 
 
 def _groups(tables: PortfolioTables, view: View, classification: str) -> pl.DataFrame:
-    """Return the groups that hold anything, with `value` and `correlation` derived."""
+    """Return the groups that hold anything, with their `correlation` derived."""
     groups = tables.rows(
         "rollups", view=view, measure=ANNUAL_VOLATILITY, classification=classification
     )
     holds_anything = (pl.col("weight") != 0) | (pl.col("standalone") != 0)
+    holds_anything |= pl.col("capital_share") != 0
     is_only_group = pl.len() == 1
-    portfolio_value = tables.portfolio["value"] if view is View.ABSOLUTE else None
     has_risk = pl.col("standalone") > 0
     correlation = pl.col("contribution") / pl.col("standalone")
     return groups.filter(holds_anything | is_only_group).with_columns(
         label="group",
-        value=pl.col("weight") * pl.lit(portfolio_value, pl.Float64),
+        value="market_value",
         correlation=pl.when(has_risk).then(correlation),
     )
 
 
-def _columns(view: View, classification: str) -> list[PrintedColumn]:
-    columns = [PrintedColumn("value", "Value", Unit.AMOUNT)]
+def _columns(
+    tables: PortfolioTables, view: View, classification: str
+) -> list[PrintedColumn]:
+    columns = []
+    if view is View.ABSOLUTE:
+        columns.append(value_column(tables))
     # A manager's bets net to nothing, so their weight says nothing.
     if (view, classification) != (View.RELATIVE, BuiltInClassification.SLEEVE):
-        columns.append(PrintedColumn("weight", WEIGHT_HEADINGS[view], decimals=1))
+        heading = weight_heading(view, has_derivatives=tables.has_derivatives)
+        columns.append(PrintedColumn("weight", heading, decimals=1))
     return [
         *columns,
         PrintedColumn("standalone", "Risk held alone", adds=False),
@@ -132,6 +138,7 @@ def _members(tables: PortfolioTables, view: View, classification: str) -> pl.Dat
     memberships = tables.rows("memberships", classification=classification)
     positions = tables.contributions(view)
     members = memberships.join(positions, on="instrument", maintain_order="left")
-    whole = pl.col("value", "weight", "standalone", "contribution", "share")
+    sizes = ("value", "market_value", "weight")
+    whole = pl.col(*sizes, "standalone", "contribution", "share")
     parts = members.select("group", "label", whole * pl.col("fraction"))
     return largest_first(parts, "contribution")

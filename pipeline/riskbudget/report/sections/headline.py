@@ -17,7 +17,14 @@ from riskbudget.report.printed_tables.plain_table import plain_table
 from riskbudget.report.records import BudgetRecord, TotalRecord
 from riskbudget.report.style import Style, joined, short_date
 from riskbudget.report.wording.budgets import budget_figure
-from riskbudget.report.wording.terms import UNRELIABLE_MARK, UNRELIABLE_NOTE
+from riskbudget.report.wording.terms import (
+    UNRELIABLE_MARK,
+    UNRELIABLE_NOTE,
+    budget_label,
+)
+
+_INCOMPLETE_MARK = " ‡"
+_INCOMPLETE_NOTE = "‡ Incomplete: the risk of over a tenth of its weight is unknown."
 
 _EARLIER_HEADINGS = {
     "is_last": "Last run",
@@ -63,8 +70,10 @@ def headline_table(context: ReportContext) -> Table:
         Heading("Status", is_text=True),
         *(run.heading for run in earlier_runs),
     ]
-    rows = [_row(figure, earlier_runs, context.style) for figure in _figures(context)]
-    return plain_table(headings, rows, note=_caveats(context), source="headline")
+    figures = _figures(context)
+    rows = [_row(figure, earlier_runs, context.style) for figure in figures]
+    note = _caveats(context, figures)
+    return plain_table(headings, rows, note=note, source="headline")
 
 
 def _earlier_runs(tables: PortfolioTables) -> list[_EarlierRun]:
@@ -106,6 +115,8 @@ def _risk(context: ReportContext, view: View, measure: str) -> _HeadlineFigure |
     name = context.measure_names.as_label(measure, view)
     if not total.valid:
         name += UNRELIABLE_MARK
+    if not total.is_mostly_known:
+        name += _INCOMPLETE_MARK
     return _HeadlineFigure(
         name=name,
         value=total.risk,
@@ -174,7 +185,8 @@ def _limit_and_status_cells(budget: BudgetRecord | None, style: Style) -> list[C
     if budget is None:
         return [BLANK, BLANK]
     limit = budget_figure(budget.limit, budget.basis, style)
-    return [Cell(limit, budget.limit), status_cell(budget.status)]
+    status = status_cell(budget.status, text=budget_label(budget))
+    return [Cell(limit, budget.limit), status]
 
 
 def _earlier_value(figure: _HeadlineFigure, run: _EarlierRun) -> float | None:
@@ -186,7 +198,7 @@ def _earlier_value(figure: _HeadlineFigure, run: _EarlierRun) -> float | None:
     return values[0] if values else None
 
 
-def _caveats(context: ReportContext) -> str:
+def _caveats(context: ReportContext, figures: list[_HeadlineFigure]) -> str:
     """Return the note under the table, which may be empty."""
     tail_measures = context.tables.tail_measures
     counting_mean = [
@@ -203,4 +215,6 @@ def _caveats(context: ReportContext) -> str:
     own_totals = context.tables.rows("totals", view=View.ABSOLUTE)
     if not own_totals["valid"].all():
         caveats.append(UNRELIABLE_NOTE)
+    if any(_INCOMPLETE_MARK in figure.name for figure in figures):
+        caveats.append(_INCOMPLETE_NOTE)
     return " ".join(caveats)

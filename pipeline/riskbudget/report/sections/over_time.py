@@ -20,11 +20,15 @@ from riskbudget.report.style import (
     long_date,
     short_date,
 )
+from riskbudget.report.wording.changes import setup_in_words
 from riskbudget.report.wording.terms import classification_in_words
 
 _CHANGES_NOTE = (
     "Positions change by trading and by drift. The market's part is the change in the "
     "model: volatilities and correlations."
+)
+_FROM_POSITIONS_ALONE = (pl.col("from_positions") - pl.col("from_setup")).alias(
+    "from_positions_alone"
 )
 
 
@@ -81,7 +85,7 @@ def _change_tables(context: ReportContext) -> list[Table]:
         return []
     columns = [
         PrintedColumn("previous", short_date(changes["previous_as_of"][0])),
-        PrintedColumn("from_positions", "From positions"),
+        *_columns_of_positions(changes),
         PrintedColumn("from_model", "From the market"),
         PrintedColumn("current", "Now"),
     ]
@@ -92,6 +96,18 @@ def _change_tables(context: ReportContext) -> list[Table]:
     return printed
 
 
+def _columns_of_positions(changes: pl.DataFrame) -> list[PrintedColumn]:
+    """Return the column of `from_positions`, or where it is known, its two parts."""
+    if changes["setup"][0] is None:
+        return [PrintedColumn("from_positions", "From positions")]
+    if changes["from_setup"].has_nulls():
+        return [PrintedColumn("from_positions", "From positions and set-up")]
+    return [
+        PrintedColumn("from_setup", "From set-up"),
+        PrintedColumn("from_positions_alone", "From positions"),
+    ]
+
+
 def _change_in_totals(
     context: ReportContext, changes: pl.DataFrame, columns: list[PrintedColumn]
 ) -> Table:
@@ -100,13 +116,15 @@ def _change_in_totals(
         for view, measure in changes.select("view", "measure").iter_rows()
     ]
     note = _CHANGES_NOTE
+    if setup := setup_in_words(changes.row(0, named=True)):
+        note += f" The change of set-up is {setup}: neither a trade nor the market."
     if unmatched := max(changes["unmatched"]):
         note += (
             f" The whole effect of {counted(unmatched, 'instrument')} that only one "
             "date's model covers counts under positions."
         )
     return figure_table(
-        changes.with_columns(label=pl.Series(labels)),
+        changes.with_columns(_FROM_POSITIONS_ALONE, label=pl.Series(labels)),
         columns,
         context.style,
         title=f"What has moved since {long_date(changes['previous_as_of'][0])}",
@@ -131,8 +149,9 @@ def _change_by_group(
     grouping = tables.main_grouping(view)
     if view is View.RELATIVE and has_sleeves:
         grouping = BuiltInClassification.SLEEVE
-    groups = changes.filter(classification=grouping)
+    groups = changes.filter(classification=grouping).with_columns(_FROM_POSITIONS_ALONE)
     gross_changes = groups["from_positions"].abs() + groups["from_model"].abs()
+    gross_changes += groups["from_setup"].abs().fill_null(0)
     if not (gross_changes >= SMALLEST_SHOWN).any():
         return None
     if grouping == BuiltInClassification.INSTRUMENT:

@@ -9,7 +9,7 @@ from riskbudget.report.context import ReportContext
 from riskbudget.report.portfolio_tables import PortfolioTables
 from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
 from riskbudget.report.printed_tables.figure_table import figure_table
-from riskbudget.report.wording.terms import WEIGHT_HEADINGS
+from riskbudget.report.wording.terms import weight_heading
 
 
 def positions_table(
@@ -23,8 +23,9 @@ def positions_table(
     positions = with_own_volatility(positions, context.tables, view)
     is_hedge = pl.col("contribution") < 0
     positions = positions.with_columns(role=pl.when(is_hedge).then(pl.lit("▼ hedge")))
+    heading = weight_heading(view, has_derivatives=context.tables.has_derivatives)
     columns = [
-        PrintedColumn("weight", WEIGHT_HEADINGS[view]),
+        PrintedColumn("weight", heading),
         PrintedColumn("volatility", "Own volatility", decimals=1, adds=False),
         PrintedColumn("correlation", "Correlation", Unit.NUMBER, adds=False),
         PrintedColumn("contribution", "Contribution"),
@@ -42,6 +43,12 @@ def positions_table(
         ranked_by="contribution",
         most_rows=most_rows,
     )
+
+
+def value_column(tables: PortfolioTables) -> PrintedColumn:
+    """Return the column of what positions are worth. Without derivatives, both do."""
+    name = "market_value" if tables.has_derivatives else "value"
+    return PrintedColumn(name, "Value", Unit.AMOUNT)
 
 
 def with_own_volatility(

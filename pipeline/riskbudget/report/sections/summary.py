@@ -17,7 +17,12 @@ from riskbudget.report.records import BudgetRecord
 from riskbudget.report.sections.headline import headline_table
 from riskbudget.report.style import counted
 from riskbudget.report.wording.breaches import breach_sentences, cure_sentences
-from riskbudget.report.wording.budgets import budget_figure, budget_name, verdict
+from riskbudget.report.wording.budgets import (
+    budget_figure,
+    budget_name,
+    untested_sentence,
+    verdict,
+)
 from riskbudget.report.wording.findings import findings
 from riskbudget.report.wording.terms import STATUS_SHAPES, classification_in_words
 
@@ -60,17 +65,16 @@ def _restatement_notice(restated_run: str) -> Text:
 
 
 def _limits_notice(context: ReportContext, limits_verdict: str) -> Text:
-    """Return the verdict over the worst breaches, and warnings if there is room."""
+    """Return the verdict over the breaches, the untested, and warnings if room."""
     budgets = context.tables.budgets
     breaches = context.tables.breaches
-    paragraphs = _breach_paragraphs(context)
-    # An undefined figure has the status of a warning, even with no warning level.
+    paragraphs = _breach_paragraphs(context) + _untested_paragraphs(context)
     warned = [
         budget
         for budget in budgets
-        if budget.status is BudgetStatus.WARNING and budget.warn is not None
+        if budget.status is BudgetStatus.WARNING and not budget.is_untested
     ]
-    room_left = max(_MOST_BUDGETS_NOTED - len(breaches), 0)
+    room_left = max(_MOST_BUDGETS_NOTED - len(paragraphs), 0)
     paragraphs += [_warning_paragraph(context, budget) for budget in warned[:room_left]]
     worst_status = budgets[0].status
     return Text(
@@ -91,6 +95,25 @@ def _breach_paragraphs(context: ReportContext) -> list[tuple[str, str]]:
     if len(breaches) > _MOST_BUDGETS_NOTED:
         pointer = f"The section on budgets has all {len(breaches)} breaches."
         paragraphs.append(("", pointer))
+    return paragraphs
+
+
+def _untested_paragraphs(context: ReportContext) -> list[tuple[str, str]]:
+    """Return a paragraph on each of the first reasons why budgets cannot be tested."""
+    by_reason: dict[str | None, list[BudgetRecord]] = {}
+    for budget in context.tables.untested:
+        by_reason.setdefault(budget.reason, []).append(budget)
+    paragraphs = []
+    for reason, budgets in list(by_reason.items())[:_MOST_BUDGETS_NOTED]:
+        first, *others = budgets
+        name = budget_name(context, first)
+        if others:
+            lead = f"{name}, and {counted(len(others), 'other budget')}."
+            paragraphs.append((lead, f"Not tested: {reason}."))
+        else:
+            paragraphs.append((f"{name}.", untested_sentence(first, context.style)))
+    if len(by_reason) > _MOST_BUDGETS_NOTED:
+        paragraphs.append(("", "The section on budgets has every reason."))
     return paragraphs
 
 
@@ -115,7 +138,7 @@ def _data_warnings(messages: list[str]) -> Text:
 
 def _capital_and_risk_chart(context: ReportContext) -> Chart:
     """Return each group's share of the capital, beside its share of the volatility."""
-    pairs = _weights_and_shares(context)
+    pairs = _capital_and_risk(context)
     largest = pairs[0]
     of_capital = context.style.share(largest.upper)
     of_risk = context.style.share(largest.lower)
@@ -124,12 +147,14 @@ def _capital_and_risk_chart(context: ReportContext) -> Chart:
     note = f"Share of the portfolio's value and of its volatility, by {grouping}."
     if any(pair.lower < 0 for pair in pairs):
         note += " A negative share of risk offsets the others."
+    if context.tables.has_derivatives:
+        note += " A derivative carries risk, and takes little or no capital."
     names = ("of capital", "of risk")
     return paired_bars(pairs, context.look, names=names, title=title, note=note)
 
 
-def _weights_and_shares(context: ReportContext) -> list[BarPair]:
-    """Return weight over share of risk: for the largest groups, then for all others.
+def _capital_and_risk(context: ReportContext) -> list[BarPair]:
+    """Return the shares of capital and of risk: of the largest groups, then the rest.
 
     With no main classification, they are for the positions.
     """
@@ -142,14 +167,18 @@ def _weights_and_shares(context: ReportContext) -> list[BarPair]:
             classification=classification,
         ).rename({"group": "label"})
     else:
-        frame = tables.contributions(View.ABSOLUTE)
-    ranked = largest_first(frame, "share").select("label", "weight", "share")
+        capital = tables.rows("instruments").select("instrument", "capital_share")
+        frame = tables.contributions(View.ABSOLUTE).join(
+            capital, on="instrument", maintain_order="left"
+        )
+    ranked = largest_first(frame, "share").select("label", "capital_share", "share")
     shown = rows_shown(len(ranked), _most_pairs(tables))
     pairs = [BarPair(*row) for row in ranked.head(shown).iter_rows()]
     others = ranked.slice(shown)
     if not others.is_empty():
         label = all_other_label(len(others), context.style)
-        pairs.append(BarPair(label, sum(others["weight"]), sum(others["share"])))
+        of_capital = sum(others["capital_share"])
+        pairs.append(BarPair(label, of_capital, sum(others["share"])))
     return pairs
 
 
@@ -157,5 +186,7 @@ def _most_pairs(tables: PortfolioTables) -> int:
     """Return how many pairs of bars page one has room for."""
     room = _ROOM_FOR_PAIRS - len(tables.measures)
     if tables.budgets:
+        room -= _ROOM_TAKEN_BY_LIMITS
+    if tables.untested:
         room -= _ROOM_TAKEN_BY_LIMITS
     return max(room, _LEAST_ROOM_FOR_PAIRS)

@@ -16,13 +16,14 @@ from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
 from riskbudget.report.printed_tables.figure_table import figure_table
 from riskbudget.report.printed_tables.plain_table import plain_table
 from riskbudget.report.records import Record, TotalRecord
-from riskbudget.report.sections.positions import with_own_volatility
+from riskbudget.report.sections.positions import value_column, with_own_volatility
 from riskbudget.report.style import Style
 from riskbudget.report.wording.terms import (
     UNRELIABLE_MARK,
     UNRELIABLE_NOTE,
     VIEW_HEADINGS,
     risk_with_amount,
+    weight_heading,
 )
 
 _INTRODUCTION = (
@@ -82,7 +83,7 @@ def _positions_table(
     }
     return figure_table(
         positions,
-        _columns(standalone, contribution),
+        _columns(context.tables, standalone, contribution),
         context.style,
         title=_title(context, total),
         label_heading="Position",
@@ -121,11 +122,12 @@ def _positions(tables: PortfolioTables, measure: str) -> pl.DataFrame:
 
 
 def _columns(
-    standalone: PrintedColumn, contribution: PrintedColumn
+    tables: PortfolioTables, standalone: PrintedColumn, contribution: PrintedColumn
 ) -> list[PrintedColumn]:
+    weight = weight_heading(View.ABSOLUTE, has_derivatives=tables.has_derivatives)
     return [
-        PrintedColumn("value", "Value", Unit.AMOUNT),
-        PrintedColumn("weight", "Weight", decimals=1),
+        value_column(tables),
+        PrintedColumn("weight", weight, decimals=1),
         PrintedColumn("expected_return", "Expected return", decimals=1, adds=False),
         PrintedColumn("volatility", "Volatility", decimals=1, adds=False),
         standalone,

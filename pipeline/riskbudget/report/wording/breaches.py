@@ -7,8 +7,20 @@ from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.report.context import ReportContext
 from riskbudget.report.ranking import highest, largest_first
 from riskbudget.report.records import BreachRecord
-from riskbudget.report.style import SMALLEST_SHOWN, Style, counted, joined, long_date
+from riskbudget.report.style import (
+    SMALLEST_SHOWN,
+    Style,
+    capitalised,
+    counted,
+    joined,
+    long_date,
+)
 from riskbudget.report.wording.budgets import budget_difference, budget_figure
+from riskbudget.report.wording.changes import (
+    Cause,
+    causes_but_the_market,
+    setup_in_words,
+)
 
 _MOST_HOLDINGS_NAMED = 2
 
@@ -17,6 +29,7 @@ def breach_sentences(context: ReportContext, breach: BreachRecord) -> str:
     """Return how far over its limit the figure is, and what is known of the cause."""
     sentences = [
         _excess(breach, context.style),
+        f"The figure is in doubt: {breach.reason}." if breach.reason else None,
         _change(context, breach),
         _largest_rise(context, breach),
     ]
@@ -35,20 +48,25 @@ def _excess(breach: BreachRecord, style: Style) -> str:
 
 
 def _change(context: ReportContext, breach: BreachRecord) -> str | None:
-    """Return the earlier figure, and how positions and the market have moved it."""
+    """Return the earlier figure, and how much each cause has moved it."""
     change = breach.change
     if change is None:
         return None
     style = context.style
     basis = breach.basis
     previous = budget_figure(change.previous, basis, style)
-    previous_date = long_date(context.tables.first("changes")["previous_as_of"])
-    by_positions = budget_difference(change.from_positions, basis, style, signed=True)
-    by_market = budget_difference(change.from_model, basis, style, signed=True)
-    return (
-        f"It was {previous} on {previous_date}; since then positions moved it by "
-        f"{by_positions} and the market by {by_market}."
+    of_portfolio = context.tables.first("changes")
+    previous_date = long_date(of_portfolio["previous_as_of"])
+    setup = setup_in_words(of_portfolio)
+    causes = causes_but_the_market(
+        change.from_positions, change.from_setup, setup, positions="positions"
     )
+    moves: list[str] = []
+    for cause in (*causes, Cause("the market", change.from_model)):
+        size = budget_difference(cause.size, basis, style, signed=True)
+        verb = "" if moves else " moved it"
+        moves.append(f"{cause.name}{verb} by {size}")
+    return f"It was {previous} on {previous_date}; since then {joined(moves)}."
 
 
 def _largest_rise(context: ReportContext, breach: BreachRecord) -> str | None:
@@ -87,14 +105,36 @@ def cure_sentences(context: ReportContext, breach: BreachRecord) -> str | None:
         return "No trade among the present holdings was found that cures it."
     trades = tables.rows("remedy_trades", aim=RemedyAim.CURE).filter(is_this_budget)
     trades = largest_first(tables.with_labels(trades, "holding"), "trade")
-    sold = _holdings_in_words(trades.filter(pl.col("trade") < 0))
-    bought = _holdings_in_words(trades.filter(pl.col("trade") > 0))
-    turnover = context.style.percent(cure["turnover"])
-    text = f"Moving {turnover} of the portfolio from {sold} to {bought} would cure it."
+    steps = joined(_trades_in_words(trades, context.style))
+    text = f"{capitalised(steps)} would cure it."
+    if not trades["needs_funding"].all():
+        text += " A derivative needs no funding."
     if cure["other_breaches"]:
         other_limits = counted(cure["other_breaches"], "other limit")
         text += f" {other_limits} would then be in breach."
     return text
+
+
+def _trades_in_words(trades: pl.DataFrame, style: Style) -> list[str]:
+    """Return words on the switch among funded holdings, and on the derivatives."""
+    is_sale = pl.col("trade") < 0
+    funded = trades.filter("needs_funding")
+    derivatives = trades.filter(~pl.col("needs_funding"))
+    steps = []
+    sales = funded.filter(is_sale)
+    purchases = funded.filter(~is_sale)
+    if len(sales) and len(purchases):
+        size = style.percent(sum(purchases["trade"]))
+        sold = _holdings_in_words(sales)
+        bought = _holdings_in_words(purchases)
+        steps.append(f"moving {size} of the portfolio from {sold} to {bought}")
+    for verb, is_on_side in (("selling", is_sale), ("buying", ~is_sale)):
+        side = derivatives.filter(is_on_side)
+        if len(side):
+            size = style.percent(sum(side["trade"].abs()))
+            names = _holdings_in_words(side)
+            steps.append(f"{verb} {names} for an exposure of {size} of the portfolio")
+    return steps or ["a trade too small to show"]
 
 
 def _is_row_of(breach: BreachRecord) -> pl.Expr:

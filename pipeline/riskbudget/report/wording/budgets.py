@@ -53,22 +53,41 @@ def budget_difference(
 
 
 def verdict(budgets: Sequence[BudgetRecord]) -> str | None:
-    """Return one line on all the limits, or None if the budgets set none."""
-    statuses = [budget.status for budget in budgets if budget.is_limited]
-    if not statuses:
-        return None
-    breaches = statuses.count(BudgetStatus.BREACH)
-    warnings = statuses.count(BudgetStatus.WARNING)
-    limits = counted(len(statuses), "limit")
-    breached = f"{breaches} of {limits} {_is_or_are(breaches)} breached"
-    warned = f"{warnings} {_is_or_are(warnings)} past a warning level"
-    if breaches and warnings:
-        return f"{breached}, and {warned}"
+    """Return one line on all the limits, or None if there is nothing to say of any.
+
+    Risk is "within every limit" only if every budget was tested.
+    """
+    limited = [budget for budget in budgets if budget.is_limited]
+    untested = sum(budget.is_untested for budget in budgets)
+    tested = [budget.status for budget in limited if not budget.is_untested]
+    breaches = tested.count(BudgetStatus.BREACH)
+    warnings = tested.count(BudgetStatus.WARNING)
+
+    remarks = []
     if breaches:
-        return breached
+        limits = counted(len(limited), "limit")
+        remarks.append(f"{breaches} of {limits} {_is_or_are(breaches)} breached")
+    if untested:
+        among = "" if breaches else f" of {counted(len(budgets), 'budget')}"
+        remarks.append(f"{untested}{among} cannot be tested")
     if warnings:
-        return f"No limit is breached, but {warned}"
-    return "Risk is within every limit"
+        remarks.append(f"{warnings} {_is_or_are(warnings)} past a warning level")
+
+    if not remarks:
+        return "Risk is within every limit" if limited else None
+    if not breaches and not untested:
+        return f"No limit is breached, but {remarks[0]}"
+    *others, last = remarks
+    return f"{', '.join(others)}, and {last}" if others else last
+
+
+def untested_sentence(budget: BudgetRecord, style: Style) -> str:
+    """Return why a budget cannot be tested, and any figure that there is."""
+    sentence = f"Not tested: {budget.reason or 'it has no figure'}."
+    if budget.actual is None:
+        return sentence
+    figure = budget_figure(budget.actual, budget.basis, style)
+    return f"{sentence} Its figure of {figure} cannot be relied on."
 
 
 def _is_or_are(count: int) -> str:

@@ -7,8 +7,13 @@ from riskbudget.domain.measures import ANNUAL_VOLATILITY, MeasureKind
 from riskbudget.domain.views import View
 from riskbudget.report.context import ReportContext
 from riskbudget.report.ranking import highest
-from riskbudget.report.records import Record
-from riskbudget.report.style import SMALLEST_SHOWN, counted, long_date
+from riskbudget.report.records import Record, TotalRecord
+from riskbudget.report.style import SMALLEST_SHOWN, counted, joined, long_date
+from riskbudget.report.wording.changes import (
+    Cause,
+    causes_but_the_market,
+    setup_in_words,
+)
 from riskbudget.report.wording.terms import risk_with_amount, tail_chance
 
 _MOST_FINDINGS = 5
@@ -37,12 +42,35 @@ def findings(context: ReportContext) -> list[str]:
 def _volatility(context: ReportContext) -> str:
     volatility = context.tables.volatility
     if not volatility.risk:
+        if _is_incomplete(volatility):
+            return _cannot_be_measured("Its risk", volatility, "its weight", context)
         return "The portfolio carries no risk in this model."
     swing = risk_with_amount(volatility, context.style)
+    caveat = _caveat(volatility, "its weight", context)
     return (
         f"In about two years out of three, the return should lie within {swing} of "
-        "its average: that is its volatility."
+        f"its average: that is its volatility.{caveat}"
     )
+
+
+def _is_incomplete(total: TotalRecord) -> bool:
+    return total.coverage < 1 - _FLOAT_TOLERANCE
+
+
+def _cannot_be_measured(
+    risk: str, total: TotalRecord, weights: str, context: ReportContext
+) -> str:
+    """Return the finding on a risk that reads as zero only because it is not known."""
+    unknown = context.style.percent(1 - total.coverage, 1)
+    return f"{risk} cannot be measured: the model misses {unknown} of {weights}."
+
+
+def _caveat(total: TotalRecord, weights: str, context: ReportContext) -> str:
+    """Return a sentence to add if too much of the weights is unknown, or nothing."""
+    if total.is_mostly_known:
+        return ""
+    unknown = context.style.percent(1 - total.coverage, 1)
+    return f" That leaves out {unknown} of {weights}, whose risk is unknown."
 
 
 def _value_at_risk(context: ReportContext) -> str | None:
@@ -69,19 +97,47 @@ def _change_in_volatility(context: ReportContext) -> str | None:
         return None
     name = context.measure_names.as_label(ANNUAL_VOLATILITY)
     since = long_date(change["previous_as_of"])
-    larger_part = max(abs(change["from_positions"]), abs(change["from_model"]))
-    if larger_part < SMALLEST_SHOWN:
+    causes = _causes_of(change)
+    if max(abs(cause.size) for cause in causes) < SMALLEST_SHOWN:
         return f"{name} is unchanged since {since}."
     difference = change["current"] - change["previous"]
     direction = "risen" if difference > 0 else "fallen"
     size = context.style.points(abs(difference))
-    from_positions = context.style.points(change["from_positions"], signed=True)
-    from_market = context.style.points(change["from_model"], signed=True)
+    parts = [
+        f"{context.style.points(cause.size, signed=True)} from {cause.name}"
+        for cause in causes
+    ]
     return (
-        f"{name} has {direction} by {size} since {since}: {from_positions} from "
-        f"changes in positions and {from_market} from the market, as the model sees "
-        f"it{_caveats_on(change)}."
+        f"{name} has {direction} by {size} since {since}: {joined(parts)}, as the "
+        f"model sees it{_caveats_on(change)}."
     )
+
+
+def _causes_of(change: Record) -> list[Cause]:
+    causes = causes_but_the_market(
+        change["from_positions"],
+        change["from_setup"],
+        setup_in_words(change),
+        positions="changes in positions",
+    )
+    return [*causes, Cause("the market", change["from_model"])]
+
+
+def _effect_of_setup(context: ReportContext, view: View) -> str:
+    """Return a sentence to add if a new set-up has moved the view's risk."""
+    change = context.tables.first_or_none(
+        "changes", view=view, measure=ANNUAL_VOLATILITY
+    )
+    setup = setup_in_words(change) if change else None
+    if change is None or setup is None:
+        return ""
+    since = long_date(change["previous_as_of"])
+    if change["from_setup"] is None:
+        return f" Its change since {since} is partly due to {setup}."
+    if abs(change["from_setup"]) < SMALLEST_SHOWN:
+        return ""
+    size = context.style.points(change["from_setup"], signed=True)
+    return f" Since {since}, {setup} moved it by {size}."
 
 
 def _caveats_on(change: Record) -> str:
@@ -96,11 +152,10 @@ def _caveats_on(change: Record) -> str:
 
 
 def _adds_up_when_rounded(change: Record) -> bool:
-    """Return whether the two parts, as they are shown, sum to the change as shown."""
-    from_positions = round(change["from_positions"], _DECIMALS_SHOWN)
-    from_model = round(change["from_model"], _DECIMALS_SHOWN)
+    """Return whether the parts, as they are shown, sum to the change as shown."""
+    parts = [round(cause.size, _DECIMALS_SHOWN) for cause in _causes_of(change)]
     whole = round(change["current"] - change["previous"], _DECIMALS_SHOWN)
-    return bool(abs(from_positions + from_model - whole) < _FLOAT_TOLERANCE)
+    return bool(abs(sum(parts) - whole) < _FLOAT_TOLERANCE)
 
 
 def _tracking_error(context: ReportContext) -> str | None:
@@ -108,6 +163,8 @@ def _tracking_error(context: ReportContext) -> str | None:
     if total is None:
         return None
     if not total.risk:
+        if _is_incomplete(total):
+            return _cannot_be_measured("Tracking error", total, "the bets", context)
         return "The portfolio takes no risk against its benchmark."
     bet = highest(context.tables.contributions(View.RELATIVE), "share")
     tracking_error = context.style.percent(total.risk)
@@ -115,8 +172,9 @@ def _tracking_error(context: ReportContext) -> str | None:
     more_or_less = "more" if bet["weight"] > 0 else "less"
     return (
         f"In a typical year the return strays {tracking_error} from the benchmark's: "
-        f"the tracking error. Its largest cause, at {share}, is holding "
-        f"{more_or_less} {bet['label']} than the benchmark does."
+        f"the tracking error.{_caveat(total, 'the bets', context)} Its largest cause, "
+        f"at {share}, is holding {more_or_less} {bet['label']} than the benchmark does."
+        f"{_effect_of_setup(context, View.RELATIVE)}"
     )
 
 
@@ -129,6 +187,8 @@ def _surplus_risk(context: ReportContext) -> str | None:
     return (
         f"Assets are {funding_ratio} of the liabilities, and in a typical year the "
         f"gap between them moves by {swing} of the assets."
+        f"{_caveat(total, 'the gap', context)}"
+        f"{_effect_of_setup(context, View.SURPLUS)}"
     )
 
 

@@ -3,15 +3,13 @@
 from riskbudget.domain.budgets import BudgetStatus
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.domain.views import View
-from riskbudget.report.records import TotalRecord
+from riskbudget.report.records import BudgetRecord, TotalRecord
 from riskbudget.report.style import Style
 
 UNRELIABLE_MARK = " †"
 """Follows a figure whose method is outside its range, or that figure's name."""
 
-UNRELIABLE_NOTE = (
-    "† Unreliable: the returns are too skewed or fat-tailed for this method."
-)
+UNRELIABLE_NOTE = "† Unreliable: the method is outside its range. The warnings say why."
 
 SPECIFIC_LABEL = "Specific risk"
 
@@ -25,6 +23,7 @@ _STATUS_WORDS = {
     BudgetStatus.WARNING: "Warning",
     BudgetStatus.OK: "Within",
 }
+UNTESTED_LABEL = f"{STATUS_SHAPES[BudgetStatus.WARNING]} Untested"
 
 VIEW_HEADINGS = {
     View.ABSOLUTE: "Portfolio",
@@ -32,7 +31,7 @@ VIEW_HEADINGS = {
     View.RELATIVE: "Against the benchmark",
     View.SURPLUS: "Against the liabilities",
 }
-WEIGHT_HEADINGS = {
+_WEIGHT_HEADINGS = {
     View.ABSOLUTE: "Weight",
     View.RELATIVE: "Active weight",
     View.SURPLUS: "Net weight",
@@ -45,6 +44,20 @@ _WHOLE_ODDS_TOLERANCE = 1e-6
 def status_label(status: BudgetStatus) -> str:
     """Return a shape and a word, so that colour carries nothing alone."""
     return f"{STATUS_SHAPES[status]} {_STATUS_WORDS[status]}"
+
+
+def budget_label(budget: BudgetRecord) -> str:
+    """Return the same for a budget. One that cannot be tested says so."""
+    if budget.is_untested:
+        return UNTESTED_LABEL
+    return status_label(budget.status)
+
+
+def weight_heading(view: View, *, has_derivatives: bool) -> str:
+    """Return the heading of a view's weights, which are exposures and not values."""
+    if view is View.ABSOLUTE and has_derivatives:
+        return "Exposure"
+    return _WEIGHT_HEADINGS[view]
 
 
 def classification_in_words(classification: str) -> str:

@@ -2,9 +2,9 @@
 
 From today's weights w, and for a figure f, the cure is the weights v that
 
-    minimise    Σ|vᵢ − wᵢ|        twice the turnover
+    minimise    Σ|vᵢ − wᵢ|        all that is bought and sold
     subject to  f(v) ≤ limit
-                Σvᵢ = Σwᵢ         purchases equal sales
+                Σvᵢ = Σwᵢ         over the funded lines: purchases equal sales
                 vᵢ ≥ 0 where wᵢ ≥ 0, and vᵢ ≤ 0 where wᵢ < 0
 
 as under "Budgets" in docs/methods.md. `problem.py` states this, and checks answers.
@@ -17,7 +17,7 @@ Three searches propose them:
 
 from collections.abc import Sequence
 
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.risk.cures.broad import broad_search
 from riskbudget.risk.cures.narrow import narrow_search
 from riskbudget.risk.cures.paths import path_search
@@ -28,6 +28,7 @@ from riskbudget.risk.solvers import Figure
 def smallest_trade(
     figure: Figure,
     weights: Vector,
+    is_funded: Mask,
     limit: float,
     path_ends: Sequence[Vector],
     convex: bool,
@@ -35,15 +36,16 @@ def smallest_trade(
     """Return the weights (N) after the smallest cure found, or None if none is found.
 
     `weights` (N) are fractions of the portfolio's value, and `limit` is in the units of
-    `figure`. `path_ends` are other weights (N each) at which the figure may well be
-    low, such as the benchmark's.
+    `figure`. A line that `is_funded` (N) is paid for by others; a derivative is traded
+    alone. `path_ends` are other weights (N each) at which the figure may well be low,
+    such as the benchmark's.
 
     If the figure is `convex`, a cure that the narrow search cannot improve is the
     smallest there is. In every other case the straight paths to those, and single
     switches from one holding to another, are searched for a second place to start. The
     answer is then the best found, and a smaller cure may exist.
     """
-    problem = CureProblem.of(figure, weights, limit)
+    problem = CureProblem.of(figure, weights, is_funded, limit)
 
     narrow = narrow_search(problem, start=weights)
     if convex and narrow.is_complete and problem.is_cure(narrow.weights):

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.risk.cures.paths import first_cure_towards
 from riskbudget.risk.cures.problem import CureProblem, Trade
 
@@ -36,7 +36,7 @@ _LBFGSB_TOLERANCE = 1e-12
 def broad_search(problem: CureProblem) -> Vector | None:
     """Return weights (N) within the limit, or None if no price leads to any."""
     _, gradient = problem.figure(problem.weights)
-    spread = float(np.ptp(gradient)) / problem.scale
+    spread = _spread(gradient, problem.is_funded) / problem.scale
 
     # A switch gains at most the spread and pays the price twice, to sell and to buy.
     price_that_fails = spread / 2
@@ -46,7 +46,7 @@ def broad_search(problem: CureProblem) -> Vector | None:
     for _ in range(_PRICE_HALVINGS):
         price = (price_that_cures + price_that_fails) / 2
         amounts = _PricedCost(problem, spread, price).minimise(start=amounts)
-        weights = problem.weights + _balanced_changes(amounts)
+        weights = problem.weights + _balanced_changes(amounts, problem.is_funded)
         if problem.is_within_limit(weights):
             best_weights = weights
             price_that_cures = price
@@ -56,6 +56,13 @@ def broad_search(problem: CureProblem) -> Vector | None:
     # Where the figure falls in a straight line, one price jumps from no trade to too
     # much, so take only what is needed.
     return first_cure_towards(problem, best_weights, rival=None, steps=1)
+
+
+def _spread(gradient: Vector, is_funded: Mask) -> float:
+    """Return the most that two units of trade can lower the figure, at these slopes."""
+    by_switch = np.ptp(gradient[is_funded]) if is_funded.any() else 0
+    by_derivative = 2 * np.abs(gradient[~is_funded]).max(initial=0)
+    return float(max(by_switch, by_derivative))
 
 
 @dataclass(frozen=True)
@@ -89,29 +96,28 @@ class _PricedCost:
         weights = problem.weights_after(Trade(every_move, amounts))
         value, gradient = problem.figure(weights)
 
-        bought = amounts[: problem.holding_count]
-        sold = amounts[problem.holding_count :]
-        imbalance = bought.sum() - sold.sum()
+        imbalance = problem.costs @ amounts
         penalty = _IMBALANCE_PENALTY * self.spread * imbalance**2
         penalty_slope = 2 * _IMBALANCE_PENALTY * self.spread * imbalance
 
         cost = value / problem.scale + self.price * amounts.sum() + penalty
-        by_weight = gradient / problem.scale + penalty_slope
+        by_weight = gradient / problem.scale + penalty_slope * problem.is_funded
         by_amount = np.concatenate([by_weight, -by_weight]) + self.price
         return cost, by_amount
 
 
-def _balanced_changes(amounts: Vector) -> Vector:
-    """Return the change in each weight (N) for these amounts (2N), summing to zero.
+def _balanced_changes(amounts: Vector, is_funded: Mask) -> Vector:
+    """Return the change in each weight (N) for these amounts (2N), all paid for.
 
     The penalty leaves the two sides a little unequal, so the larger is cut to match.
     """
     bought, sold = np.split(amounts, 2)
     changes = bought - sold
-    increases = np.maximum(changes, 0)
-    decreases = np.minimum(changes, 0)
+    increases = np.maximum(changes, 0) * is_funded
+    decreases = np.minimum(changes, 0) * is_funded
     turnover = min(abs(increases.sum()), abs(decreases.sum()))
-    return _scaled_to(turnover, increases) + _scaled_to(turnover, decreases)
+    balanced = _scaled_to(turnover, increases) + _scaled_to(turnover, decreases)
+    return np.where(is_funded, balanced, changes)
 
 
 def _scaled_to(turnover: float, changes: Vector) -> Vector:

@@ -6,6 +6,7 @@ so far, and SLSQP finds the least turnover that cures by the chosen moves alone.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -80,27 +81,55 @@ def _is_too_many(trade: Trade, joining: Indices) -> bool:
 def _promising_moves(
     problem: CureProblem, trade: Trade, gradient: Vector, is_cured: bool
 ) -> Indices:
-    """Return the purchases, then the sales, not yet tried that have the lowest slopes.
+    """Return the moves not yet tried that have the lowest slopes.
 
-    A move's slope is the change in the figure for each unit of its amount. Once the
+    A move's slope is the change in the figure for each unit of its amount. The moves
+    are on three sides: purchases, sales, and those that need no funding. Once the
     breach is cured, a move must beat the worst one in use on its side.
     """
     slopes = np.concatenate([gradient, -gradient])
     least_advantage = _LEAST_ADVANTAGE * np.abs(slopes).max()
-    moves_in_use = trade.without_unused_moves().moves
-    purchases, sales = np.split(np.arange(len(slopes)), 2)
+    has_room = problem.room > 0
+    sides = [np.flatnonzero((problem.costs == cost) & has_room) for cost in (1, -1, 0)]
+    to_beat = _Slopes(purchase=np.inf, sale=np.inf, unfunded=np.inf)
+    if is_cured:
+        to_beat = _slopes_to_beat(slopes, sides, trade.without_unused_moves().moves)
+
     joining: list[int] = []
-    for side in (purchases, sales):
-        in_use = np.intersect1d(side, moves_in_use)
-        slope_to_beat = np.inf
-        if is_cured and len(in_use) > 0:
-            slope_to_beat = slopes[in_use].max() - least_advantage
-        has_room = problem.room[side] > 0
-        would_help = slopes[side] < slope_to_beat
-        untried = np.setdiff1d(side[has_room & would_help], trade.moves)
+    for side, slope_to_beat in zip(sides, to_beat, strict=True):
+        would_help = slopes[side] < slope_to_beat - least_advantage
+        untried = np.setdiff1d(side[would_help], trade.moves)
         best_first = untried[np.argsort(slopes[untried], kind="stable")]
         joining.extend(best_first[:_MOST_JOINING_PER_SIDE])
     return np.array(joining, dtype=np.intp)
+
+
+class _Slopes(NamedTuple):
+    purchase: float
+    sale: float
+    unfunded: float
+
+
+def _slopes_to_beat(slopes: Vector, sides: list[Indices], in_use: Indices) -> _Slopes:
+    """Return the worst slope in use on each side.
+
+    For a side with none in use, a purchase with a sale is worth two unfunded moves.
+    """
+    purchases, sales, _ = sides
+    worst = _Slopes(
+        *(slopes[np.intersect1d(side, in_use)].max(initial=-np.inf) for side in sides)
+    )
+    if np.isfinite(worst.purchase) and np.isfinite(worst.sale):
+        per_move = (worst.purchase + worst.sale) / 2
+        return worst._replace(unfunded=max(worst.unfunded, per_move))
+    if np.isfinite(worst.unfunded):
+        best_purchase = slopes[purchases].min(initial=np.inf)
+        best_sale = slopes[sales].min(initial=np.inf)
+        per_switch = 2 * worst.unfunded
+        return worst._replace(
+            purchase=per_switch - best_sale, sale=per_switch - best_purchase
+        )
+    return _Slopes(purchase=np.inf, sale=np.inf, unfunded=np.inf)
 
 
 def _least_turnover(problem: CureProblem, start: Trade) -> Trade:
@@ -112,13 +141,15 @@ def _least_turnover(problem: CureProblem, start: Trade) -> Trade:
     chosen = _ChosenMoves(problem, start.moves)
     is_balanced = {"type": "eq", "fun": chosen.net_purchases, "jac": chosen.net_slopes}
     is_cured = {"type": "ineq", "fun": chosen.headroom, "jac": chosen.headroom_slopes}
+    # SLSQP fails on a constraint that no move bears on.
+    needs_funding = problem.costs[start.moves].any()
     solution = optimize.minimize(
         _total_amount,
         start.amounts,
         jac=True,
         method="SLSQP",
         bounds=optimize.Bounds(0, problem.room[start.moves]),
-        constraints=[is_balanced, is_cured],
+        constraints=[is_balanced, is_cured] if needs_funding else [is_cured],
         options={"ftol": _SLSQP_TOLERANCE, "maxiter": _SLSQP_ITERATIONS},
     )
     amounts = np.where(solution.x > _NEGLIGIBLE_AMOUNT, solution.x, 0.0)
@@ -149,12 +180,12 @@ class _ChosenMoves:
         return self.moves % self.problem.holding_count
 
     def net_purchases(self, amounts: Vector) -> float:
-        """Return the purchases less the sales, which must be zero."""
-        return float(self._directions @ amounts)
+        """Return the funded purchases less the sales, which must be zero."""
+        return float(self.net_slopes(amounts) @ amounts)
 
     def net_slopes(self, amounts: Vector) -> Vector:
         """Return the gradient (M) of `net_purchases`."""
-        return self._directions
+        return self.problem.costs[self.moves]
 
     def headroom(self, amounts: Vector) -> float:
         """Return (aim − figure) / scale, which must not be negative."""

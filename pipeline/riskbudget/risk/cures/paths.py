@@ -24,6 +24,9 @@ _SALES_BY_WEIGHT = 3
 _PURCHASES_BY_SLOPE = 4
 _PURCHASES_BY_WEIGHT = 2
 
+_DERIVATIVES_TRIED = 4
+"""Bounds the derivatives that are each traded alone, both ways."""
+
 
 def path_search(
     problem: CureProblem, path_ends: Sequence[Vector], rival: Vector | None
@@ -32,7 +35,7 @@ def path_search(
 
     No path is followed further than the best cure so far, which is at first `rival`.
     """
-    ends = [*path_ends, *_likely_switches(problem)]
+    ends = [*path_ends, *_likely_switches(problem), *_likely_hedges(problem)]
     best_on_paths = None
     for end in ends:
         if problem.has_room_for(end):
@@ -107,9 +110,10 @@ def _likely_switches(problem: CureProblem) -> Iterator[Vector]:
     The sales are those that would lower the figure most at today's slopes, and the
     largest weights. The purchases have the lowest slopes, or the lowest weights.
     """
-    weights = problem.weights
-    _, gradient = problem.figure(weights)
-    room_to_buy, room_to_sell = np.split(problem.room, 2)
+    funded = np.flatnonzero(problem.is_funded)
+    weights = problem.weights[funded]
+    gradient = problem.figure(problem.weights)[1][funded]
+    room_to_buy, room_to_sell = problem.room.reshape(2, -1)[:, funded]
     effect_of_sale = -gradient * room_to_sell
     sales = _distinct(
         _lowest(effect_of_sale, _SALES_BY_EFFECT), _lowest(-weights, _SALES_BY_WEIGHT)
@@ -120,9 +124,19 @@ def _likely_switches(problem: CureProblem) -> Iterator[Vector]:
     for sold, bought in itertools.product(sales, purchases):
         amount = min(room_to_sell[sold], room_to_buy[bought])
         if sold != bought and amount != 0:
-            moves = np.array([bought, problem.holding_count + sold])
+            moves = np.array([funded[bought], problem.holding_count + funded[sold]])
             amounts = np.array([amount, amount])
             yield problem.weights_after(Trade(moves, amounts))
+
+
+def _likely_hedges(problem: CureProblem) -> Iterator[Vector]:
+    """Yield the weights (N) after the largest trades in the steepest derivatives."""
+    unfunded = np.flatnonzero(~problem.is_funded)
+    _, gradient = problem.figure(problem.weights)
+    for holding in unfunded[_lowest(-np.abs(gradient[unfunded]), _DERIVATIVES_TRIED)]:
+        for move in (holding, problem.holding_count + holding):
+            moves = np.array([move])
+            yield problem.weights_after(Trade(moves, problem.room[moves]))
 
 
 def _lowest(values: Vector, count: int) -> Indices:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskbudget.domain.arrays import Indices, Vector
+from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.risk.solvers import Figure
 
 _SUM_TOLERANCE = 1e-9
-"""A cure must change the sum of the weights by less than this."""
+"""A cure must change the sum of the funded weights by less than this."""
 
 _ROOM_TOLERANCE = 1e-15
 """A move may exceed its room by this much weight, which is rounding."""
@@ -42,30 +42,40 @@ class Trade:
 class CureProblem:
     """A figure that is to come down to its limit, by a trade from `weights` (N).
 
-    `room` (2N) is the largest amount of each move. `scale` is a typical size of the
-    figure: the solvers see the figure divided by it, so that their tolerances mean the
-    same for a fraction as for an amount of money.
+    `is_funded` (N) marks the holdings that must be paid for. `room` (2N) is the largest
+    amount of each move. `scale` is a typical size of the figure: the solvers see the
+    figure divided by it, so that their tolerances mean the same for a fraction as for
+    an amount of money.
     """
 
     figure: Figure
     weights: Vector
+    is_funded: Mask
     limit: float
     room: Vector
     scale: float
 
     @classmethod
-    def of(cls, figure: Figure, weights: Vector, limit: float) -> "CureProblem":
+    def of(
+        cls, figure: Figure, weights: Vector, is_funded: Mask, limit: float
+    ) -> "CureProblem":
         """Return the problem, scaled by the limit or, if that is zero, the figure."""
         scale = abs(limit)
         if not scale:
             value, _ = figure(weights)
             scale = abs(value)
-        return cls(figure, weights, limit, room=_room_of(weights), scale=scale)
+        return cls(figure, weights, is_funded, limit, _room_of(weights), scale)
 
     @property
     def holding_count(self) -> int:
         """Return N."""
         return len(self.weights)
+
+    @property
+    def costs(self) -> Vector:
+        """Return what a unit of each move (2N) costs: 1, −1, or 0 if unfunded."""
+        to_buy = self.is_funded.astype(np.float64)
+        return np.concatenate([to_buy, -to_buy])
 
     def weights_after(self, trade: Trade) -> Vector:
         """Return the weights (N) plus what the trade buys, less what it sells."""
@@ -87,7 +97,7 @@ class CureProblem:
         return bool(np.all(amounts <= self.room + _ROOM_TOLERANCE))
 
     def distance_to(self, new_weights: Vector) -> float:
-        """Return Σ|vᵢ − wᵢ| for the new weights v (N), which is twice the turnover."""
+        """Return Σ|vᵢ − wᵢ| for the new weights v (N): all that is bought and sold."""
         distance: float = np.abs(new_weights - self.weights).sum()
         return distance
 
@@ -97,13 +107,13 @@ class CureProblem:
         return value <= self.limit
 
     def is_cure(self, new_weights: Vector) -> bool:
-        """Return whether these weights (N) keep the sum, and are within the limit.
+        """Return whether these weights (N) are paid for, and are within the limit.
 
         Signs are not checked here: every search keeps within `room`, up to rounding.
         """
-        change_of_sum = new_weights.sum() - self.weights.sum()
-        keeps_sum = bool(abs(change_of_sum) < _SUM_TOLERANCE)
-        return keeps_sum and self.is_within_limit(new_weights)
+        net_purchases = (new_weights - self.weights)[self.is_funded].sum()
+        is_paid_for = bool(abs(net_purchases) < _SUM_TOLERANCE)
+        return is_paid_for and self.is_within_limit(new_weights)
 
     def smallest_cure(self, *candidates: Vector | None) -> Vector | None:
         """Return the candidate that cures with least turnover, or None if none cures.

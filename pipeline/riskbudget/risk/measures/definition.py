@@ -138,7 +138,7 @@ class Method(ABC):
     """Where the risk is not `valid`, a warning gives this reason."""
 
     why_untestable: ClassVar[str] = "it is undefined for that part of the portfolio"
-    """Where a budget's figure is NaN, a warning gives this reason."""
+    """Where a budget's figure is NaN, this is its `reason`."""
 
     @abstractmethod
     def forecasts(
@@ -150,8 +150,8 @@ class Method(ABC):
     ) -> Vector:
         """Return one period's VaR from each column of `windows`, for the backtest.
 
-        A column holds the past returns of a portfolio whose weights sum to
-        `net_weight`. `half_life` is the model's, in periods.
+        A column holds the past returns of a portfolio whose weights, with any
+        offsetting cash, sum to `net_weight`. `half_life` is the model's, in periods.
         """
 
     def objections(self, measure: Measure, period: Period) -> Iterator[Objection]:

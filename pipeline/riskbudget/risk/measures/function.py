@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import ClassVar
 
 from riskbudget.domain.arrays import Sparse, Vector
 from riskbudget.domain.measures import MeasureKind
@@ -17,12 +18,14 @@ class Risk:
     """R(w), and its gradient m = ∂R/∂w (N).
 
     R is a fraction of the net asset value, positive for a loss, and NaN where it is
-    undefined. `valid` is false where the method is outside its range.
+    undefined. `valid` is false where the method is outside its range. `cash_marginal`
+    is the marginal of cash that earns nothing: zero, unless R depends on the capital.
     """
 
     total: float
     marginal: Vector
     valid: bool = True
+    cash_marginal: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class UnitRisks:
 class RiskFunction(ABC):
     """One measure on one set of N instruments. It scales: R(λw) = λR(w) for λ > 0."""
 
+    depends_on_capital: ClassVar[bool] = False
+    """If so, it has its own `with_cash` and `standalone_with_cash`."""
+
     @abstractmethod
     def __call__(self, weights: Vector) -> Risk:
         """Return the risk of the weights (N), and its gradient."""
@@ -48,6 +54,17 @@ class RiskFunction(ABC):
     @abstractmethod
     def unit_risks(self) -> UnitRisks:
         """Return the risk of one unit of each instrument."""
+
+    def with_cash(self, weights: Vector, cash: float) -> Risk:
+        """Return the same as a call, with the cash that offsets any derivatives.
+
+        The capital is then Σw + `cash`. Most measures do not depend on it.
+        """
+        return self(weights)
+
+    def standalone_with_cash(self, parts: Sparse, cash: Vector) -> Vector:
+        """Return the same as `standalone`, with each row's offsetting cash (G)."""
+        return self.standalone(parts)
 
     def sensitivities(self, weights: Vector) -> Vector | None:
         """Return the method's own sensitivities (N), if its source defines any."""

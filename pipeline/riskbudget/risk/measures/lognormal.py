@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from riskbudget.domain.arrays import Matrix, Sparse, Vector
+from riskbudget.domain.arrays import Mask, Matrix, Sparse, Vector
 from riskbudget.domain.views import FUNDED_VIEWS
 from riskbudget.risk.arithmetic import ratio
 from riskbudget.risk.measures.definition import Measure, ModelFigures, ModelMethod
@@ -19,12 +19,19 @@ from riskbudget.risk.measures.volatility import Volatility
 _ZERO_NET_WEIGHT = 1e-12
 """A net weight under this part of the gross weight is the rounding error of zero."""
 
+_MOST_LEVERED_DEVIATION = 0.5
+"""The loss cannot exceed the capital here, though shorts and derivatives can lose more.
+At a higher annual deviation for each unit of capital, that ceiling shapes the figure.
+"""
+
 
 class LognormalMethod(ModelMethod):
-    """With the net weight W = Σw, and μ_C and σ_C of the return on one unit of it:
+    """With the capital W, and μ_C and σ_C of the return on one unit of it:
 
     VaR = W·(1 − exp(μ_C + zσ_C))
     ES = W·(1 − exp(μ_C + σ_C²/2)·Φ(z − σ_C)/(1 − c))
+
+    W is Σw plus the cash that offsets any derivatives, and so the net asset value.
     """
 
     name = "lognormal"
@@ -33,7 +40,10 @@ class LognormalMethod(ModelMethod):
     label = "lognormal"
     sentence = "It assumes that returns compound along a bell curve (lognormal)"
     requirement = "a positive net weight"
-    why_untestable = "a short position has no lognormal risk alone"
+    why_untestable = "a short or a derivative has no lognormal risk alone"
+    why_unreliable = (
+        "it cannot exceed the capital, which is small beside the shorts and derivatives"
+    )
 
     def from_model(
         self, measure: Measure, model: ModelFigures, years: float
@@ -77,9 +87,14 @@ def continuous_moments(
 
 
 def positive_net_weight(net: ArrayLike, gross: ArrayLike) -> Vector:
-    """Return `net` (Σw), or NaN where it is not positive. `gross` is Σ|w|."""
+    """Return `net` (W), or NaN where it is not positive. `gross` is Σ|w|."""
     is_positive = np.greater(net, np.multiply(gross, _ZERO_NET_WEIGHT))
     return np.where(is_positive, net, np.nan)
+
+
+def _is_too_levered(net: ArrayLike, gross: ArrayLike, deviation: ArrayLike) -> Mask:
+    is_levered = np.greater(gross, np.multiply(net, 1 + _ZERO_NET_WEIGHT))
+    return np.asarray(is_levered & np.greater(deviation, _MOST_LEVERED_DEVIATION))
 
 
 @dataclass(frozen=True)
@@ -96,9 +111,19 @@ class Lognormal(RiskFunction):
     periods_per_year: float
     periods: float
 
+    depends_on_capital = True
+
     def __call__(self, weights: Vector) -> Risk:
-        """Return R, and the marginals f + f_μ·(μᵢ − wᵀμ/W) + f_σ·(∂σ/∂wᵢ − σ/W)."""
-        net = float(positive_net_weight(weights.sum(), np.abs(weights).sum()))
+        """Return R and its marginals, for weights that are all paid for."""
+        return self.with_cash(weights, cash=0)
+
+    def with_cash(self, weights: Vector, cash: float) -> Risk:
+        """Return R, and the marginals f + f_μ·(μᵢ − wᵀμ/W) + f_σ·(∂σ/∂wᵢ − σ/W).
+
+        Cash has the same marginal, with no mean and no risk of its own.
+        """
+        gross = np.abs(weights).sum()
+        net = float(positive_net_weight(weights.sum() + cash, gross))
         volatility = self.volatility(weights)
         mean = float(weights @ self.means) / net
         deviation = volatility.total / net
@@ -109,16 +134,28 @@ class Lognormal(RiskFunction):
         by_mean, by_deviation = self._slopes(mean, deviation, loss)
         through_mean = by_mean * (self.means - mean)
         through_deviation = by_deviation * (volatility.marginal - deviation)
-        return Risk(net * loss, marginal=loss + through_mean + through_deviation)
+        return Risk(
+            total=net * loss,
+            marginal=loss + through_mean + through_deviation,
+            valid=not _is_too_levered(net, gross, deviation),
+            cash_marginal=loss - by_mean * mean - by_deviation * deviation,
+        )
 
     def standalone(self, parts: Sparse) -> Vector:
         """Return R (G) for each row of `parts` (G × N), and zero for an empty one."""
+        return self.standalone_with_cash(parts, cash=np.zeros(parts.shape[0]))
+
+    def standalone_with_cash(self, parts: Sparse, cash: Vector) -> Vector:
+        """Return the same. Derivatives with next to no capital have NaN."""
         ones = np.ones(parts.shape[1])
         gross = abs(parts) @ ones
-        net = positive_net_weight(parts @ ones, gross)
+        net = positive_net_weight(parts @ ones + cash, gross)
         mean = parts @ self.means / net
         deviation = self.volatility.standalone(parts) / net
-        return np.where(gross == 0, 0.0, net * self._unit_loss(mean, deviation))
+        loss = net * self._unit_loss(mean, deviation)
+        has_cash = np.abs(cash) > _ZERO_NET_WEIGHT * gross
+        loss[has_cash & _is_too_levered(net, gross, deviation)] = np.nan
+        return np.where(gross == 0, 0.0, loss)
 
     @cached_property
     def unit_risks(self) -> UnitRisks:

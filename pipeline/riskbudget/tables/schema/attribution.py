@@ -20,8 +20,11 @@ ATTRIBUTION_TABLES = {
             shared.RISK_AMOUNT,
             fraction("standalone", "The sum of the positions' stand-alone risks"),
             fraction("expected_return", "The annual expected return"),
-            flag(
-                "valid", "False where the Cornish-Fisher expansion is outside its range"
+            flag("valid", "False where the method is outside its range"),
+            fraction(
+                "coverage",
+                "The share of the view's gross weight whose risk is known: the model "
+                "covers it, and no proxy cancels it",
             ),
         ],
     ),
@@ -46,6 +49,7 @@ ATTRIBUTION_TABLES = {
             shared.CONTRIBUTION,
             shared.CONTRIBUTION_AMOUNT,
             shared.SHARE,
+            shared.MARKET_VALUE,
         ],
     ),
     "rollups": table(
@@ -60,6 +64,8 @@ ATTRIBUTION_TABLES = {
             shared.CONTRIBUTION,
             shared.CONTRIBUTION_AMOUNT,
             shared.SHARE,
+            shared.MARKET_VALUE,
+            fraction("capital_share", "What it is worth, over the portfolio's value"),
         ],
     ),
     "factors": table(

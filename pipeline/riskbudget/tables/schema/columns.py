@@ -95,6 +95,9 @@ FACTOR_TYPE = text("factor_type", "The factor type; specific holds the rest")
 SCENARIO = text("scenario", "The scenario's name")
 LOSS = fraction("loss", "A loss over one period of the model")
 WEIGHT = fraction("weight", "The weight in this view")
+MARKET_VALUE = amount(
+    "market_value", "What it is worth in this view; for a future, about nothing"
+)
 EXPOSURE = number("exposure", "The view's exposure")
 STANDALONE = fraction("standalone", "The risk of this part held alone")
 MARGINAL = fraction(
@@ -122,6 +125,10 @@ FUNDING_RATIO = fraction("funding_ratio", "Assets over liabilities")
 PREVIOUS_AS_OF = date("previous_as_of", "The latest earlier date in the archive")
 PREVIOUS = fraction("previous", "The figure on that date, by today's definition")
 FROM_POSITIONS = fraction("from_positions", "The part of the change due to positions")
+FROM_SETUP = fraction(
+    "from_setup",
+    "The part of from_positions that a new benchmark, mapping or proxy explains",
+)
 FROM_MODEL = fraction("from_model", "The part due to the model")
 CURRENT = fraction("current", "The figure now")
 PROFIT = fraction("profit", "The profit, negative for a loss")

@@ -29,7 +29,7 @@ DESCRIPTION_TABLES = {
             text("model", "The kind of model"),
             text("estimator", "How an estimated model was estimated"),
             text("model_period", "The period that the model's figures cover"),
-            date("model_date", "The date of the model's oldest part, if it has one"),
+            date("model_date", "The date of the oldest part in use, if it has one"),
             text("history_period", "The period of the history"),
             date("history_start", "The first date used"),
             date("history_end", "The last date used"),
@@ -59,6 +59,10 @@ DESCRIPTION_TABLES = {
             fraction("expected_return", "Its annual expected return"),
             fraction("r_squared", "The fit of a regression model"),
             count("observations", "The dates of that fit"),
+            fraction(
+                "capital_share",
+                "What the portfolio's position in it is worth, over its value",
+            ),
         ],
     ),
     "memberships": table(

@@ -60,7 +60,7 @@ OVERSIGHT_TABLES = {
             shared.CLASSIFICATION,
             shared.GROUP,
             shared.BASIS,
-            number("actual", "The figure that the basis names"),
+            number("actual", "The figure that the basis names, if there is one"),
             number("target", "The target"),
             number("warn", "The warning level"),
             number("limit", "The limit"),
@@ -70,6 +70,8 @@ OVERSIGHT_TABLES = {
             number("previous", "The figure on the latest earlier date"),
             number("from_positions", "The part of its change due to positions"),
             number("from_model", "The part due to the model"),
+            number("from_setup", shared.FROM_SETUP.meaning),
+            text("reason", "Why it cannot be tested, or its figure is incomplete"),
         ],
     ),
     "remedies": table(
@@ -82,7 +84,11 @@ OVERSIGHT_TABLES = {
             shared.BASIS,
             text("aim", "cure or targets"),
             flag("found", "Whether the solver found weights that passed the check"),
-            fraction("turnover", "The weight sold, which equals the weight bought"),
+            fraction(
+                "turnover",
+                "The weight moved from some holdings to others, plus that traded in "
+                "derivatives",
+            ),
             number("achieved", "The budget's figure, recomputed after the trade"),
             fraction("risk", "The view's risk after the trade"),
             count("other_breaches", "Other limits that would be breached after it"),
@@ -102,6 +108,7 @@ OVERSIGHT_TABLES = {
             fraction("trade", "The weight to buy, or if negative to sell"),
             amount("trade_amount", "That times the portfolio's value"),
             fraction("new_weight", "The weight after"),
+            flag("needs_funding", "False for a derivative, whose exposure is traded"),
         ],
     ),
     "changes": table(
@@ -119,6 +126,11 @@ OVERSIGHT_TABLES = {
                 "Instruments that only one model covers; their effect counts under "
                 "positions",
             ),
+            shared.FROM_SETUP,
+            text(
+                "setup",
+                "Which of benchmark, liabilities, mapping and proxy have changed",
+            ),
         ],
     ),
     "change_rollups": table(
@@ -133,6 +145,7 @@ OVERSIGHT_TABLES = {
             shared.FROM_POSITIONS,
             shared.FROM_MODEL,
             shared.CURRENT,
+            shared.FROM_SETUP,
         ],
     ),
     "trend": table(

@@ -1,0 +1,128 @@
+"""Why a budget cannot be tested. Unknown is not zero, so such a one is never `ok`."""
+
+import math
+from dataclasses import dataclass, replace
+
+from riskbudget.analytics.budgets.figures import BudgetFigure
+from riskbudget.analytics.budgets.groups import group_of, membership_of
+from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS, Unknown
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus
+from riskbudget.domain.groups import BuiltInClassification, SleeveGroup
+from riskbudget.domain.views import View
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.risk.measures.definition import Measure
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`reason` is a clause. Where it `has_figure`, that is of the known part."""
+
+    reason: str
+    has_figure: bool
+
+
+def doubt_about(
+    modelled: ModelledPortfolio, budget: Budget, figure: BudgetFigure, actual: float
+) -> Doubt | None:
+    """Return why the figure `actual` cannot be held to the budget, if it cannot."""
+    of_data = doubt_about_data(modelled, budget.key, figure.measure)
+    if of_data and not of_data.has_figure:
+        return of_data
+    if math.isnan(actual):
+        return Doubt(_why_undefined(modelled, figure), has_figure=False)
+    if of_data:
+        return of_data
+    if not figure.is_reliable(modelled.holdings):
+        return Doubt(figure.measure.method.why_unreliable, has_figure=True)
+    return _doubt_about_the_rest(modelled, budget, figure)
+
+
+def doubt_about_data(
+    modelled: ModelledPortfolio, key: BudgetKey, measure: Measure
+) -> Doubt | None:
+    """Return what the book or the model lacks for this figure, if it lacks too much."""
+    if reason := _why_no_selection(modelled, key):
+        return Doubt(reason, has_figure=False)
+    if modelled.coverage.is_complete:
+        return None
+
+    of_view = modelled.coverage.of_view(key.view, measure)
+    of_group = _unknown_of_group(modelled, key, measure)
+    if of_group and of_group.is_too_much:
+        return Doubt(of_group.in_words("its weight"), has_figure=not of_group.is_all)
+    # A total, a factor and the divisor of a share all rest on the whole view.
+    is_about_view = of_group is None or key.basis is Basis.SHARE
+    if is_about_view and of_view.is_too_much:
+        reason = of_view.in_words(WEIGHTS_IN_WORDS[key.view])
+        return Doubt(reason, has_figure=not of_view.is_all)
+    return None
+
+
+def _why_no_selection(modelled: ModelledPortfolio, key: BudgetKey) -> str | None:
+    if key.view is not View.RELATIVE:
+        return None
+    if key.classification != BuiltInClassification.SLEEVE:
+        return None
+    unsplit = modelled.unsplit_sleeves
+    if key.group == SleeveGroup.ALLOCATION:
+        unsplit &= set(modelled.weights.sleeves)
+    else:
+        unsplit &= {key.group}
+    if unsplit:
+        return (
+            f"the benchmark of {listing(sorted(unsplit))} lacks returns on the dates "
+            "that are used"
+        )
+    sleeve = modelled.portfolio.every_sleeve.get(str(key.group))
+    if sleeve and sleeve.exposure and sleeve.benchmark is None:
+        return (
+            f"{quoted(sleeve.name)} has no benchmark of its own, and so no selection "
+            "risk"
+        )
+    return None
+
+
+def _unknown_of_group(
+    modelled: ModelledPortfolio, key: BudgetKey, measure: Measure
+) -> Unknown | None:
+    """Return what is unknown of the budget's group; None unless it is of weights."""
+    coverage = modelled.coverage
+    membership = membership_of(key, coverage.instruments, modelled.book.classifications)
+    group = group_of(key, membership, coverage.exposures, coverage.values)
+    if group is None:
+        return None
+    is_offset = membership is not None and key.basis is not Basis.STANDALONE
+    return coverage.of_group(key.view, measure, group, is_offset_by_the_rest=is_offset)
+
+
+def _why_undefined(modelled: ModelledPortfolio, figure: BudgetFigure) -> str:
+    total = figure.view_risk(modelled.holdings).total
+    if figure.key.basis is Basis.SHARE and total == 0:
+        return "the total is zero, so it has no shares"
+    if figure.key.basis is Basis.SHARE and total < 0:
+        return "the total is a gain and not a loss, so it has no shares"
+    return figure.measure.method.why_untestable
+
+
+def _doubt_about_the_rest(
+    modelled: ModelledPortfolio, budget: Budget, figure: BudgetFigure
+) -> Doubt | None:
+    """Return a doubt if what is unknown outside a group could raise its contribution.
+
+    That depends on the group's correlation with the whole, and at most is its risk
+    alone. If even that is within the levels, the rest does not matter.
+    """
+    key = budget.key
+    if figure.group is None or key.basis is Basis.STANDALONE:
+        return None
+    of_view = modelled.coverage.of_view(key.view, figure.measure)
+    if not of_view.is_too_much:
+        return None
+    alone = replace(figure, key=key._replace(basis=Basis.STANDALONE))
+    at_most = alone(modelled.holdings)
+    if key.basis is Basis.AMOUNT:
+        at_most *= modelled.portfolio.net_asset_value or math.nan
+    if not math.isnan(at_most) and budget.status_at(at_most) is BudgetStatus.OK:
+        return None
+    return Doubt(of_view.in_words(WEIGHTS_IN_WORDS[key.view]), has_figure=True)

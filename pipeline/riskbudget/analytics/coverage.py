@@ -1,0 +1,171 @@
+"""How much of a set of weights the model cannot speak for.
+
+That is what it lacks, and any bets that a proxy cancels: to the model, a holding and
+its proxy are one thing, so long one and short the other reads as no risk at all.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from riskbudget.domain.arrays import Indices, Mask, Vector
+from riskbudget.domain.book import Book
+from riskbudget.domain.budgets import MOST_UNKNOWN
+from riskbudget.domain.holdings import Group
+from riskbudget.domain.labels import Labels
+from riskbudget.domain.portfolio import NO_WEIGHT, Portfolio, is_derivative
+from riskbudget.domain.views import View
+from riskbudget.domain.weights import PortfolioWeights, Size
+from riskbudget.errors.wording import listing
+from riskbudget.market.data import MarketData
+from riskbudget.risk.arithmetic import ratio
+from riskbudget.risk.measures.definition import Measure
+
+WEIGHTS_IN_WORDS = {
+    View.ABSOLUTE: "the portfolio",
+    View.BENCHMARK: "the benchmark",
+    View.RELATIVE: "the bets against the benchmark",
+    View.SURPLUS: "the gap to the liabilities",
+}
+
+_ROUNDING = 1e-12
+_INSTRUMENTS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """The `share` of some weights' gross sum that has no figures, and its causes.
+
+    `is_all` says that nothing else in them has any risk. The ids are largest first.
+    """
+
+    share: float = 0.0
+    is_all: bool = False
+    uncovered: list[str] = field(default_factory=list)
+    cancelled: list[str] = field(default_factory=list)
+
+    @property
+    def is_too_much(self) -> bool:
+        """Return whether a figure of these weights cannot be relied on."""
+        return self.share > MOST_UNKNOWN + _ROUNDING
+
+    def in_words(self, weights: str) -> str:
+        """Return a clause on the share and its causes. `weights` is as "the bets"."""
+        causes = []
+        if self.uncovered:
+            ids = listing(self.uncovered, _INSTRUMENTS_NAMED)
+            causes.append(f"the model lacks {ids}")
+        if self.cancelled:
+            ids = listing(self.cancelled, _INSTRUMENTS_NAMED)
+            causes.append(f"a proxy cancels the position in {ids}")
+        cause = " and ".join(causes)
+        return f"the risk of {self.share:.1%} of {weights} is unknown, as {cause}"
+
+
+@dataclass(frozen=True)
+class PortfolioCoverage:
+    """A portfolio on all its instruments, whether or not they are `modelled_codes`."""
+
+    book: Book
+    market_data: MarketData
+    portfolio: Portfolio
+    modelled_codes: Indices
+
+    @cached_property
+    def instruments(self) -> Labels:
+        """Return the ids of all that any side lists. Every vector is in this order."""
+        everything = np.ones(len(self.book.ids), dtype=np.bool_)
+        return Labels(self.book.ids, self.portfolio.universe(everything))
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """Return whether every instrument has figures of its own."""
+        return not self._is_left_out.any() and not self._is_proxied.any()
+
+    @cached_property
+    def exposures(self) -> PortfolioWeights:
+        """Return the weights of all the instruments."""
+        codes = self.instruments.codes
+        return PortfolioWeights.of(self.portfolio, codes, Size.EXPOSURE)
+
+    @cached_property
+    def values(self) -> PortfolioWeights:
+        """Return what they are worth."""
+        return PortfolioWeights.of(self.portfolio, self.instruments.codes, Size.VALUE)
+
+    def of_view(self, view: View, measure: Measure) -> Unknown:
+        """Return what a measure does not know of a whole view."""
+        if self.is_complete:
+            return Unknown()
+        weights = self.exposures.views[view]
+        cancelled = self._cancelled(weights, measure)
+        return self._unknown(view, weights, self.values.views[view], cancelled)
+
+    def of_group(
+        self, view: View, measure: Measure, group: Group, *, is_offset_by_the_rest: bool
+    ) -> Unknown:
+        """Return the same of a group of `exposures` and `values`.
+
+        If it `is_offset_by_the_rest`, so are its bets that a proxy cancels elsewhere.
+        """
+        weights = group.exposures.weights_in(self.exposures, view)
+        values = group.capital.weights_in(self.values, view)
+        cancelled = self._cancelled(weights, measure)
+        if is_offset_by_the_rest:
+            in_view = self._cancelled(self.exposures.views[view], measure)
+            cancelled = np.maximum(cancelled, in_view)
+        return self._unknown(view, weights, values, cancelled)
+
+    def _unknown(
+        self, view: View, weights: Vector, values: Vector, cancelled: Vector
+    ) -> Unknown:
+        sizes = np.where(np.abs(weights) > NO_WEIGHT, np.abs(weights), 0)
+        uncovered = sizes * self._is_left_out
+        cancelled = sizes * cancelled
+        unknown = uncovered + cancelled
+        if unknown.sum() <= NO_WEIGHT:
+            return Unknown()
+        of_exposure = unknown.sum() / sizes.sum()
+
+        # Futures must not dilute it, so what is paid for is set against the capital.
+        is_paid_for = (uncovered > 0) & ~is_derivative(weights, values)
+        capital = np.abs(values).sum()
+        if view is View.RELATIVE:
+            capital = max(capital, 1)  # A few small bets are not the capital.
+        of_capital = np.abs(values[is_paid_for]).sum() / (capital or 1)
+
+        is_risky = ~self.market_data.in_model.riskless[self.instruments.codes]
+        known = (sizes - unknown)[is_risky].sum()
+        if cancelled[self._is_proxied].any():
+            cancelled *= self._is_proxied  # Those are the ones to name.
+        return Unknown(
+            share=float(max(of_exposure, of_capital)),
+            is_all=bool(known <= _ROUNDING * sizes.sum()),
+            uncovered=self._largest_first(uncovered),
+            cancelled=self._largest_first(cancelled),
+        )
+
+    @cached_property
+    def _is_left_out(self) -> Mask:
+        return ~np.isin(self.instruments.codes, self.modelled_codes, kind="table")
+
+    @cached_property
+    def _is_proxied(self) -> Mask:
+        return np.isin(self.instruments.codes, list(self.market_data.proxies))
+
+    def _cancelled(self, weights: Vector, measure: Measure) -> Vector:
+        """Return the part of each weight that the other sign meets in its series."""
+        data = self.market_data
+        coverage = data.in_history if measure.method.reads_history else data.in_model
+        series = coverage.series[self.instruments.codes]
+        weights = np.where(self._is_left_out, 0, weights)
+        longs = np.bincount(series, np.maximum(weights, 0))[series]
+        shorts = np.bincount(series, np.maximum(-weights, 0))[series]
+        own_side = np.where(weights > 0, longs, shorts)
+        fractions = np.nan_to_num(ratio(np.minimum(longs, shorts), own_side))
+        return np.where(np.abs(weights) > NO_WEIGHT, fractions, 0)
+
+    def _largest_first(self, sizes: Vector) -> list[str]:
+        count = np.count_nonzero(sizes > NO_WEIGHT)
+        return self.instruments[np.argsort(-sizes, kind="stable")[:count]].to_list()

@@ -1,0 +1,160 @@
+"""A scenario of shocks: the returns that the model then expects, and doubts on them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from riskbudget.analytics.ages import check_age
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.domain.arrays import Vector
+from riskbudget.domain.scenarios import Scenario, Shocks
+from riskbudget.errors import InputError, Problem, refusal
+from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.risk.models.factor import FactorModel
+from riskbudget.risk.shocks import propagate, with_factors
+
+_TOTAL_LOSS = -1.0
+_ROUNDING = 1e-12
+
+_FEWEST_DATES = 10
+_DATES_FOR_EACH_SHOCK = 5
+"""What is shocked may not cut the dates to fewer than either."""
+
+_LEAST_PART_OF_DATES = 0.25
+"""Nor may it cut them to under a year, and under this part of the portfolio's own."""
+
+_NOTABLE_PART_OF_DATES = 0.9
+"""Holidays cut a few dates. A cut to under this part gets a warning."""
+
+
+@dataclass(frozen=True)
+class ShockedReturns:
+    """Each instrument's return (N), and what the reader should know of them."""
+
+    returns: Vector
+    warnings: list[str]
+
+
+def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ShockedReturns:
+    """Return the returns that the model expects given the shocks, or refuse them."""
+    instruments = _shocked_instruments(modelled, shocks)
+    # What is shocked need not be held.
+    wider = modelled.including(np.array(list(instruments.values()), dtype=np.intp))
+    remarks = list(_check_dates(modelled, wider, shocks, instruments))
+
+    model = wider.market.model
+    if isinstance(model, FactorModel):
+        model = with_factors(model)
+    rows = []
+    for name in shocks.returns:
+        if name in instruments:
+            rows.append(int(np.searchsorted(wider.codes, instruments[name])))
+        else:
+            rows.append(len(wider.codes) + _factor_names(modelled).index(name))
+    found = propagate(model, np.array(rows), np.array(list(shocks.returns.values())))
+    if found is None:
+        raise scenario_refusal(
+            shocks,
+            f"in this model {listing(shocks.returns)} cannot move by those amounts",
+            "Shock nothing riskless, and only one of any that move as one.",
+        )
+
+    if contradictory := list(compress(shocks.returns, found.is_contradictory)):
+        remarks.append(
+            f"the shock to {listing(contradictory, 5)} contradicts the model, given "
+            "the other shocks. The moves that it implies for the rest are noise: "
+            "shock only one of any series that move together"
+        )
+    returns = found.returns[np.searchsorted(wider.codes, modelled.codes)]
+    is_beyond = (returns < _TOTAL_LOSS - _ROUNDING) & modelled.weights.has_weight
+    if is_beyond.any():
+        remarks.append(
+            f"the model would move {listing(modelled.ids_where(is_beyond), 5)} by more "
+            "than a total loss, so the fall is stopped at −100%"
+        )
+    subject = f"In the scenario {quoted(shocks.name)} for {quoted(modelled.name)}"
+    return ShockedReturns(
+        returns=np.maximum(returns, _TOTAL_LOSS),
+        warnings=[f"{subject}, {remark}." for remark in remarks],
+    )
+
+
+def scenario_refusal(scenario: Scenario, what: str, fix: str) -> InputError:
+    """Return the error to raise for a scenario that the data cannot give."""
+    return refusal(f"scenario {quoted(scenario.name)}", what, fix)
+
+
+def _check_dates(
+    modelled: ModelledPortfolio,
+    wider: ModelledPortfolio,
+    shocks: Shocks,
+    instruments: dict[str, int],
+) -> Iterator[str]:
+    """Refuse a shock to a series with too few dates. Yield a remark on one with few."""
+    if not modelled.settings.model.kind.is_estimated or not instruments:
+        return
+    own_count, count, shortest = _date_counts(modelled, wider, instruments)
+    fewest = max(_FEWEST_DATES, _DATES_FOR_EACH_SHOCK * len(shocks.returns))
+    one_year = modelled.market.history.period.per_year
+    needed = max(fewest, min(one_year, _LEAST_PART_OF_DATES * own_count))
+    basis = f"{count:,} of the {own_count:,} dates that {quoted(modelled.name)} uses"
+    if count < min(needed, own_count):
+        raise scenario_refusal(
+            shocks,
+            f"{quoted(shortest)} leaves too few dates to estimate from: {basis}",
+            "Supply a longer history, or shock a series that has one.",
+        )
+    if count < _NOTABLE_PART_OF_DATES * own_count:
+        yield f"the moves are estimated from {basis}, because of {quoted(shortest)}"
+
+    for diagnostic in check_age(wider):
+        if isinstance(diagnostic, Problem):
+            raise scenario_refusal(shocks, diagnostic.what, diagnostic.fix)
+
+
+def _date_counts(
+    modelled: ModelledPortfolio, wider: ModelledPortfolio, instruments: dict[str, int]
+) -> tuple[int, int, str]:
+    """Return the portfolio's count of dates, the scenario's, and what has fewest."""
+    places = np.searchsorted(wider.codes, list(instruments.values()))
+    fit = modelled.market_data.model.fit
+    if fit is None:
+        gap_counts = wider.market.missing[places].sum(axis=1)
+        shortest = list(instruments)[int(np.argmax(gap_counts))]
+        return len(modelled.market.dates), len(wider.market.dates), shortest
+    # A regression fits each series over the dates that it has.
+    most = fit.observations.max()
+    counts = wider.market.in_model.rows.take(fit.observations, otherwise=most)
+    own_count = counts[np.searchsorted(wider.codes, modelled.codes)].max()
+    shortest = list(instruments)[int(np.argmin(counts[places]))]
+    return int(own_count), int(counts[places].min()), shortest
+
+
+def _shocked_instruments(modelled: ModelledPortfolio, shocks: Shocks) -> dict[str, int]:
+    """Return the code of each shocked instrument. The other names must be factors."""
+    factors = _factor_names(modelled)
+    codes = {}
+    for name in shocks.returns:
+        code = modelled.covered_code_of(name)
+        if code is not None:
+            codes[name] = code
+        if name in codes and name in factors:
+            raise scenario_refusal(
+                shocks,
+                f"{quoted(name)} is both an instrument and a factor",
+                "Rename one of them.",
+            )
+        if name not in codes and name not in factors:
+            raise scenario_refusal(
+                shocks,
+                f"the model has no instrument or factor {quoted(name)}",
+                suggestion(name, [*factors, *modelled.market_data.model.ids]),
+            )
+    return codes
+
+
+def _factor_names(modelled: ModelledPortfolio) -> list[str]:
+    factors = modelled.market_data.model.factors
+    return factors.names if factors else []
