@@ -196,7 +196,7 @@ def test_the_report_gives_a_future_no_capital_and_no_value(tmp_path):
     config = book(LEVERED, budgets=[{"portfolio": "Fund", "limit": 0.11}])
     page = Page(run(save(config, tmp_path), formats="html") / "fund.html")
     text = " ".join(text for _, text in page.texts)
-    assert "Future is 0% of the capital" in text
+    assert "Future is 0.0% of the capital" in text
     assert "Selling Future for an exposure of 35.69% of the portfolio" in text
     rows = {row["label"]: row for row in page.tables["contributions/absolute/var95"]}
     assert float(rows["Future"]["market_value"]) == 0

@@ -72,7 +72,8 @@ def test_alone_it_is_all_of_the_change(tmp_path, setup):
     assert change["setup"] == setup
     page = html.unescape((run / "fund.html").read_text()).replace("\xa0", " ")
     assert f"since then a new {setup}" in page
-    assert "positions by 0.00 points and the market by 0.00 points" in page
+    assert " points and the market by 0.00 points" in page
+    assert "positions by" not in page
     assert cli("replay", run).stdout.startswith("Identical")
 
 
@@ -110,7 +111,8 @@ def test_a_new_benchmark_that_the_earlier_model_lacks(tmp_path, weight):
         old, new = (tracking_error("benchmark", each, NOW, 0.7) for each in (0, 1))
         expected = new - old
     assert change["from_setup"] == pytest.approx(expected)
-    assert change_of(run, "absolute")["from_setup"] == 0
+    absolute = change_of(run, "absolute")
+    assert (absolute["from_setup"], absolute["setup"]) == (0, None)
 
 
 def test_a_first_proxy_for_what_was_uncovered(tmp_path):

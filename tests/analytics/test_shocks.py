@@ -19,6 +19,7 @@ def test_no_price_falls_below_zero(weight):
     tables = analyse(config | {"scenarios": crash(A=-0.4)})
     assert tables["scenario_totals"]["profit"].item() == pytest.approx(-weight)
     assert '"Crash"' in warnings_of(tables)
+    assert "stopped at −100%" in tables["scenario_totals"]["caveat"].item()
     assert warnings_of(analyse(config | {"scenarios": crash(A=-0.3)})) == ""
 
 

@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from riskbudget.domain.views import View
+
 
 class SetupPart(StrEnum):
     """The table `changes` lists those that differ between two dates."""
@@ -14,3 +16,11 @@ class SetupPart(StrEnum):
 
     PROXY = "proxy"
     """A proxy, or whether an id is declared riskless."""
+
+    def sets_weights_of(self, view: View) -> bool:
+        """Return whether it does. Elsewhere it can only move an estimate."""
+        if self is SetupPart.BENCHMARK:
+            return view in (View.BENCHMARK, View.RELATIVE)
+        if self is SetupPart.LIABILITIES:
+            return view is View.SURPLUS
+        return True

@@ -87,13 +87,17 @@ def _risk_change(comparison: Comparison, view: View, measure: Measure) -> RiskCh
         )
         by_group.append(of_holdings)
 
+    total = _each(every, lambda figures: float(figures[0]))
+    setup = [part for part in comparison.setup_changes if part.sets_weights_of(view)]
+    if total.from_setup and not setup:
+        setup = comparison.setup_changes  # It has moved the dates or the shrinkage.
     return RiskChange(
         view=view,
         measure=measure.name,
         previous_as_of=comparison.previous.modelled.book.as_of,
-        total=_each(every, lambda figures: float(figures[0])),
+        total=total,
         unmatched=int(np.count_nonzero(unmatched)),
-        setup_changes=comparison.setup_changes,
+        setup_changes=setup,
         by_group=by_group,
     )
 

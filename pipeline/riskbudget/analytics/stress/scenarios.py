@@ -14,7 +14,7 @@ from riskbudget.domain.labels import Labels
 from riskbudget.domain.scenarios import PastSpan, Scenario
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
-from riskbudget.errors.wording import listing
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.market.calendar import whole_span
 
 
@@ -24,7 +24,7 @@ class ScenarioReturns:
 
     scenario: Scenario
     returns: Vector
-    warnings: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class ScenarioResult:
     profits: Vector
     total: float
     by_group: list[GroupProfits]
+    caveats: tuple[str, ...]
 
 
 def check_scenarios(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
@@ -55,8 +56,9 @@ def check_scenarios(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
         except InputError as error:
             yield from error.problems
         else:
-            for message in found.warnings:
-                yield DataWarning.about(modelled.name, message)
+            where = f"the scenario {quoted(entry.name)} for {quoted(modelled.name)}"
+            for caveat in found.caveats:
+                yield DataWarning.about(modelled.name, f"In {where}, {caveat}.")
 
 
 def scenario_returns(
@@ -66,7 +68,7 @@ def scenario_returns(
     if isinstance(scenario, PastSpan):
         return ScenarioReturns(scenario, _compounded(modelled, scenario))
     shocked = shocked_returns(modelled, scenario)
-    return ScenarioReturns(scenario, shocked.returns, tuple(shocked.warnings))
+    return ScenarioReturns(scenario, shocked.returns, shocked.caveats)
 
 
 def scenario_results(
@@ -87,6 +89,7 @@ def scenario_results(
             profits=profits,
             total=profits[risk.listed].sum(),
             by_group=by_group,
+            caveats=given.caveats,
         )
         results.append(result)
     return results

@@ -31,10 +31,10 @@ _NOTABLE_PART_OF_DATES = 0.9
 
 @dataclass(frozen=True)
 class ShockedReturns:
-    """Each instrument's return (N), and what the reader should know of them."""
+    """Each instrument's return (N), and a clause on each doubt about them."""
 
     returns: Vector
-    warnings: list[str]
+    caveats: tuple[str, ...]
 
 
 def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ShockedReturns:
@@ -64,8 +64,8 @@ def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ShockedRetur
     if contradictory := list(compress(shocks.returns, found.is_contradictory)):
         remarks.append(
             f"the shock to {listing(contradictory, 5)} contradicts the model, given "
-            "the other shocks. The moves that it implies for the rest are noise: "
-            "shock only one of any series that move together"
+            "the other shocks, so the moves that it implies for the rest are noise "
+            "(shock only one of any series that move together)"
         )
     returns = found.returns[np.searchsorted(wider.codes, modelled.codes)]
     is_beyond = (returns < _TOTAL_LOSS - _ROUNDING) & modelled.weights.has_weight
@@ -74,11 +74,7 @@ def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ShockedRetur
             f"the model would move {listing(modelled.ids_where(is_beyond), 5)} by more "
             "than a total loss, so the fall is stopped at −100%"
         )
-    subject = f"In the scenario {quoted(shocks.name)} for {quoted(modelled.name)}"
-    return ShockedReturns(
-        returns=np.maximum(returns, _TOTAL_LOSS),
-        warnings=[f"{subject}, {remark}." for remark in remarks],
-    )
+    return ShockedReturns(np.maximum(returns, _TOTAL_LOSS), tuple(remarks))
 
 
 def scenario_refusal(scenario: Scenario, what: str, fix: str) -> InputError:

@@ -98,7 +98,7 @@ def _change_tables(context: ReportContext) -> list[Table]:
 
 def _columns_of_positions(changes: pl.DataFrame) -> list[PrintedColumn]:
     """Return the column of `from_positions`, or where it is known, its two parts."""
-    if changes["setup"][0] is None:
+    if setup_in_words(changes) is None:
         return [PrintedColumn("from_positions", "From positions")]
     if changes["from_setup"].has_nulls():
         return [PrintedColumn("from_positions", "From positions and set-up")]
@@ -116,7 +116,7 @@ def _change_in_totals(
         for view, measure in changes.select("view", "measure").iter_rows()
     ]
     note = _CHANGES_NOTE
-    if setup := setup_in_words(changes.row(0, named=True)):
+    if setup := setup_in_words(changes):
         note += f" The change of set-up is {setup}: neither a trade nor the market."
     if unmatched := max(changes["unmatched"]):
         note += (

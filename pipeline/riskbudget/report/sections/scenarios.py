@@ -47,13 +47,15 @@ def _totals_table(context: ReportContext) -> Table:
         if not other.is_empty():
             frame = frame.with_columns(other["profit"].alias(view.value))
             columns.append(PrintedColumn(view.value, VIEW_HEADINGS[view], adds=False))
+    doubted = own.select("scenario", "caveat").drop_nulls()
+    caveats = [f"In {name}, {caveat}." for name, caveat in doubted.iter_rows()]
     return figure_table(
         frame,
         columns,
         context.style,
         title=_worst_in_words(own, context.style),
         label_heading="Scenario",
-        note=_TOTALS_NOTE,
+        note=" ".join([_TOTALS_NOTE, *caveats]),
         source="scenario_totals",
         total=None,
     )

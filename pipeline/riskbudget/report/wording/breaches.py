@@ -55,9 +55,9 @@ def _change(context: ReportContext, breach: BreachRecord) -> str | None:
     style = context.style
     basis = breach.basis
     previous = budget_figure(change.previous, basis, style)
-    of_portfolio = context.tables.first("changes")
-    previous_date = long_date(of_portfolio["previous_as_of"])
-    setup = setup_in_words(of_portfolio)
+    previous_date = long_date(context.tables.first("changes")["previous_as_of"])
+    of_view = context.tables.rows("changes", view=breach.view, measure=breach.measure)
+    setup = setup_in_words(of_view)
     causes = causes_but_the_market(
         change.from_positions, change.from_setup, setup, positions="positions"
     )

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
 from riskbudget.domain.setup import SetupPart
-from riskbudget.report.records import Record
 from riskbudget.report.style import joined
 
 _NO_EFFECT = 1e-12
@@ -24,12 +25,13 @@ class Cause:
     size: float
 
 
-def setup_in_words(change: Record) -> str | None:
-    """Return what a row of `changes` says is new in the set-up, if anything is."""
-    parts = change.get("setup")
-    if not parts:
-        return None
-    return joined([_NEW_SETUP[SetupPart(part)] for part in parts.split(", ")])
+def setup_in_words(changes: pl.DataFrame) -> str | None:
+    """Return what these rows of `changes` say is new in the set-up, if anything is."""
+    if "setup" not in changes.columns:
+        return None  # A run of an older version may be e-mailed.
+    named = set(changes["setup"].drop_nulls().str.split(", ").explode())
+    new = [words for part, words in _NEW_SETUP.items() if part in named]
+    return joined(new) if new else None
 
 
 def causes_but_the_market(
@@ -43,4 +45,7 @@ def causes_but_the_market(
         return [Cause(positions, from_positions)]
     if from_setup is None:
         return [Cause(f"{positions} together with {setup}", from_positions)]
-    return [Cause(setup, from_setup), Cause(positions, from_positions - from_setup)]
+    rest = from_positions - from_setup
+    if abs(rest) < _NO_EFFECT:
+        return [Cause(setup, from_setup)]
+    return [Cause(setup, from_setup), Cause(positions, rest)]

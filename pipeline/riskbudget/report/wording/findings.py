@@ -97,7 +97,7 @@ def _change_in_volatility(context: ReportContext) -> str | None:
         return None
     name = context.measure_names.as_label(ANNUAL_VOLATILITY)
     since = long_date(change["previous_as_of"])
-    causes = _causes_of(change)
+    causes = _causes_of(change, _new_setup(context, View.ABSOLUTE))
     if max(abs(cause.size) for cause in causes) < SMALLEST_SHOWN:
         return f"{name} is unchanged since {since}."
     difference = change["current"] - change["previous"]
@@ -109,15 +109,20 @@ def _change_in_volatility(context: ReportContext) -> str | None:
     ]
     return (
         f"{name} has {direction} by {size} since {since}: {joined(parts)}, as the "
-        f"model sees it{_caveats_on(change)}."
+        f"model sees it{_caveats_on(change, causes)}."
     )
 
 
-def _causes_of(change: Record) -> list[Cause]:
+def _new_setup(context: ReportContext, view: View) -> str | None:
+    changes = context.tables.rows("changes", view=view, measure=ANNUAL_VOLATILITY)
+    return setup_in_words(changes)
+
+
+def _causes_of(change: Record, setup: str | None) -> list[Cause]:
     causes = causes_but_the_market(
         change["from_positions"],
         change["from_setup"],
-        setup_in_words(change),
+        setup,
         positions="changes in positions",
     )
     return [*causes, Cause("the market", change["from_model"])]
@@ -125,12 +130,10 @@ def _causes_of(change: Record) -> list[Cause]:
 
 def _effect_of_setup(context: ReportContext, view: View) -> str:
     """Return a sentence to add if a new set-up has moved the view's risk."""
-    change = context.tables.first_or_none(
-        "changes", view=view, measure=ANNUAL_VOLATILITY
-    )
-    setup = setup_in_words(change) if change else None
-    if change is None or setup is None:
+    setup = _new_setup(context, view)
+    if setup is None:
         return ""
+    change = context.tables.first("changes", view=view, measure=ANNUAL_VOLATILITY)
     since = long_date(change["previous_as_of"])
     if change["from_setup"] is None:
         return f" Its change since {since} is partly due to {setup}."
@@ -140,10 +143,10 @@ def _effect_of_setup(context: ReportContext, view: View) -> str:
     return f" Since {since}, {setup} moved it by {size}."
 
 
-def _caveats_on(change: Record) -> str:
+def _caveats_on(change: Record, causes: list[Cause]) -> str:
     """Return the words that end the finding on a change, which may be none."""
     caveats = ""
-    if not _adds_up_when_rounded(change):
+    if not _adds_up_when_rounded(change, causes):
         caveats += " (each is rounded)"
     if change["unmatched"]:
         holdings = counted(change["unmatched"], "holding")
@@ -151,9 +154,9 @@ def _caveats_on(change: Record) -> str:
     return caveats
 
 
-def _adds_up_when_rounded(change: Record) -> bool:
+def _adds_up_when_rounded(change: Record, causes: list[Cause]) -> bool:
     """Return whether the parts, as they are shown, sum to the change as shown."""
-    parts = [round(cause.size, _DECIMALS_SHOWN) for cause in _causes_of(change)]
+    parts = [round(cause.size, _DECIMALS_SHOWN) for cause in causes]
     whole = round(change["current"] - change["previous"], _DECIMALS_SHOWN)
     return bool(abs(sum(parts) - whole) < _FLOAT_TOLERANCE)
 

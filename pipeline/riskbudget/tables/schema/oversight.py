@@ -129,7 +129,8 @@ OVERSIGHT_TABLES = {
             shared.FROM_SETUP,
             text(
                 "setup",
-                "Which of benchmark, liabilities, mapping and proxy have changed",
+                "Those of benchmark, liabilities, mapping and proxy that have changed, "
+                "and bear on this view",
             ),
         ],
     ),
@@ -195,6 +196,7 @@ OVERSIGHT_TABLES = {
             shared.PROFIT_AMOUNT,
             date("start", "The first date of a past span"),
             date("end", "Its last"),
+            text("caveat", "Any doubt about the shocks, as in the warnings"),
         ],
     ),
     "backtests": table(
