@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test quick lint bench docs pins system
+.PHONY: demo test quick books lint bench docs pins system
 
 demo: .venv/.installed system  ## Run both examples; their reports land under output/demo/reports
 	$(BIN)/riskbudget demo output/demo
@@ -13,6 +13,9 @@ test: .venv/.developing system  ## Run the tests
 
 quick: .venv/.developing  ## The tests of the figures alone: no PDF, browser or server
 	$(BIN)/pytest -n auto --dist loadfile -q tests/domain tests/market tests/risk tests/analytics tests/config tests/test_papers.py
+
+books: .venv/.developing  ## Check 2,000 synthetic books on every core; BOOKS=500 FIRST=2000 picks others
+	$(BIN)/python -m tests.books --books $(or $(BOOKS),2000) --first $(or $(FIRST),0)
 
 lint: .venv/.developing  ## Style, types and import contracts
 	$(BIN)/ruff check .

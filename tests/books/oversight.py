@@ -1,0 +1,173 @@
+"""Coverage and budgets, recomputed from docs/methods.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tests.books.dense import DUST
+
+MOST_UNKNOWN = 0.1
+FACTOR_CLASSIFICATIONS = ("factor", "factor_type")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    actual: float | None
+    status: str
+    # The rows of the docs' table of budgets that cannot be tested, in short.
+    reasons: tuple[str, ...]
+
+
+def cancelled_fractions(analysis, exposure):
+    """The part of each weight that others in its series cancel: min(L, S) a side."""
+    same_series = analysis.series @ analysis.series.T
+    longs = same_series @ np.maximum(exposure, 0)
+    shorts = same_series @ np.maximum(-exposure, 0)
+    own_side = np.where(exposure > 0, longs, shorts)
+    return np.minimum(longs, shorts) / np.maximum(own_side, DUST)
+
+
+def known_sizes(analysis, view, part, against_the_rest):
+    """|wᵢ|, less what is uncovered or cancelled."""
+    cancelled = cancelled_fractions(analysis, part.exposure)
+    if against_the_rest:
+        whole = analysis.views[view].exposure
+        is_same_way = whole * part.exposure > 0
+        by_the_rest = cancelled_fractions(analysis, whole) * is_same_way
+        cancelled = np.maximum(cancelled, by_the_rest)
+    return np.abs(part.exposure) * (1 - cancelled) * analysis.is_covered
+
+
+def unknown_share(analysis, view, part, against_the_rest=False):
+    sizes = np.abs(part.exposure)
+    if sizes.sum() < DUST:
+        return 0.0
+    known = known_sizes(analysis, view, part, against_the_rest)
+    by_exposure = 1 - known.sum() / sizes.sum()
+
+    values = np.abs(part.value)
+    is_derivative = sizes > 5 * values
+    gross_value = max(values.sum(), 1.0 if view == "relative" else DUST)
+    by_value = values[~analysis.is_covered & ~is_derivative].sum() / gross_value
+    return max(by_exposure, by_value)
+
+
+def coverage(analysis, view):
+    return 1 - unknown_share(analysis, view, analysis.views[view])
+
+
+def sum_of_standalones(analysis, measure, whole):
+    figures = [
+        analysis.standalone(measure, whole * analysis.only(instrument))
+        for instrument in np.array(analysis.instruments)[whole.is_held]
+    ]
+    return None if None in figures else sum(figures)
+
+
+def standalone_of(analysis, budget):
+    view, measure = budget["view"], analysis.measures[budget["measure"]]
+    classification, group = budget.get("classification"), budget.get("group")
+    whole = analysis.views[view]
+    if classification is None:
+        return sum_of_standalones(analysis, measure, whole)
+    if classification in FACTOR_CLASSIFICATIONS:
+        return analysis.factor_standalone(measure, whole, classification, group)
+    return analysis.standalone(measure, analysis.part(view, classification, group))
+
+
+def contribution_of(analysis, budget):
+    view, measure = budget["view"], analysis.measures[budget["measure"]]
+    classification, group = budget.get("classification"), budget.get("group")
+    whole = analysis.views[view]
+    if classification is None:
+        return analysis.risk(measure, whole)
+    if classification in FACTOR_CLASSIFICATIONS:
+        return analysis.factor_contribution(measure, whole, classification, group)
+    part = analysis.part(view, classification, group)
+    return analysis.contribution(measure, whole, part)
+
+
+def part_of(analysis, budget):
+    """The weights that a budget is about."""
+    classification = budget.get("classification")
+    if classification in FACTOR_CLASSIFICATIONS:
+        classification = None
+    return analysis.part(budget["view"], classification, budget.get("group"))
+
+
+def total_of(analysis, budget):
+    measure = analysis.measures[budget["measure"]]
+    return analysis.risk(measure, analysis.views[budget["view"]])
+
+
+def figure_of(analysis, budget):
+    """The figure of the known part, or None where there is none."""
+    if part_of(analysis, budget) is None:
+        return None
+    if budget["basis"] == "standalone":
+        return standalone_of(analysis, budget)
+    contribution = contribution_of(analysis, budget)
+    if budget["basis"] == "amount":
+        return contribution * analysis.value
+    if budget["basis"] == "share":
+        total = total_of(analysis, budget)
+        return contribution / total if total > DUST else None
+    return contribution
+
+
+def is_on_a_group(budget):
+    return budget.get("classification") not in (None, *FACTOR_CLASSIFICATIONS)
+
+
+def is_reliable(analysis, budget):
+    """A stand-alone figure is judged by the part, and any other by the view."""
+    measure = analysis.measures[budget["measure"]]
+    part = part_of(analysis, budget)
+    if not part.is_held.any():
+        return True
+    if budget["basis"] != "standalone":
+        return analysis.is_reliable(measure, analysis.views[budget["view"]])
+    return not is_on_a_group(budget) or analysis.is_reliable(measure, part)
+
+
+def could_pass_a_level(analysis, budget):
+    """Whether the view's unknown part could lift a group's contribution above one."""
+    if not is_on_a_group(budget) or budget["basis"] == "standalone":
+        return False
+    standalone = standalone_of(analysis, budget)
+    if standalone is None:
+        return True
+    if budget["basis"] == "amount":
+        standalone *= analysis.value
+    return any(standalone > budget.get(level, np.inf) for level in ("warn", "limit"))
+
+
+def status_of(budget, actual, is_testable):
+    if actual is not None and actual > budget.get("limit", np.inf):
+        return "breach"
+    if not is_testable or actual > budget.get("warn", np.inf):
+        return "warning"
+    return "ok"
+
+
+def verdict_on(analysis, budget):
+    part = part_of(analysis, budget)
+    if part is None:
+        return Verdict(None, "warning", ("no benchmark",))
+    view, basis = budget["view"], budget["basis"]
+    actual = figure_of(analysis, budget)
+    reasons = []
+    if actual is None:
+        reasons.append("no total" if basis == "share" else "undefined")
+    against_the_rest = is_on_a_group(budget) and basis != "standalone"
+    if unknown_share(analysis, view, part, against_the_rest) > MOST_UNKNOWN:
+        reasons.append("unknown weight")
+        known = known_sizes(analysis, view, part, against_the_rest)
+        if (known @ analysis.series).sum() < DUST:
+            actual = None
+    is_view_unknown = 1 - coverage(analysis, view) > MOST_UNKNOWN
+    if is_view_unknown and (basis == "share" or could_pass_a_level(analysis, budget)):
+        reasons.append("unknown view")
+    if not is_reliable(analysis, budget):
+        reasons.append("unreliable")
+    return Verdict(actual, status_of(budget, actual, not reasons), tuple(reasons))
