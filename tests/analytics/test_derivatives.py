@@ -124,15 +124,45 @@ def test_an_overlay_brings_its_whole_exposure(value, stated):
     tables = analyse(plan_with_overlay(value, value, stated))
     expected = volatility(0.6 - value / 100, 0.5, 0.4)
     assert risk(tables, portfolio="Plan") == pytest.approx(expected)
-    assert "all of its exposure counts" not in warnings_of(tables)
+    assert "is levered" not in warnings_of(tables)
 
 
-@pytest.mark.parametrize("stated", [None, 50])
-@pytest.mark.parametrize(("line", "own"), [(0, -0.2), (0.1, -0.2), (0.3, 0.2), (-1, 0)])
-def test_it_does_so_with_a_warning_where_the_values_differ(line, own, stated):
-    tables = analyse(plan_with_overlay(line, own, stated))
+MARGIN = [("Overlay", "Cash", 2, None)]
+TWO_LEGS = [("Overlay", "Cash", -50.2, None)]
+
+
+def declared(config, key):
+    return config | {"inputs": config["inputs"] | {key: ["Overlay"]}}
+
+
+def with_limit(config):
+    return analyse(config | {"budgets": [{"portfolio": "Plan", "limit": 0.9}]})
+
+
+@pytest.mark.parametrize(
+    ("config", "weight", "status"),
+    [
+        (plan_with_overlay(0, -0.2), 0.5, "ok"),
+        (plan_with_overlay(0.1, -0.2), 0.5, "ok"),
+        (plan_with_overlay(-1, 0, stated=50), 0.5, "ok"),
+        (plan_with_overlay(-0.02, 50, others=TWO_LEGS), 0.5, "ok"),
+        (plan_with_overlay(0.3, 0.2, stated=50), 0.5, "warning"),
+        (plan_with_overlay(0, 0, others=MARGIN), 0.5, "warning"),
+        (plan_with_overlay(-0.5, 0, others=MARGIN), 0.5, "warning"),
+        (plan_with_overlay(0.5, 0, others=MARGIN), 0.125, "warning"),
+        (plan_with_overlay(1, 0.2, stated=50), 0.01, "warning"),
+    ],
+)
+def test_where_the_values_differ_the_likelier_size_is_named(config, weight, status):
+    tables = with_limit(config)
+    assert future_held(tables) == pytest.approx(weight)
+    assert f"{weight / 0.5:.1%} of its exposure is counted" in warnings_of(tables)
+    assert tables["budgets"]["status"].item() == status
+
+    tables = with_limit(declared(config, "overlays"))
     assert future_held(tables) == pytest.approx(0.5)
-    assert "all of its exposure counts" in warnings_of(tables)
+    assert "is levered" not in warnings_of(tables)
+    assert tables["budgets"]["status"].item() == "ok"
 
 
 @pytest.mark.parametrize(
@@ -141,18 +171,33 @@ def test_it_does_so_with_a_warning_where_the_values_differ(line, own, stated):
         plan_with_overlay(-0.05, -0.2, others=[("Other", "Overlay", -0.15, None)]),
         plan_with_overlay(-0.05, -0.2, exposure=12.5),
         plan_with_overlay(-0.05, -0.2, stated=80, exposure=20),
-        plan_with_overlay(20, -0.2, stated=80),
+        declared(plan_with_overlay(20, -0.2, stated=80), "pooled_funds"),
+        declared(plan_with_overlay(0.5, 0, others=MARGIN), "pooled_funds"),
     ],
-    ids=["shared", "by net exposure", "by exposure", "a stake in its stated value"],
+    ids=["shared", "by net exposure", "by exposure", "of a stated value", "of a fund"],
 )
-def test_a_quarter_of_an_overlay(config):
-    assert future_held(analyse(config)) == pytest.approx(0.125)
-
-
-def test_a_stake_in_a_levered_fund_is_its_part_of_the_capital():
-    margin = [("Overlay", "Cash", 4, None)]
-    tables = analyse(plan_with_overlay(1, 0, others=margin))
+def test_a_quarter_of_a_levered_sleeve(config):
+    tables = with_limit(config)
     assert future_held(tables) == pytest.approx(0.125)
+    assert tables["budgets"]["status"].item() == "ok"
+
+
+@pytest.mark.parametrize("cash", [2, 25])
+def test_a_line_that_repeats_an_accounts_exposure_does_not_multiply_it(cash):
+    margin = [("Overlay", "Cash", cash, None)]
+    tables = analyse(plan_with_overlay(cash, 0, exposure=50, others=margin))
+    assert future_held(tables) == pytest.approx(0.5)
+
+
+def test_a_cure_does_not_move_margin_as_if_it_closed_the_futures():
+    config = plan_with_overlay(2, 0, others=MARGIN)
+    tables = analyse(config | {"budgets": [{"portfolio": "Plan", "limit": 0.13}]})
+    assert set(tables["remedy_trades"]["holding"]) == {"Bonds", "Shares"}
+
+
+def test_a_sleeve_cannot_be_declared_as_both():
+    config = declared(declared(plan_with_overlay(0, 0), "overlays"), "pooled_funds")
+    assert "in both overlays and pooled_funds" in refusal(config)
 
 
 def test_a_plan_in_weights_needs_a_value_to_hold_an_overlay_of_no_value():

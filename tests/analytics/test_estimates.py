@@ -18,6 +18,7 @@ from tests.support import (
     refusal,
     risk,
     save,
+    square,
     warnings_of,
 )
 
@@ -61,7 +62,7 @@ def test_one_holding_makes_its_portfolios_model_old(world, kind):
         "Fund": dt.date(2026, 4, 30),
         "Sound": dt.date(2026, 9, 30),
     }
-    assert 'The model of "Fund" is dated 2026-04-30' in warnings_of(tables)
+    assert 'The estimates of "Fund" are dated 2026-04-30' in warnings_of(tables)
 
 
 def test_a_cure_that_sells_a_holding_out_holds_on_the_longer_history(world):
@@ -90,3 +91,36 @@ def test_a_what_if_is_shrunk_as_a_run_would_be(world, tmp_path, to, columns, wei
     expected = shrunk_volatility(returns[:, columns], np.array(weights))
     assert json.loads(result.stdout)["effects"][0]["after"] == pytest.approx(expected)
     assert "changes the dates or the shrinkage" in result.stderr
+
+
+def test_one_return_after_a_suspension_does_not_make_it_new(world):
+    config = suspended(world, "history", max_age_days=3)
+    returns = config["history"]["returns"]
+    returns[-1, "Suspended"] = 0.01
+    assert '"Suspended" on 2026-04-30' in refusal(config)
+
+
+def test_so_it_is_for_a_measure_that_reads_the_history(world):
+    config = suspended(world, "history")
+    ids = ["A", "Suspended"]
+    covariance = square(ids, np.eye(2) * 0.04).with_columns(date=dt.date(2026, 9, 30))
+    config["model"] = {
+        "kind": "covariance",
+        "period": "year",
+        "covariance": covariance,
+        "max_age_days": 3,
+    }
+    assert risk(analyse(config), portfolio="Sound") == pytest.approx(0.2)
+    config["measures"] = [{"name": "var", "kind": "var", "method": "historical"}]
+    assert '"Suspended" on 2026-04-30' in refusal(config)
+
+
+def test_an_unheld_column_that_starts_earlier_is_no_part_of_a_regression(world):
+    returns = world.returns[:, :2].copy()
+    returns[:60, 0] = np.nan
+    factor = world.returns[:, 2]
+    model = {"kind": "regression", "factor_returns": history(["F"], factor[:, None])}
+    tables = analyse(estimated("AX", returns, positions(Fund={"A": 1}), model=model))
+    (slope, _), (squares,), *_ = np.polyfit(factor[60:], returns[60:, 0], 1, full=True)
+    variance = slope**2 * factor[60:].var(ddof=1) + squares / 58
+    assert risk(tables) == pytest.approx(np.sqrt(12 * variance))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import html
+import re
 
 import numpy as np
 import polars as pl
@@ -71,7 +72,7 @@ def test_alone_it_is_all_of_the_change(tmp_path, setup):
     )
     assert change["setup"] == setup
     page = html.unescape((run / "fund.html").read_text()).replace("\xa0", " ")
-    assert f"since then a new {setup}" in page
+    assert re.search(f"since then a (new|change of) {setup}", page)
     assert " points and the market by 0.00 points" in page
     assert "positions by" not in page
     assert cli("replay", run).stdout.startswith("Identical")

@@ -70,3 +70,18 @@ def test_a_shorter_series_shortens_its_scenario_alone(world):
     assert shock == pytest.approx(-0.2 * recent[0, 1] / recent[1, 1])
     assert tables["portfolios"]["observations"].item() == 120
     assert "60 of the 120 dates" in warnings_of(tables)
+
+
+def test_so_it_is_if_the_short_series_is_held(world):
+    config = with_new_index(world, "history", 4)
+    config["inputs"]["positions"] = positions(Fund={"A": 0.999, "New": 0.001})
+    assert '"New" leaves too few dates' in refusal(config)
+
+
+def test_a_large_shock_elsewhere_hides_no_contradiction():
+    deviations = np.array([0.16, 0.162, 0.05])
+    correlation = [[1, 0.999, 0.1], [0.999, 1, 0.1], [0.1, 0.1, 1]]
+    covariance = np.outer(deviations, deviations) * correlation
+    scenarios = crash(A=-0.10, B=-0.07, C=-0.30)
+    config = dense("ABC", covariance, positions(Fund={"A": 1}), scenarios=scenarios)
+    assert 'the shock to "A", "B" contradicts' in warnings_of(analyse(config))

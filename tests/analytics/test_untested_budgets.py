@@ -203,3 +203,29 @@ def test_the_reason_reaches_page_one_the_mail_and_the_summary(tmp_path):
     assert "Untested (1)" in overview
     for false_comfort in ("within every limit", "takes no risk", "<Coin>"):
         assert false_comfort not in page
+
+
+def test_cash_and_a_little_that_is_unknown_is_not_free_of_risk():
+    assert result(positions(Fund={"Cash": 0.91, "Coin": 0.09}), {})[:2] == (
+        None,
+        "warning",
+    )
+
+
+def test_an_uncovered_future_is_set_against_the_net_asset_value():
+    held = positions("value", Fund={"A": 100, "B": 0, "Cocoa": 0})
+    held = held.with_columns(exposure=pl.Series([None, 200.0, 25.0]))
+    assert "25.0% of the portfolio" in result(held, {})[2]
+
+
+def test_a_cure_that_leans_on_a_proxy_says_so():
+    held = positions(Fund={"X": 0.02, "B": 0.5, "A": 0.48}, Index={"A": 1})
+    config = config_of(
+        held,
+        {"view": "relative", "limit": 0.02},
+        proxies(X="A"),
+        portfolios=AGAINST_INDEX,
+    )
+    tables = analyse(config)
+    assert tables["budgets"].select("status", "reason").row(0) == ("breach", None)
+    assert "a proxy cancels" in tables["remedies"]["reason"].item()

@@ -43,6 +43,8 @@ class Portfolio:
     liabilities: str | None = None
     is_reported: bool = False
     is_overlay: bool = False
+    # The config lists it under `overlays`, so it is held whole.
+    is_declared: bool = False
 
     @property
     def listed(self):

@@ -213,14 +213,25 @@ def make_the_what_if(propose, case, random):
     if result.exit_code:
         yield f"{proposal.trades} is refused: {answer['error']}"
         return
+    keeps_the_dates = has_the_plans_dates(case, proposal.trades)
     before = risks_of(case.tables)
     after = risks_of(analyse(after_trades(book, PLAN, proposal.trades)))
     if not answer["effects"]:
         yield "what-if gives no figure"
     for effect in answer["effects"]:
         key = (PLAN, effect["view"], effect["measure"])
-        yield from mismatches(f"before {key}", before[key], effect["before"])
+        if keeps_the_dates:
+            yield from mismatches(f"before {key}", before[key], effect["before"])
         yield from mismatches(f"after {key}", after[key], effect["after"])
+
+
+def has_the_plans_dates(case, trades):
+    """If not, `what-if` gives the risk before on the dates that the purchases have."""
+    plan = case.analyses[PLAN]
+    if case.book.market.history is None:
+        return True
+    is_traded = sum(plan.only(trade.holding) for trade in trades) > 0
+    return plan.dates_with(is_traded)[plan.dates].all()
 
 
 # The next date

@@ -68,7 +68,7 @@ def scale_of(holder, line, sleeve):
     """What a sleeve's lines are multiplied by, to be in the unit of its holder's."""
     if not sleeve.is_overlay or line.exposure is not None:
         return line.exposed / sleeve.whole
-    if sleeve.listed:
+    if sleeve.listed and not sleeve.is_declared:
         return line.value / sleeve.listed
     return holder.whole / holder.value
 
@@ -84,10 +84,7 @@ def look_through(book, name):
             holdings.append(Holding((), instrument, line.exposed, *[line.value] * 2))
             continue
         scale = scale_of(portfolio, line, sleeve)
-        inside = look_through(book, line.instrument)
-        if not sleeve.is_overlay:
-            inside = with_unlisted_cash(inside, sleeve.whole)
-        for each in inside:
+        for each in look_through(book, line.instrument):
             sizes = scale * np.array([each.exposure, each.value, each.capital])
             holdings.append(
                 Holding((line.instrument, *each.path), each.instrument, *sizes)
@@ -95,9 +92,9 @@ def look_through(book, name):
     return holdings
 
 
-def with_unlisted_cash(holdings, whole):
+def with_unlisted_cash(book, holdings, whole):
     """The rest of the net asset value is cash behind the derivatives, or the shorts."""
-    instruments = sorted({each.instrument for each in holdings})
+    instruments = sorted(filter(book.covers, {each.instrument for each in holdings}))
     is_in = np.equal.outer(instruments, [each.instrument for each in holdings])
     exposures = is_in @ [each.exposure for each in holdings]
     values = is_in @ [each.value for each in holdings]
@@ -105,7 +102,7 @@ def with_unlisted_cash(holdings, whole):
     behind = np.abs(values - exposures)
     if behind.sum() < DUST * whole:
         behind = np.maximum(-exposures, 0)
-    if rest <= 0 or not behind.any():
+    if rest <= 0.001 * whole or not behind.any():
         return holdings
     # The cash is the portfolio's own, even where the derivative is a sleeve's.
     return holdings + [
@@ -141,8 +138,9 @@ class Analysis:
     def weights_of(self, name, by_path=lambda path: True):
         """A portfolio's weights; or those that it has by some paths of sleeves."""
         whole = self.book.portfolios[name].whole
+        holdings = look_through(self.book, name)
         sums = np.zeros((3, len(self.instruments)))
-        for each in with_unlisted_cash(look_through(self.book, name), whole):
+        for each in with_unlisted_cash(self.book, holdings, whole):
             if by_path(each.path):
                 at = self.instruments.index(each.instrument)
                 sums[:, at] += each.exposure, each.value, each.capital

@@ -89,6 +89,9 @@ def inputs_of(book):
         "mapping": table(book.mapping.items(), instrument=str, model_instrument=str),
         "proxies": table(book.proxies.items(), instrument=str, proxy=str),
         "riskless": book.riskless,
+        "overlays": [
+            name for name, each in book.portfolios.items() if each.is_declared
+        ],
     }
     inputs = {key: content for key, content in inputs.items() if len(content)}
     if book.max_uncovered:

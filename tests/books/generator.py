@@ -242,11 +242,27 @@ def overlay(book, random):
     return True
 
 
+def overlay_with_margin(book, random):
+    if "Overlay" not in book.portfolios or CASH not in book.riskless:
+        return False
+    portfolio = book.portfolios["Overlay"]
+    gross = sum(abs(line.exposure) for line in portfolio.lines)
+    portfolio.lines.append(Line(CASH, gross * random.uniform(0.01, 0.1)))
+    for line in overlay_lines(book):
+        line.value = portfolio.listed
+    return True
+
+
+def overlay_lines(book):
+    lines = [line for fund in funds(book) for line in fund.lines]
+    return [line for line in lines if line.instrument == "Overlay"]
+
+
 def overlay_with_a_stated_value(book, random):
     if "Overlay" not in book.portfolios:
         return False
     portfolio = book.portfolios["Overlay"]
-    gross = sum(abs(line.exposure) for line in portfolio.lines)
+    gross = sum(abs(line.exposed) for line in portfolio.lines)
     portfolio.stated_value = gross * random.uniform(0.8, 2)
     portfolio.is_reported = True
     return True
@@ -256,11 +272,9 @@ def overlay_held_by_exposure(book, random):
     if "overlay_with_a_stated_value" not in book.features:
         return False
     part = random.uniform(0.3, 0.8)
-    for fund in funds(book):
-        for line in fund.lines:
-            if line.instrument == "Overlay":
-                line.value *= part
-                line.exposure = part * book.portfolios["Overlay"].stated_value
+    for line in overlay_lines(book):
+        line.value *= part
+        line.exposure = part * book.portfolios["Overlay"].stated_value
     return True
 
 
@@ -273,11 +287,19 @@ def overlay_with_two_holders(book, random):
     if not others or not worth:
         return False
     part = random.uniform(0.2, 0.8)
-    for fund in funds(book):
-        for line in fund.lines:
-            if line.instrument == "Overlay":
-                line.value *= 1 - part
+    for line in overlay_lines(book):
+        line.value *= 1 - part
     pick(random, others).lines.append(Line("Overlay", part * worth))
+    return True
+
+
+def overlay_with_a_stale_value(book, random):
+    """Its one holder values it otherwise than its own lines do, so it is declared."""
+    lines = overlay_lines(book)
+    if len(lines) != 1 or lines[0].exposure is not None:
+        return False
+    lines[0].value *= pick(random, [0, -0.5, 0.4, 1.5])
+    book.portfolios["Overlay"].is_declared = True
     return True
 
 
@@ -298,8 +320,7 @@ def index_tracker(book, random):
 def could_pass_for_an_overlay(book, name):
     """Whether its holders' lines happen to have the value of its own.
 
-    With a larger stated value it might then be held whole: the docs do not say how far
-    short of that value an overlay's lines are.
+    With derivatives and a larger stated value, it would then be held whole.
     """
     lines = [line for fund in funds(book) for line in fund.lines]
     held = [line.value for line in lines if line.instrument == name]
@@ -487,9 +508,11 @@ FEATURES = [
     (future_in_a_benchmark, 0.25),
     (uncovered_future, 0.08),
     (overlay, 0.35),
+    (overlay_with_margin, 0.4),
     (overlay_with_a_stated_value, 0.45),
     (overlay_held_by_exposure, 0.4),
     (overlay_with_two_holders, 0.3),
+    (overlay_with_a_stale_value, 0.3),
     (stated_value, 0.3),
     (index_tracker, 0.12),
     (weights, 0.4),

@@ -27,29 +27,35 @@ def cancelled_fractions(analysis, exposure):
     return np.minimum(longs, shorts) / np.maximum(own_side, DUST)
 
 
+def sizes_of(analysis, part):
+    """|wᵢ|, but cash counts by its value."""
+    is_cash = np.isin(analysis.instruments, analysis.book.riskless)
+    return np.abs(np.where(is_cash, part.value, part.exposure))
+
+
 def known_sizes(analysis, view, part, against_the_rest):
-    """|wᵢ|, less what is uncovered or cancelled."""
+    """Those, less what is uncovered or cancelled."""
     cancelled = cancelled_fractions(analysis, part.exposure)
     if against_the_rest:
         whole = analysis.views[view].exposure
         is_same_way = whole * part.exposure > 0
         by_the_rest = cancelled_fractions(analysis, whole) * is_same_way
         cancelled = np.maximum(cancelled, by_the_rest)
-    return np.abs(part.exposure) * (1 - cancelled) * analysis.is_covered
+    return sizes_of(analysis, part) * (1 - cancelled) * analysis.is_covered
 
 
-def unknown_share(analysis, view, part, against_the_rest=False):
-    sizes = np.abs(part.exposure)
-    if sizes.sum() < DUST:
+def unknown_share(analysis, view, part, against_the_rest=False, is_group=False):
+    gross = sizes_of(analysis, part).sum()
+    if gross < DUST:
         return 0.0
-    known = known_sizes(analysis, view, part, against_the_rest)
-    by_exposure = 1 - known.sum() / sizes.sum()
-
+    unknown = gross - known_sizes(analysis, view, part, against_the_rest).sum()
+    share = min(unknown / min(gross, 1), 1)
+    if not is_group or view == "relative":
+        return share
     values = np.abs(part.value)
-    is_derivative = sizes > 5 * values
-    gross_value = max(values.sum(), 1.0 if view == "relative" else DUST)
-    by_value = values[~analysis.is_covered & ~is_derivative].sum() / gross_value
-    return max(by_exposure, by_value)
+    is_derivative = np.abs(part.exposure) > 5 * values
+    uncovered_value = values[~analysis.is_covered & ~is_derivative].sum()
+    return max(share, uncovered_value / max(values.sum(), DUST))
 
 
 def coverage(analysis, view):
@@ -160,11 +166,13 @@ def verdict_on(analysis, budget):
     if actual is None:
         reasons.append("no total" if basis == "share" else "undefined")
     against_the_rest = is_on_a_group(budget) and basis != "standalone"
-    if unknown_share(analysis, view, part, against_the_rest) > MOST_UNKNOWN:
+    share = unknown_share(analysis, view, part, against_the_rest, is_on_a_group(budget))
+    known = known_sizes(analysis, view, part, against_the_rest)
+    has_no_known_risk = share > DUST and (known @ analysis.series).sum() < DUST
+    if share > MOST_UNKNOWN or has_no_known_risk:
         reasons.append("unknown weight")
-        known = known_sizes(analysis, view, part, against_the_rest)
-        if (known @ analysis.series).sum() < DUST:
-            actual = None
+    if has_no_known_risk:
+        actual = None
     is_view_unknown = 1 - coverage(analysis, view) > MOST_UNKNOWN
     if is_view_unknown and (basis == "share" or could_pass_a_level(analysis, budget)):
         reasons.append("unknown view")

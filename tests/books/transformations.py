@@ -29,6 +29,23 @@ class Variant:
     factor: float = 1.0
 
 
+def unless_chaotic(book):
+    """Covers all but the remedies of problems that are not convex.
+
+    Which of those is found can turn on a weight's last digit. They are tested by
+    making them.
+    """
+    others = [each["name"] for each in book.measures if each["method"] != "normal"]
+
+    def covers(table, row, column):
+        if table != "remedies":
+            return True
+        is_a_risk = row["group"] is None or row["basis"] == "standalone"
+        return is_a_risk and row["measure"] not in others
+
+    return covers
+
+
 def reorder_rows(book, random):
     book.shuffle = int(random.integers(1000))
     return Variant(book)
@@ -42,7 +59,7 @@ def split_into_lots(book, random):
             part = pick(random, [0.5, 0.3, 1.7])
             lots += [line.times(part), line.times(1 - part)]
         portfolio.lines = lots
-    return Variant(book)
+    return Variant(book, unless_chaotic(book))
 
 
 def multiply_amounts(book, random):
@@ -56,7 +73,7 @@ def multiply_amounts(book, random):
         if budget["basis"] == "amount":
             for level in budget.keys() & {"target", "warn", "limit"}:
                 budget[level] *= factor
-    return Variant(book, factor=factor)
+    return Variant(book, unless_chaotic(book), factor=factor)
 
 
 def add_lines_of_size_zero(book, random):
@@ -159,7 +176,6 @@ def write_sleeves_out_flat(book, random):
     if not book.sleeves_of(PLAN):
         return None
     had_value = book.plan.value is not None
-    moves_cash = has_unlisted_cash(book)
     # An overlay's other holder keeps its part only while some line has the rest.
     book.portfolios["Former plan"] = Portfolio(book.plan.lines, book.plan.in_weights)
     book.portfolios["Former plan"].stated_value = book.plan.stated_value
@@ -180,12 +196,6 @@ def write_sleeves_out_flat(book, random):
             return False
         # These tables also list what only a sleeve's benchmark holds.
         if column is None and table in ("instruments", "memberships", "coverage"):
-            return False
-        if (
-            moves_cash
-            and reads_capital(book, row, column)
-            and not is_total(row, column)
-        ):
             return False
         # Futures can be written only in values, so a plan in weights has gained one.
         return had_value or column is None or not is_amount(row, column)
@@ -214,8 +224,6 @@ def nest_sleeves_deeper(book, random):
             return False
         if row.get("classification") == "sleeve" and row["group"] != "Direct":
             return table == "budgets" and row["group"] != "Allocation"
-        if has_unlisted_cash(book) and reads_capital(book, row, column):
-            return is_total(row, column)
         return True
 
     return Variant(book, covers)

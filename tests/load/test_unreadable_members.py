@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.support import CONFIG, VOLATILITY, cli, risk
+from tests.support import CONFIG, VOLATILITY, cli, risk, warnings_of
 
 HEADER = "portfolio,instrument,weight\n"
 UNDATED = CONFIG.replace("as_of = 2026-09-30", "")
@@ -51,6 +51,12 @@ def test_a_dead_link_that_is_no_member_does_not_matter(custodians):
     (north / ".#held.csv").symlink_to("an editor's lock")
     tables = reading(custodians, "in/north/*.csv").tables()
     assert risk(tables) == pytest.approx(VOLATILITY)
+
+
+def test_a_file_that_a_link_repeats_is_named(custodians):
+    (custodians.folder / "in/latest.csv").symlink_to("north/held.csv")
+    warnings = warnings_of(reading(custodians, "in").tables())
+    assert "in/north/held.csv is a copy of in/latest.csv" in warnings
 
 
 def test_a_folder_that_may_not_be_listed(custodians, monkeypatch):

@@ -1,7 +1,7 @@
-"""How old the data behind an estimated model are, for one portfolio.
+"""How old the history behind one portfolio's figures is.
 
 A portfolio uses the dates that all its holdings share. So one suspended holding can
-make its whole model old, though the file is up to date.
+make all its estimates old, though the file is up to date.
 """
 
 import datetime as dt
@@ -11,7 +11,7 @@ from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
-from riskbudget.market.calendar import USUAL_SPACING
+from riskbudget.market.calendar import USUAL_SPACING, last_before_gap
 
 _INSTRUMENTS_NAMED = 5
 
@@ -21,60 +21,74 @@ def model_date(modelled: ModelledPortfolio) -> dt.date | None:
     model = modelled.market_data.model
     if model.date is None or not modelled.settings.model.kind.is_estimated:
         return model.date
-    dates = [model.date, *_last_dates(modelled).values()]
     if model.covariance is None:
-        dates += modelled.market.dates[-1:].tolist()
-    return min(dates)
+        return _last_shared_date(modelled) or model.date
+    # A regression fits each holding over the dates that it has.
+    return min([model.date, *_last_dates(modelled).values()])
 
 
 def check_age(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
-    """Yield a problem if its holdings make the model too old, or else a warning."""
-    latest = modelled.market_data.model.date
-    date = model_date(modelled)
-    if date is None or latest is None or date == latest:
-        return  # The model's own date is judged with the book.
+    """Yield a problem if its holdings make its estimates too old, or else a warning."""
+    data = modelled.market_data
+    if data.history is None or not data.is_history_read:
+        return
+    latest = data.history.dates[-1].item()
+    date = _last_shared_date(modelled) if _shares_dates(modelled) else None
+    if modelled.settings.model.kind.is_estimated:
+        latest = min(latest, data.model.date or latest)
+        date = min(date or latest, model_date(modelled) or latest)
+    if date is None or date >= latest:
+        return  # The file's own date is judged with the book.
+
+    is_overdue = (latest - date).days > USUAL_SPACING[data.history.period].most
+    max_age_days = modelled.settings.model.max_age_days
     as_of = modelled.book.as_of
     age = (as_of - date).days
-    max_age_days = modelled.settings.model.max_age_days
-    if max_age_days is not None and age > max_age_days:
+    is_judged = is_overdue or modelled.settings.model.kind.is_estimated
+    if is_judged and max_age_days is not None and age > max_age_days:
         yield Problem(
             f"portfolio {quoted(modelled.name)}",
-            f"its model is dated {date}, {age} days before {as_of}, and max_age_days "
-            f"is {max_age_days}, because {_cause(modelled, latest)}",
+            f"its estimates are dated {date}, {age} days before {as_of}, and "
+            f"max_age_days is {max_age_days}, because {_cause(modelled, latest)}",
             "Supply newer returns, or raise max_age_days. Or take the series out of "
             "the history, and name a proxy.",
         )
-    elif (latest - date).days > USUAL_SPACING[modelled.market.history.period].most:
+    elif is_overdue:
         yield DataWarning.about(
             modelled.name,
-            f"The model of {quoted(modelled.name)} is dated {date}, {age} days before "
-            f"{as_of}, because {_cause(modelled, latest)}.",
+            f"The estimates of {quoted(modelled.name)} are dated {date}, {age} days "
+            f"before {as_of}, because {_cause(modelled, latest)}.",
         )
 
 
-def _last_dates(modelled: ModelledPortfolio) -> dict[str, dt.date]:
-    """Return the last date of each holding whose series ends before the model does."""
-    model = modelled.market_data.model
-    if not model.early_ends:
-        return {}
-    proxies = modelled.market_data.stand_ins.in_model
+def _shares_dates(modelled: ModelledPortfolio) -> bool:
+    """Return whether any measure rests on the dates that all the holdings share."""
+    measures = modelled.settings.all_measures.values()
+    return any(map(modelled.market.uses_history_for, measures))
+
+
+def _last_shared_date(modelled: ModelledPortfolio) -> dt.date | None:
     market = modelled.market
-    held = modelled.ids_where(market.sets_dates & market.in_model.rows.found)
-    series = {name: proxies.get(name, name) for name in held}
-    return {
-        name: model.early_ends[source]
-        for name, source in series.items()
-        if source in model.early_ends
-    }
+    return last_before_gap(market.history.window_dates, market.window_places)
+
+
+def _last_dates(modelled: ModelledPortfolio) -> dict[str, dt.date]:
+    """Return the date of each holding's series, where it is not the history's own."""
+    early_ends = modelled.market_data.early_ends
+    if not early_ends:
+        return {}
+    rows = modelled.market.in_history.rows.only(modelled.market.sets_dates)
+    row_of = zip(modelled.ids_where(rows.found), rows.places.tolist(), strict=True)
+    return {name: early_ends[row] for name, row in row_of if row in early_ends}
 
 
 def _cause(modelled: ModelledPortfolio, latest: dt.date) -> str:
-    """Return words on the holdings whose returns end before `latest`, oldest first."""
+    """Return words on the holdings whose returns stop before `latest`, oldest first."""
     ends = sorted((date, name) for name, date in _last_dates(modelled).items())
     early = [f"{quoted(name)} on {date}" for date, name in ends if date < latest]
     if not early:
-        return "its holdings share no later date"
+        return "its holdings share next to no later date"
     named = ", ".join(early[:_INSTRUMENTS_NAMED])
     if len(early) > _INSTRUMENTS_NAMED:
         named += f" and {len(early) - _INSTRUMENTS_NAMED:,} more"
-    return f"returns end early: {named}"
+    return f"returns stop early: {named}"

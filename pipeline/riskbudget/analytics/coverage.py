@@ -12,7 +12,7 @@ import numpy as np
 from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.book import Book
 from riskbudget.domain.budgets import MOST_UNKNOWN
-from riskbudget.domain.holdings import Group
+from riskbudget.domain.holdings import Group, Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.portfolio import NO_WEIGHT, Portfolio, is_derivative
 from riskbudget.domain.views import View
@@ -48,7 +48,7 @@ class Unknown:
     @property
     def is_too_much(self) -> bool:
         """Return whether a figure of these weights cannot be relied on."""
-        return self.share > MOST_UNKNOWN + _ROUNDING
+        return self.is_all or self.share > MOST_UNKNOWN + _ROUNDING
 
     def in_words(self, weights: str) -> str:
         """Return a clause on the share and its causes. `weights` is as "the bets"."""
@@ -65,12 +65,16 @@ class Unknown:
 
 @dataclass(frozen=True)
 class PortfolioCoverage:
-    """A portfolio on all its instruments, whether or not they are `modelled_codes`."""
+    """A portfolio on all its instruments, whether or not they are `modelled_codes`.
+
+    `trade` has any holdings of those before and after a trade, which is taken as made.
+    """
 
     book: Book
     market_data: MarketData
     portfolio: Portfolio
     modelled_codes: Indices
+    trade: tuple[Holdings, Holdings] | None = None
 
     @cached_property
     def instruments(self) -> Labels:
@@ -86,13 +90,25 @@ class PortfolioCoverage:
     @cached_property
     def exposures(self) -> PortfolioWeights:
         """Return the weights of all the instruments."""
-        codes = self.instruments.codes
-        return PortfolioWeights.of(self.portfolio, codes, Size.EXPOSURE)
+        return self._sizes(Size.EXPOSURE)
 
     @cached_property
     def values(self) -> PortfolioWeights:
         """Return what they are worth."""
-        return PortfolioWeights.of(self.portfolio, self.instruments.codes, Size.VALUE)
+        return self._sizes(Size.VALUE)
+
+    def _sizes(self, size: Size) -> PortfolioWeights:
+        sizes = PortfolioWeights.of(self.portfolio, self.instruments.codes, size)
+        if self.trade is None:
+            return sizes
+        before, after = self.trade
+        change = after.lines - before.lines
+        if size is Size.VALUE:
+            change *= before.is_funded
+        every_sleeve = np.ones(len(sizes.sleeves), dtype=np.bool_)
+        lines = sizes.lines
+        lines[np.append(~self._is_left_out, every_sleeve)] += change
+        return sizes.with_lines(lines)
 
     def of_view(self, view: View, measure: Measure) -> Unknown:
         """Return what a measure does not know of a whole view."""
@@ -100,7 +116,7 @@ class PortfolioCoverage:
             return Unknown()
         weights = self.exposures.views[view]
         cancelled = self._cancelled(weights, measure)
-        return self._unknown(view, weights, self.values.views[view], cancelled)
+        return self._unknown(weights, self.values.views[view], cancelled)
 
     def of_group(
         self, view: View, measure: Measure, group: Group, *, is_offset_by_the_rest: bool
@@ -113,34 +129,44 @@ class PortfolioCoverage:
         values = group.capital.weights_in(self.values, view)
         cancelled = self._cancelled(weights, measure)
         if is_offset_by_the_rest:
-            in_view = self._cancelled(self.exposures.views[view], measure)
+            whole = self.exposures.views[view]
+            in_view = self._cancelled(whole, measure) * (whole * weights > 0)
             cancelled = np.maximum(cancelled, in_view)
-        return self._unknown(view, weights, values, cancelled)
+        has_capital = view is not View.RELATIVE
+        return self._unknown(weights, values, cancelled, is_in_own_capital=has_capital)
 
     def _unknown(
-        self, view: View, weights: Vector, values: Vector, cancelled: Vector
+        self,
+        weights: Vector,
+        values: Vector,
+        cancelled: Vector,
+        *,
+        is_in_own_capital: bool = False,
     ) -> Unknown:
-        sizes = np.where(np.abs(weights) > NO_WEIGHT, np.abs(weights), 0)
+        """Return what is unknown; for a group, also as a part of its own capital."""
+        is_riskless = self.market_data.in_model.riskless[self.instruments.codes]
+        # The cash leg of a future, written as an exposure, is no holding.
+        sizes = np.abs(np.where(is_riskless, values, weights))
+        sizes[sizes <= NO_WEIGHT] = 0
         uncovered = sizes * self._is_left_out
         cancelled = sizes * cancelled
         unknown = uncovered + cancelled
         if unknown.sum() <= NO_WEIGHT:
             return Unknown()
-        of_exposure = unknown.sum() / sizes.sum()
 
-        # Futures must not dilute it, so what is paid for is set against the capital.
-        is_paid_for = (uncovered > 0) & ~is_derivative(weights, values)
-        capital = np.abs(values).sum()
-        if view is View.RELATIVE:
-            capital = max(capital, 1)  # A few small bets are not the capital.
-        of_capital = np.abs(values[is_paid_for]).sum() / (capital or 1)
+        # Futures must not dilute it, so the divisor is at most the net asset value.
+        gross = min(sizes.sum(), 1)
+        share = min(unknown.sum() / gross, 1)
+        if is_in_own_capital:
+            is_paid_for = (uncovered > 0) & ~is_derivative(weights, values)
+            own_value = np.abs(values).sum() or 1
+            share = max(share, np.abs(values[is_paid_for]).sum() / own_value)
 
-        is_risky = ~self.market_data.in_model.riskless[self.instruments.codes]
-        known = (sizes - unknown)[is_risky].sum()
+        known = (sizes - unknown)[~is_riskless].sum()
         if cancelled[self._is_proxied].any():
             cancelled *= self._is_proxied  # Those are the ones to name.
         return Unknown(
-            share=float(max(of_exposure, of_capital)),
+            share=float(share),
             is_all=bool(known <= _ROUNDING * sizes.sum()),
             uncovered=self._largest_first(uncovered),
             cancelled=self._largest_first(cancelled),

@@ -20,9 +20,10 @@ from riskbudget.domain.portfolio import (
     Portfolio,
     Positions,
     Sleeve,
+    SleeveKind,
 )
 from riskbudget.domain.views import View
-from riskbudget.domain.weights import PortfolioWeights, Size
+from riskbudget.domain.weights import PortfolioWeights
 from riskbudget.market.data import MarketData
 from riskbudget.market.portfolio_market import PortfolioMarket
 
@@ -116,12 +117,10 @@ class ModelledPortfolio:
         """Return the exposures in each view: the weights w that risk is measured on."""
         return self.holdings.exposures
 
-    @cached_property
+    @property
     def values(self) -> PortfolioWeights:
         """Return what the same positions are worth, in each view."""
-        if self.portfolio.is_fully_funded:
-            return self.weights
-        return PortfolioWeights.of(self.portfolio, self.codes, Size.VALUE)
+        return self.holdings.values
 
     @cached_property
     def coverage(self) -> PortfolioCoverage:
@@ -193,6 +192,12 @@ class ModelledPortfolio:
     def line_names(self) -> list[str]:
         """Return the name of each of `weights.lines`: instruments, then sleeves."""
         return [*self.instruments.to_list(), *self.weights.sleeves]
+
+    @property
+    def is_resizable(self) -> Mask:
+        """Return which of `weights.lines` are no overlay and no margin account."""
+        of_sleeves = [each.kind is SleeveKind.FUND for each in self.portfolio.sleeves]
+        return np.array([True] * len(self.codes) + of_sleeves, dtype=np.bool_)
 
     def including(self, codes: Indices) -> "ModelledPortfolio":
         """Return the portfolio on a universe that has these instruments too."""

@@ -5,6 +5,7 @@ from riskbudget.cli.printing import print_table
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.job.driver import RunResult
 from riskbudget.report.overview import headlines
+from riskbudget.report.records import Record
 from riskbudget.report.style import Style, counted
 from riskbudget.tables.schema import CORE
 
@@ -51,13 +52,13 @@ def print_headlines(run: StoredRun) -> None:
 
     portfolios = headlines(tables)
     for row in portfolios[:_PORTFOLIOS_SHOWN]:
-        value_at_risk = style.percent(row["var"])
+        value_at_risk = _risk_in_words(row, "var")
         if row["var_valid"] is False:
             value_at_risk += " (unreliable)"
         line = [
             row["portfolio"],
-            style.percent(row["volatility"]),
-            style.percent(row["tracking_error"]),
+            _risk_in_words(row, "volatility"),
+            _risk_in_words(row, "tracking_error"),
             style.number(row["beta"]),
             value_at_risk,
             style.number(row["breaches"], 0),
@@ -69,3 +70,8 @@ def print_headlines(run: StoredRun) -> None:
     if untested := sum(row["untested"] or 0 for row in portfolios):
         print(f"{counted(untested, 'limit')} cannot be tested: see the warnings.")
     print(run.folder.resolve())
+
+
+def _risk_in_words(row: Record, risk: str) -> str:
+    figure = Style().percent(row[risk])
+    return f"{figure} (incomplete)" if risk in row["incomplete"] else figure

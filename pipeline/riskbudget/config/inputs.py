@@ -17,6 +17,8 @@ from riskbudget.config.base import (
 from riskbudget.config.file_options import Input
 from riskbudget.domain.models import ModelKind
 from riskbudget.domain.periods import Period
+from riskbudget.domain.portfolio import SleeveKind
+from riskbudget.errors.wording import listing
 
 
 class InputSettings(Section):
@@ -31,6 +33,23 @@ class InputSettings(Section):
     classify_by: tuple[Name, ...] = ()
     riskless: tuple[Name, ...] = ()
     max_uncovered: Annotated[Number, Field(ge=0, lt=1)] = 0
+    overlays: tuple[Name, ...] = ()
+    pooled_funds: tuple[Name, ...] = ()
+
+    @property
+    def sleeve_kinds(self) -> dict[str, SleeveKind]:
+        """Return the kind of each sleeve for which one is declared."""
+        overlays = dict.fromkeys(self.overlays, SleeveKind.OVERLAY)
+        return overlays | dict.fromkeys(self.pooled_funds, SleeveKind.FUND)
+
+    @model_validator(mode="after")
+    def _has_one_kind_for_each(self) -> Self:
+        if both := sorted(set(self.overlays) & set(self.pooled_funds)):
+            raise Invalid(
+                f"{listing(both)} is in both overlays and pooled_funds",
+                "Keep it in one.",
+            )
+        return self
 
 
 class _Keys(NamedTuple):

@@ -235,6 +235,9 @@ class Writer:
         subject = f"{manifest.title}, {manifest.as_of}"
         if in_breach := [summary for summary in summaries if summary.breaches]:
             subject = f"{_breaches_in_words(in_breach)}: {subject}"
+        contexts = [self._contexts[summary.name] for summary in summaries]
+        if untested := sum(len(context.tables.untested) for context in contexts):
+            subject += f" ({counted(untested, 'budget')} not tested)"
         if manifest.restates:
             subject += " (restated)"
         if part:

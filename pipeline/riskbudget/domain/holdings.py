@@ -6,18 +6,13 @@ none.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.lookup import Lookup
-from riskbudget.domain.portfolio import (
-    NO_WEIGHT,
-    Portfolio,
-    Positions,
-    Sleeve,
-    is_derivative,
-)
+from riskbudget.domain.portfolio import NO_WEIGHT, Portfolio, is_derivative
 from riskbudget.domain.views import View
 from riskbudget.domain.weights import GroupFormula, PortfolioWeights, Size
 
@@ -40,31 +35,93 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Unlisted:
+    """The part of the net asset value that no line lists, whether covered or not.
+
+    It is that of the `portfolio`, looking through; of each of its `sleeves`, as a part
+    of the sleeve's own; and of its `benchmark`.
+    """
+
+    portfolio: float
+    sleeves: Vector
+    benchmark: float
+
+    @classmethod
+    def of(cls, portfolio: Portfolio) -> "Unlisted":
+        """Return what the portfolio's lines leave out."""
+        in_sleeves = [1 - sleeve.positions.values.sum() for sleeve in portfolio.sleeves]
+        benchmark = portfolio.benchmark
+        return cls(
+            portfolio=1 - portfolio.positions.values.sum(),
+            sleeves=np.array(in_sleeves),
+            benchmark=1 - benchmark.positions.values.sum() if benchmark else 0.0,
+        )
+
+    def after(self, paid_into_sleeves: Vector) -> "Unlisted":
+        """Return the same after so much is paid into each sleeve."""
+        more = float(paid_into_sleeves @ self.sleeves)
+        return replace(self, portfolio=self.portfolio + more)
+
+
+@dataclass(frozen=True)
 class Holdings:
     """Both sizes of a portfolio over N instruments, as fractions of its value.
 
-    `capital` is each position's value, with any collateral that is not listed.
     `is_funded` marks those of `lines` that must be paid for: all but the derivatives.
     """
 
     exposures: PortfolioWeights
-    capital: PortfolioWeights
+    values: PortfolioWeights
     is_funded: Mask
+    unlisted: Unlisted
 
     @classmethod
     def of(cls, portfolio: Portfolio, codes: Indices) -> "Holdings":
         """Return the portfolio over the rising `codes`."""
         exposures = PortfolioWeights.of(portfolio, codes, Size.EXPOSURE)
-        capital = exposures
-        if not portfolio.is_fully_funded or _has_unlisted_collateral(portfolio):
-            backed = _with_collateral(portfolio)
-            capital = PortfolioWeights.of(backed, codes, Size.VALUE)
-        return cls(exposures, capital, _funded_lines(portfolio, codes))
+        values = exposures
+        if not portfolio.is_fully_funded:
+            values = PortfolioWeights.of(portfolio, codes, Size.VALUE)
+        is_funded = _funded_lines(portfolio, codes)
+        return cls(exposures, values, is_funded, Unlisted.of(portfolio))
 
     @property
     def lines(self) -> Vector:
         """Return the exposures that can be traded: N direct ones, then the sleeves'."""
         return self.exposures.lines
+
+    @cached_property
+    def capital(self) -> PortfolioWeights:
+        """Return the values, with any unlisted cash that stands behind them.
+
+        An overlay's file often has its futures alone, and the config its value. Or a
+        short future is given as a weight, and the weights sum to 0.05.
+        """
+        capital = self.values
+        own = self._collateral(self.unlisted.portfolio, View.ABSOLUTE)
+        if own is not None:
+            capital = replace(capital, direct=capital.direct + own)
+        of_benchmark = self._collateral(self.unlisted.benchmark, View.BENCHMARK)
+        if of_benchmark is not None and capital.benchmark is not None:
+            capital = replace(capital, benchmark=capital.benchmark + of_benchmark)
+        return capital
+
+    def _collateral(self, unlisted: float, view: View) -> Vector | None:
+        """Return `unlisted` cash (N), shared among the derivatives or else the shorts.
+
+        A view with neither needs none. One with no derivative and no net value has
+        nothing to show that it has any capital.
+        """
+        if unlisted <= NEAR_WHOLE:
+            return None
+        exposures = self.exposures.views[view]
+        values = self.values.views[view]
+        unfunded = np.abs(exposures - values)
+        if unfunded.sum() <= NO_WEIGHT and values.sum() > NO_WEIGHT:
+            unfunded = np.maximum(-exposures, 0)
+        if unfunded.sum() <= NO_WEIGHT:
+            return None
+        return np.asarray(unlisted * unfunded / unfunded.sum())
 
     def cash(self, view: View) -> Vector:
         """Return each instrument's offsetting cash (N) in a view."""
@@ -73,24 +130,25 @@ class Holdings:
     def with_lines(self, lines: Vector) -> "Holdings":
         """Return the holdings after trading to these `lines`.
 
-        A funded line's capital changes by what is traded, and a derivative's stays.
+        A funded line's value changes by what is traded, and a derivative's stays.
         """
-        exposures = self.exposures.with_lines(lines)
-        if self.capital is self.exposures and self.is_funded.all():
-            return Holdings(exposures, exposures, self.is_funded)
         paid = np.where(self.is_funded, lines - self.lines, 0)
-        capital = self.capital.with_lines(self.capital.lines + paid)
-        return Holdings(exposures, capital, self.is_funded)
+        exposures = self.exposures.with_lines(lines)
+        values = exposures
+        if self.values is not self.exposures or not self.is_funded.all():
+            values = self.values.with_lines(self.values.lines + paid)
+        unlisted = self.unlisted.after(paid[len(exposures.direct) :])
+        return Holdings(exposures, values, self.is_funded, unlisted)
 
     def over(self, instruments: Lookup) -> "Holdings":
         """Return the holdings over other instruments. One not found is not held."""
         exposures = self.exposures.over(instruments)
-        capital = exposures
-        if self.capital is not self.exposures:
-            capital = self.capital.over(instruments)
+        values = exposures
+        if self.values is not self.exposures:
+            values = self.values.over(instruments)
         direct, sleeves = np.split(self.is_funded, [len(self.exposures.direct)])
         is_funded = np.append(instruments.take(direct, otherwise=True), sleeves)
-        return Holdings(exposures, capital, is_funded)
+        return Holdings(exposures, values, is_funded, self.unlisted)
 
 
 def _funded_lines(portfolio: Portfolio, codes: Indices) -> Mask:
@@ -108,52 +166,3 @@ def _funded_lines(portfolio: Portfolio, codes: Indices) -> Mask:
         for sleeve in portfolio.sleeves
     ]
     return np.append(is_funded, np.array(of_sleeves, dtype=np.bool_))
-
-
-def _has_unlisted_collateral(portfolio: Portfolio) -> bool:
-    sides = portfolio.sides.values()
-    return any(_collateral(1 - side.values.sum(), side).values.any() for side in sides)
-
-
-def _with_collateral(portfolio: Portfolio) -> Portfolio:
-    """Return the portfolio with the capital that its lines do not list.
-
-    An overlay's file often has its futures alone, and the config its value. The rest of
-    that value is the cash behind them. So it is where weights sum to 0.05, because a
-    short future is given as a weight.
-    """
-
-    def backed(positions: Positions) -> Positions:
-        unlisted = 1 - positions.values.sum()
-        return Positions.summed([positions, _collateral(unlisted, behind=positions)])
-
-    def with_own_collateral(sleeve: Sleeve) -> Sleeve:
-        if sleeve.is_overlay:
-            return sleeve  # Its collateral is the holder's.
-        return replace(sleeve, positions=backed(sleeve.positions))
-
-    portfolio = portfolio.with_sleeves(with_own_collateral)
-    listed = portfolio.direct.values.sum()
-    for sleeve in portfolio.sleeves:
-        listed += sleeve.looked_through.values.sum()
-    collateral = _collateral(1 - listed, behind=portfolio.positions)
-    benchmark = portfolio.benchmark
-    if benchmark:
-        benchmark = replace(benchmark, positions=backed(benchmark.positions))
-    direct = Positions.summed([portfolio.direct, collateral])
-    return replace(portfolio, direct=direct, benchmark=benchmark)
-
-
-def _collateral(unlisted: float, behind: Positions) -> Positions:
-    """Return `unlisted` capital, shared among the derivatives or else the shorts.
-
-    A portfolio with neither needs none. One with no derivative and no net value has
-    nothing to show that it has any capital.
-    """
-    unfunded = np.abs(behind.exposures - behind.values)
-    if not unfunded.any() and behind.values.sum() > NO_WEIGHT:
-        unfunded = np.maximum(-behind.exposures, 0)
-    shares = np.zeros_like(unfunded)
-    if unlisted > NEAR_WHOLE and unfunded.any():
-        shares = unfunded / unfunded.sum()
-    return Positions(behind.codes, np.zeros_like(shares), unlisted * shares)

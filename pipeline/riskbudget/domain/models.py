@@ -108,9 +108,6 @@ class BookModel:
     gaps: Mapping[str, str] = field(default_factory=dict)
     """Why an id that the files mention is not covered."""
 
-    early_ends: Mapping[str, dt.date] = field(default_factory=dict)
-    """The last date of each estimated series that ends before the history does."""
-
     without_exposures: tuple[str, ...] = ()
     """The ids that have a specific risk, but no row of factor exposures."""
 

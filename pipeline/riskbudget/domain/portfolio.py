@@ -5,6 +5,7 @@ An instrument is known by its code, which is its place in the book's ids.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -80,14 +81,26 @@ class Benchmark:
     positions: Positions
 
 
+class SleeveKind(Enum):
+    """How a sleeve's exposure follows from its holder's line."""
+
+    FUND = auto()
+    """In proportion: more money buys more of all that it holds."""
+
+    ACCOUNT = auto()
+    """The holder's own, with margin behind derivatives. Money does not move those."""
+
+    OVERLAY = auto()
+    """The holder's own, with no capital. Its line's value is not its size."""
+
+
 @dataclass(frozen=True)
 class Sleeve:
     """Another portfolio, held as one line: a manager or a fund.
 
     `positions` (pₖ) and `benchmark` (bₖ) are fractions of the sleeve's own net asset
     value. The holder has `exposure` (sₖ) times their exposures, and `value` times their
-    values. Those two are the line's own sizes, unless the sleeve `is_overlay`: that
-    has no capital, so its line's value does not say how large it is.
+    values. For a fund, those two are the line's own sizes.
 
     `inner` are the sleeves that it holds in turn, at any depth, each once.
     """
@@ -97,8 +110,13 @@ class Sleeve:
     value: float
     positions: Positions
     benchmark: Benchmark | None = None
-    is_overlay: bool = False
+    kind: SleeveKind = SleeveKind.FUND
     inner: tuple["Sleeve", ...] = ()
+
+    @property
+    def is_overlay(self) -> bool:
+        """Return whether it has no capital of its own."""
+        return self.kind is SleeveKind.OVERLAY
 
     @property
     def looked_through(self) -> Positions:
@@ -142,7 +160,8 @@ class Portfolio:
 
     `positions` is `direct` plus every sleeve, looked through to any depth. A portfolio
     given as weights may have no `net_asset_value`. `related` names itself, its
-    benchmark, its liabilities and all of their sleeves.
+    benchmark, its liabilities and all of their sleeves. `doubts` has a clause on each
+    of those whose size is not known for sure.
     """
 
     name: str
@@ -154,6 +173,7 @@ class Portfolio:
     liabilities: Liabilities | None
     information_ratio: float
     related: frozenset[str]
+    doubts: tuple[str, ...] = ()
 
     @property
     def funding_ratio(self) -> float | None:

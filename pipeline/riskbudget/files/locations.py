@@ -176,11 +176,18 @@ def _folder_above_wildcard(pattern: str) -> str:
 
 def _no_file_at(location: Location) -> InputError:
     """Return the refusal of a path with no file, which offers a name from nearby."""
+    if not is_url(location.path) and _is_dead_link(location):
+        return refusal(location.path, "is a link that leads nowhere", "Mend the link.")
     fix = "Paths are relative to the config file."
     if nearby := _names_beside(location):
         wanted = PurePosixPath(location.path).name
         fix += f" {suggestion(wanted, nearby)}"
     return refusal(location.path, f"no file at {quoted(location.full_path)}", fix)
+
+
+def _is_dead_link(location: Location) -> bool:
+    path = Path(location.full_path)
+    return path.is_symlink() and not path.exists()
 
 
 def _names_beside(location: Location) -> list[str]:

@@ -1,14 +1,14 @@
 """Opens an input: every file of every entry, cut to the date that counts."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from riskbudget.config.file_options import FileOptions, Input
 from riskbudget.errors import refusal
-from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.dated_paths import DATE_IN_PATH
 from riskbudget.files.sources import File, Source
 from riskbudget.load.reader.forms import check_columns
@@ -19,6 +19,9 @@ from riskbudget.load.reader.table import Table
 
 _MAY_BE_EMPTY = ("mapping", "proxies", "specific_covariance")
 """The inputs that list exceptions, of which there may be none."""
+
+_SUMMED = ("positions",)
+"""The inputs in which a row that is given twice counts twice."""
 
 
 @dataclass
@@ -43,6 +46,8 @@ class InputFiles:
             files = []
             with failures.collecting():
                 files = self.source.files(self._path(entry, shape))
+            if shape.name in _SUMMED:
+                self.diagnostics.record(_check_copies(files))
             for file in files:
                 with failures.collecting():
                     tables.append(self._read(file, entry, shape))
@@ -124,6 +129,19 @@ class InputFiles:
         check_columns(table, shape)
         self.readings.append(table.reading)
         return table
+
+
+def _check_copies(files: list[File]) -> Iterator[DataWarning]:
+    """Yield a warning for each file that repeats another, as a link `latest` does."""
+    first_with: dict[str, File] = {}
+    for file in files if len(files) > 1 else ():
+        first = first_with.setdefault(file.sha256, file)
+        has_columns_in_path = "=" in file.member  # As in portfolio=Growth/part.csv
+        if first is not file and not has_columns_in_path:
+            yield DataWarning(
+                f"{file.name} is a copy of {first.name}, and both are counted. "
+                "Remove one, or narrow the pattern."
+            )
 
 
 def dates_of(tables: list[Table]) -> dict[int, pl.Series]:

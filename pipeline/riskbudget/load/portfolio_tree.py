@@ -8,6 +8,7 @@ import polars as pl
 
 from riskbudget.config.inputs import PortfolioSettings
 from riskbudget.config.settings import Settings, matching
+from riskbudget.domain.portfolio import SleeveKind
 from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted, suggestion
@@ -22,8 +23,9 @@ class PortfolioTree:
     """`entries` are the portfolios to report, each with its settings.
 
     `lines` and `sleeves` cover those, and every portfolio that they refer to.
-    `inner_first` has the same portfolios, each after all of its sleeves. `held_in_all`
-    is the money in each sleeve, summed over every portfolio of the positions.
+    `inner_first` has the same portfolios, each after all of its sleeves. `holdings`
+    has the money in each sleeve, from every portfolio of the positions that holds it.
+    `sleeve_kinds` are those that the config declares.
     """
 
     rows: PositionRows
@@ -31,7 +33,8 @@ class PortfolioTree:
     lines: Mapping[str, Lines]
     sleeves: Mapping[str, tuple[str, ...]]
     inner_first: tuple[str, ...]
-    held_in_all: Mapping[str, float]
+    holdings: Mapping[str, tuple[float, ...]]
+    sleeve_kinds: Mapping[str, SleeveKind]
 
     @cached_property
     def listed(self) -> frozenset[str]:
@@ -88,7 +91,8 @@ def portfolio_tree(
         lines=walk.lines,
         sleeves=walk.sleeves,
         inner_first=tuple(walk.depths),
-        held_in_all=walk.held_in_all,
+        holdings=walk.holdings,
+        sleeve_kinds=settings.inputs.sleeve_kinds,
     )
 
 
@@ -113,10 +117,7 @@ class _SleeveWalk:
         every_row = pl.concat(rows.by_portfolio.values())
         sleeve_rows = every_row.filter(among("instrument", list(rows.by_portfolio)))
         self._holders = set(sleeve_rows["portfolio"])
-        self.held_in_all: dict[str, float] = {}
-        in_money = sleeve_rows.filter("in_money").select("instrument", "value")
-        for sleeve, value in in_money.iter_rows():
-            self.held_in_all[sleeve] = self.held_in_all.get(sleeve, 0) + value
+        self.holdings = _holdings_by_sleeve(sleeve_rows, entries)
 
     def visit(self, path: tuple[str, ...]) -> None:
         """Take in the last portfolio of `path`, in which each holds the next."""
@@ -154,6 +155,21 @@ class _SleeveWalk:
         if names == [name]:
             return ()  # An index is often named after its only instrument.
         return tuple(line for line in names if line in self._rows.by_portfolio)
+
+
+def _holdings_by_sleeve(
+    sleeve_rows: pl.DataFrame, entries: Mapping[str, PortfolioSettings]
+) -> dict[str, tuple[float, ...]]:
+    """Return each holder's money in each sleeve. A weight counts if it has a value."""
+    money: dict[str, dict[str, float]] = {}
+    lots = sleeve_rows.select("instrument", "portfolio", "value", "in_money")
+    for sleeve, holder, size, in_money in lots.iter_rows():
+        stated_value = entries[holder].value if holder in entries else None
+        unit = 1 if in_money else stated_value
+        if unit and size is not None:
+            by_holder = money.setdefault(sleeve, {})
+            by_holder[holder] = by_holder.get(holder, 0) + size * unit
+    return {sleeve: tuple(by_holder.values()) for sleeve, by_holder in money.items()}
 
 
 def _entries(

@@ -32,11 +32,15 @@ class Portfolios:
 
 @dataclass(frozen=True)
 class _LookedThrough:
-    """`positions` is `direct` plus the sleeves, which have no benchmarks as yet."""
+    """`positions` is `direct` plus the sleeves, which have no benchmarks as yet.
+
+    `doubts` are about its own stakes in them.
+    """
 
     direct: Positions
     sleeves: tuple[Sleeve, ...]
     positions: Positions
+    doubts: list[str]
 
 
 def portfolios_of(tree: PortfolioTree, ids: list[str]) -> Portfolios:
@@ -50,7 +54,8 @@ def portfolios_of(tree: PortfolioTree, ids: list[str]) -> Portfolios:
         sleeves = tuple(_sleeve(held, stakes[held], flat[held]) for held in stakes)
         parts = [direct[name], *(sleeve.looked_through for sleeve in sleeves)]
         positions = Positions.summed(parts) if sleeves else direct[name]
-        flat[name] = _LookedThrough(direct[name], sleeves, positions)
+        doubts = [stake.doubt for stake in stakes.values() if stake.doubt]
+        flat[name] = _LookedThrough(direct[name], sleeves, positions, doubts)
     by_name = {name: _portfolio(name, tree, flat) for name in tree.entries}
     return Portfolios(by_name, diagnostics)
 
@@ -108,7 +113,8 @@ def _stakes(
             exposure=lines.exposures[place_of[name]],
             value=lines.values[place_of[name]],
             holder_value=lines.net_asset_value,
-            held_in_all=tree.held_in_all.get(name, 0),
+            every_holding=tree.holdings.get(name, ()),
+            declared=tree.sleeve_kinds.get(name),
         )
         stakes[name] = stake_of(line, tree.lines[name], flat[name].positions)
     return stakes
@@ -120,7 +126,7 @@ def _sleeve(name: str, stake: Stake, own: _LookedThrough) -> Sleeve:
         exposure=stake.exposure,
         value=stake.value,
         positions=own.positions,
-        is_overlay=stake.is_overlay,
+        kind=stake.kind,
         inner=at_any_depth(own.sleeves),
     )
 
@@ -131,6 +137,8 @@ def _portfolio(
     def with_benchmark(sleeve: Sleeve) -> Sleeve:
         return replace(sleeve, benchmark=_benchmark(sleeve.name, tree, flat))
 
+    related = tree.related(name)
+    doubts = {doubt for holder in related for doubt in flat[holder].doubts}
     portfolio = Portfolio(
         name=name,
         net_asset_value=tree.lines[name].net_asset_value,
@@ -140,7 +148,8 @@ def _portfolio(
         benchmark=_benchmark(name, tree, flat),
         liabilities=_liabilities(name, tree, flat),
         information_ratio=tree.entries[name].information_ratio,
-        related=tree.related(name),
+        related=related,
+        doubts=tuple(sorted(doubts)),
     )
     # A sleeve's own benchmark matters only in splitting a tracking error.
     return portfolio.with_sleeves(with_benchmark) if portfolio.benchmark else portfolio

@@ -1,16 +1,19 @@
 """How much of a sleeve its holder has.
 
-For a fund, that is the line's size over the fund's net asset value. An overlay has no
-capital to divide by: its value is the running profit on its derivatives, which may be
-tiny, zero or negative. It brings its whole exposure, whatever that value is.
+For a fund, that is the line's size over the fund's net asset value. An overlay's value
+is only its margin and the running profit on its derivatives, and may be tiny, zero or
+negative. It brings its whole exposure, whatever that value is.
+
+A levered sleeve whose line differs from its own value could be either. Unless the
+config says which, the likelier reading is taken, and the stake is in doubt.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskbudget.domain.portfolio import Positions, is_derivative
+from riskbudget.domain.portfolio import Positions, SleeveKind, is_derivative
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
@@ -21,24 +24,19 @@ _ROUNDING = 1e-12
 _SAME_VALUE = 0.01
 """Two files' values of one account agree to within this part."""
 
-_THIN = 0.1
-"""A value under this part of the gross exposure may be no capital, but a profit."""
-
 _NEARLY_LISTED = 0.9
 """Lines that make up this part of a stated value leave only accruals unlisted."""
 
-_LEAST_STAKE = 0.01
-_LARGEST_PROFIT_RATIO = 2
-"""A line is a stake in an overlay's stated value only if it is at least that part of
-it, and over that many times what the overlay's own lines are worth.
-"""
+_LARGEST_PROFIT_RATIO = 3
+"""A line up to so many times an overlay's profit is likelier that, than a stake."""
 
 
 @dataclass(frozen=True)
 class SleeveLine:
     """A holder's line, in fractions of `holder_value`, which is None if unknown.
 
-    `held_in_all` is the money on this line and every other that names the sleeve.
+    `every_holding` is the money on this line and each other that names the sleeve.
+    `declared` is what the config says that the sleeve is.
     """
 
     holder: str
@@ -46,141 +44,215 @@ class SleeveLine:
     exposure: float
     value: float
     holder_value: float | None
-    held_in_all: float
+    every_holding: tuple[float, ...]
+    declared: SleeveKind | None
 
 
 @dataclass(frozen=True)
 class Stake:
-    """The sizes of a `Sleeve`, and what the user should know of how they were found."""
+    """The sizes of a `Sleeve`. `doubt` is a clause, if they are only the likelier."""
 
     exposure: float
     value: float
-    is_overlay: bool = False
+    kind: SleeveKind = SleeveKind.FUND
     diagnostic: Diagnostic | None = None
+    doubt: str | None = None
 
 
 @dataclass(frozen=True)
 class _Account:
-    """A sleeve in money. `unit` is the amount that its positions are fractions of."""
+    """A sleeve in money. `unit` is the amount that its positions are fractions of.
+
+    It `has_capital` if its own lines make up a net asset value. It `is_levered` if, as
+    a whole, it is like a derivative. `net_exposures` are that of its derivatives, if it
+    has any, and that of all its lines.
+    """
 
     unit: float
-    is_value_stated: bool
-    has_derivatives: bool
+    divisor: Divisor
     value: float
-    net_exposure: float
     gross_exposure: float
-    is_thin: bool
+    net_exposures: tuple[float, ...]
+    has_capital: bool
+    has_derivatives: bool
+    is_levered: bool
+
+    @classmethod
+    def of(cls, lines: Lines, positions: Positions, unit: float) -> "_Account":
+        value = float(lines.values.sum())
+        gross_exposure = float(np.abs(positions.exposures).sum())
+        derivatives = is_derivative(positions.exposures, positions.values)
+        net_exposures = [unit * float(positions.exposures.sum())]
+        if derivatives.any():
+            of_derivatives = float(positions.exposures[derivatives].sum())
+            net_exposures.insert(0, unit * of_derivatives)
+        has_value = lines.divisor is not Divisor.LACKING
+        return cls(
+            unit=unit,
+            divisor=lines.divisor,
+            value=unit * value,
+            gross_exposure=unit * gross_exposure,
+            net_exposures=tuple(net_exposures),
+            has_capital=has_value and value >= _NEARLY_LISTED,
+            has_derivatives=bool(derivatives.any()),
+            is_levered=bool(is_derivative(gross_exposure, value)),
+        )
+
+    @property
+    def lacks_value(self) -> bool:
+        return self.divisor is Divisor.LACKING
+
+    def agrees(self, one: float, other: float) -> bool:
+        rounding = _ROUNDING * self.gross_exposure
+        return math.isclose(one, other, rel_tol=_SAME_VALUE, abs_tol=rounding)
+
+    def held(self, size: float) -> Stake:
+        kind = SleeveKind.ACCOUNT if self.has_capital else SleeveKind.OVERLAY
+        return Stake(size, size, kind)
 
 
 def stake_of(line: SleeveLine, lines: Lines, positions: Positions) -> Stake:
     """Return the holder's stake in the sleeve with these own lines, looked through."""
-    in_a_fund = Stake(line.exposure, line.value)
-    account = _account_of(lines, positions)
-    if account is None:
-        return in_a_fund
-    if line.holder_value is None:
-        return _by_weight(line, account) or in_a_fund
-    if line.exposure != line.value:
-        return _by_exposure(line, account) or in_a_fund
-    return _by_value(line, account, line.holder_value) or in_a_fund
-
-
-def _account_of(lines: Lines, positions: Positions) -> _Account | None:
-    """Return the sleeve in money, or None if its lines are plainly its capital."""
-    if lines.divisor is Divisor.NONE or lines.net_asset_value is None:
-        return None
-    value = float(positions.values.sum())
-    gross_exposure = float(np.abs(positions.exposures).sum())
-    is_thin = abs(value) < _THIN * gross_exposure
-    derivatives = is_derivative(positions.exposures, positions.values)
-
-    if lines.divisor is Divisor.SUM:
-        is_mostly_profit = positions.values[derivatives].sum() > value / 2
-        if not (is_thin and is_mostly_profit):
-            return None
-    if lines.divisor is Divisor.STATED:
-        is_levered = derivatives.any() or is_thin
-        if value >= _NEARLY_LISTED or not is_levered:
-            return None
-
+    is_overlay = line.declared is SleeveKind.OVERLAY
     unit = lines.net_asset_value
-    return _Account(
-        unit=unit,
-        is_value_stated=lines.divisor is Divisor.STATED,
-        has_derivatives=bool(derivatives.any()),
-        value=unit * float(lines.values.sum()),
-        net_exposure=unit * float(positions.exposures.sum()),
-        gross_exposure=unit * gross_exposure,
-        is_thin=is_thin,
-    )
+    if unit is None and is_overlay:
+        return _unknown(line, "it has no value", give_value_to=line.sleeve)
+    if unit is None or (lines.divisor is Divisor.NONE and not is_overlay):
+        return _as_fund(line)
+
+    account = _Account.of(lines, positions, unit)
+    if line.declared is SleeveKind.FUND:
+        if account.lacks_value:
+            return _unknown(line, "it has no net value", give_value_to=line.sleeve)
+        return _as_fund(line)
+    is_unusual = account.lacks_value or account.is_levered or account.has_derivatives
+    if not (is_overlay or is_unusual):
+        return _as_fund(line)
+    if line.holder_value is None:
+        return _by_weight(line, account)
+    if line.exposure != line.value:
+        return _by_exposure(line, account, line.holder_value)
+    return _by_value(line, account, line.holder_value)
 
 
-def _by_value(line: SleeveLine, account: _Account, holder_value: float) -> Stake | None:
-    """Return the stake of a line that gives a value alone; None if as a fund's."""
+def _by_value(line: SleeveLine, account: _Account, holder_value: float) -> Stake:
+    """Return the stake of a line that gives a value alone."""
+    is_overlay = line.declared is SleeveKind.OVERLAY
+    if account.has_capital and not (account.is_levered or is_overlay):
+        return _as_fund(line)
     whole = account.unit / holder_value
     money = line.value * holder_value
-    if _agree(money, account.value, account):
-        return _overlay(whole)
-    is_part = 0 < money * account.value < account.value**2
-    if is_part and _agree(line.held_in_all, account.value, account):
-        return _overlay(whole * money / account.value)  # Several holders share it.
+    is_shared = len(line.every_holding) > 1
 
-    if account.is_value_stated and not _is_profit(money, account):
-        return None
-    if not account.has_derivatives and money * account.value > 0:
-        return _overlay(whole * money / account.value)  # A part of a book of shorts.
+    if account.agrees(money, account.value):
+        if is_shared and account.agrees(money, 0) and not is_overlay:
+            return _with_warning(account.held(whole), line, account, part=1)
+        return account.held(line.value if account.has_capital else whole)
+    is_part = 0 <= money * account.value < account.value**2
+    if is_part and account.agrees(sum(line.every_holding), account.value):
+        return account.held(whole * money / account.value)
+    if is_overlay:
+        return account.held(whole)
+
+    if account.is_levered:
+        return _of_levered(line, account, money, whole)
+    if not account.lacks_value:
+        return _as_fund(line)
+    if money * account.value >= 0:
+        return account.held(whole * money / account.value)  # A part of some shorts.
+    return _unknown(line, "it has no net value", give_value_to=line.sleeve)
+
+
+def _of_levered(
+    line: SleeveLine, account: _Account, money: float, whole: float
+) -> Stake:
+    """Return the likelier stake in a levered sleeve that its line does not match."""
+    is_near_profit = money <= _LARGEST_PROFIT_RATIO * abs(account.value)
+    is_profit = is_near_profit and account.has_derivatives and not account.has_capital
+    if money > 0 and not account.lacks_value and not is_profit:
+        return _in_doubt(_as_fund(line), line, account, part=line.value / whole)
+
+    part = 1.0
+    if all(money * holding > 0 for holding in line.every_holding or (0,)):
+        part = money / sum(line.every_holding)
+    stake = account.held(part * whole)
+    could_be_stake = not account.lacks_value and (money > 0 or account.has_capital)
+    if could_be_stake or len(line.every_holding) > 1:
+        return _in_doubt(stake, line, account, part)
+    return _with_warning(stake, line, account, part)
+
+
+def _by_exposure(line: SleeveLine, account: _Account, holder_value: float) -> Stake:
+    """Return the stake of a line that gives an exposure of its own."""
+    whole = account.unit / holder_value
+    money = line.exposure * holder_value
+    has_its_exposure = any(account.agrees(money, net) for net in account.net_exposures)
+    if has_its_exposure and account.agrees(line.value * holder_value, account.value):
+        return account.held(whole)
+
+    is_overlay = line.declared is SleeveKind.OVERLAY
+    has_stated_value = account.divisor in (Divisor.STATED, Divisor.NONE)
+    if has_stated_value and (is_overlay or not account.has_capital):
+        return account.held(line.exposure)
+    if is_overlay or account.lacks_value:
+        net_exposure = account.net_exposures[0]
+        if account.agrees(net_exposure, 0):
+            return _unknown(
+                line, "its exposures net to zero", give_value_to=line.sleeve
+            )
+        return account.held(whole * money / net_exposure)
+    if account.is_levered and not has_stated_value:
+        return _in_doubt(_as_fund(line), line, account, part=line.exposure / whole)
+    return _as_fund(line)
+
+
+def _by_weight(line: SleeveLine, account: _Account) -> Stake:
+    """Return the stake of a holder that has no value, and so no money to match."""
+    is_overlay = line.declared is SleeveKind.OVERLAY
+    if not is_overlay and not account.lacks_value:
+        if not account.is_levered or (line.value > 0 and account.has_capital):
+            return _as_fund(line)
+        if line.value > 0 or (line.value == 0 and account.has_capital):
+            return _in_doubt(_as_fund(line), line, account, part=None)
+    if line.value * account.value > 0:
+        return account.held(line.value * account.unit / account.value)
+    why = "its weight is only that of its running profit"
+    return _unknown(line, why, give_value_to=line.holder)
+
+
+def _as_fund(line: SleeveLine) -> Stake:
+    return Stake(line.exposure, line.value)
+
+
+def _in_doubt(
+    stake: Stake, line: SleeveLine, account: _Account, part: float | None
+) -> Stake:
+    doubt = (
+        f"it is not known how much of {quoted(line.sleeve)} is held: "
+        "the config must say whether it is an overlay or a pooled fund"
+    )
+    return replace(_with_warning(stake, line, account, part), doubt=doubt)
+
+
+def _with_warning(
+    stake: Stake, line: SleeveLine, account: _Account, part: float | None
+) -> Stake:
+    """Return the stake, with a warning that this `part` of the sleeve is taken."""
+    taken = "a pooled fund's" if part is None else f"{part:.1%} of its"
     warning = DataWarning.about(
         line.holder,
-        f"{quoted(line.holder)} values {quoted(line.sleeve)} at {money:,.2f}, and its "
-        f"own lines come to {account.value:,.2f}. It has no capital to take a part "
-        "of, so all of its exposure counts. For a part, give the line an exposure.",
+        f"{quoted(line.sleeve)} is levered, and its lines are worth "
+        f"{account.value:,.2f}, which does not tell how much of it "
+        f"{quoted(line.holder)} holds: {taken} exposure is counted. Under [inputs], "
+        "list it in overlays if it is held whole, or else in pooled_funds.",
     )
-    return _overlay(whole, warning)
+    return replace(stake, diagnostic=warning)
 
 
-def _is_profit(money: float, account: _Account) -> bool:
-    """Return whether a line is an overlay's profit, not a stake in its stated value."""
-    if not account.is_thin:
-        return False
-    if not account.has_derivatives:
-        return money < 0 and account.value < 0
-    least = max(_LEAST_STAKE * account.unit, _LARGEST_PROFIT_RATIO * abs(account.value))
-    return money < least
-
-
-def _by_exposure(line: SleeveLine, account: _Account) -> Stake | None:
-    """Return the stake of a line with an exposure: of the stated value, or net."""
-    if account.is_value_stated:
-        return _overlay(line.exposure) if account.is_thin else None
-    if _agree(0, account.net_exposure, account):
-        fix = "Give it a value under [[portfolios]], or its line no exposure."
-        return _unknown(line, "its exposures net to zero", fix)
-    return _overlay(line.exposure * account.unit / account.net_exposure)
-
-
-def _by_weight(line: SleeveLine, account: _Account) -> Stake | None:
-    """Return the stake of a holder that has no value, and so no money to match."""
-    could_be_stake = account.is_value_stated and line.value > 0
-    if account.is_value_stated and not account.is_thin:
-        return None
-    if could_be_stake and (line.value >= _LEAST_STAKE or not account.has_derivatives):
-        return None
-    if line.value * account.value > 0 and not could_be_stake:
-        return _overlay(line.value * account.unit / account.value)
-    fix = f"Give {quoted(line.holder)} a value under [[portfolios]]."
-    return _unknown(line, "its weight is only that of its running profit", fix)
-
-
-def _agree(one: float, other: float, account: _Account) -> bool:
-    rounding = _ROUNDING * account.gross_exposure
-    return math.isclose(one, other, rel_tol=_SAME_VALUE, abs_tol=rounding)
-
-
-def _overlay(size: float, warning: DataWarning | None = None) -> Stake:
-    return Stake(size, size, is_overlay=True, diagnostic=warning)
-
-
-def _unknown(line: SleeveLine, why: str, fix: str) -> Stake:
-    what = f"it cannot be told how much of {quoted(line.sleeve)} is held, as {why}"
-    problem = Problem(f"portfolio {quoted(line.holder)}", what, fix)
-    return Stake(0, 0, is_overlay=True, diagnostic=problem)
+def _unknown(line: SleeveLine, why: str, give_value_to: str) -> Stake:
+    problem = Problem(
+        f"portfolio {quoted(line.holder)}",
+        f"it cannot be told how much of {quoted(line.sleeve)} is held, as {why}",
+        f"Give {quoted(give_value_to)} a value under [[portfolios]].",
+    )
+    return Stake(0, 0, diagnostic=problem)

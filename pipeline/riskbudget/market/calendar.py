@@ -34,6 +34,10 @@ _HOLIDAYS_IN_RETURNS = 6
 _DAYS_BETWEEN_WEEKS = 11
 """A holiday may move a week's date by a few days. Any more, and a week is missing."""
 
+_LONG_GAP_DATES = 3
+_LONG_GAP_DAYS = 20
+"""A gap of more dates and more days than these is a suspension, and no holiday."""
+
 _NEAR_MONTH_END = 4
 """A date within so many days of its month's end stands for that end."""
 
@@ -62,6 +66,23 @@ def follows_gap(dates: Dates, period: Period) -> Mask:
     if period is Period.WEEK:
         return np.diff(dates).astype(np.intp) > _DAYS_BETWEEN_WEEKS
     return np.diff(period_numbers(dates, period)) > 1
+
+
+def last_before_gap(dates: Dates, used: Indices) -> dt.date | None:
+    """Return how recent the `used` places among `dates` are; None if there are none.
+
+    That is the last of them. But a few dates after a long gap do not make them recent:
+    if the gap has more dates than have followed it, the answer is the one before it.
+    """
+    if not len(used):
+        return None
+    lacking = np.diff(used) - 1
+    days = np.diff(dates[used]).astype(np.intp)
+    following = np.arange(len(lacking), 0, -1)
+    is_long = (lacking > _LONG_GAP_DATES) & (days > _LONG_GAP_DAYS)
+    before_gap = used[:-1][is_long & (lacking > following)]
+    last: dt.date = dates[before_gap[0] if len(before_gap) else used[-1]].item()
+    return last
 
 
 def whole_span(history: History, start: dt.date, end: dt.date) -> Indices | None:

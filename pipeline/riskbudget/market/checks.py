@@ -80,7 +80,8 @@ def check_coverage(
                 )
 
             for remark, applies in remarks.items():
-                if len(codes := held[applies[held]]):
+                codes = held[applies[held]]
+                if len(codes):
                     text = remark.format(ids=listing(book.ids_of(codes), 5))
                     yield DataWarning.about(name, f"In {whose}, {text}.")
 

@@ -1,5 +1,6 @@
 """The market data of the whole book: where each instrument's figures come from."""
 
+import datetime as dt
 import math
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from riskbudget.domain.history import History
 from riskbudget.domain.lookup import Lookup, places_in
 from riskbudget.domain.models import BookModel
 from riskbudget.domain.periods import Period
+from riskbudget.market.calendar import last_before_gap
 from riskbudget.market.estimation import HistoryEstimator
 
 
@@ -131,6 +133,20 @@ class MarketData:
     def covered(self) -> Mask:
         """Return which instruments the model covers. Only those have figures."""
         return self.in_model.covered
+
+    @cached_property
+    def early_ends(self) -> Mapping[int, dt.date]:
+        """Return the date of each series that stops before the history does, by row."""
+        if self.history is None:
+            return {}
+        dates = self.history.window_dates
+        missing = self.history.missing
+        ends = {}
+        for row in np.flatnonzero(missing.any(axis=1)).tolist():
+            last = last_before_gap(dates, np.flatnonzero(~missing[row]))
+            if last and last < dates[-1].item():
+                ends[row] = last
+        return ends
 
     @cached_property
     def expected_returns(self) -> Vector:

@@ -1,6 +1,5 @@
 """The models that are estimated from the history, in annual units."""
 
-import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
@@ -70,7 +69,6 @@ def history_model(history: History) -> BookModel:
         ids=list(compress(history.ids, ~is_empty)),
         covariance=None,
         gaps=dict.fromkeys(empty_ids, "has no return on any date in use"),
-        early_ends=_early_ends(history, np.arange(len(history.window_dates))),
     )
 
 
@@ -99,19 +97,19 @@ def regression_model(
     factor_covariance = deviations.T @ deviations * periods / (len(deviations) - 1)
     specific = SparseCovariance.of_variances(fit.residual_variances[fitted] * periods)
 
+    last_shared = history.window_dates[shared.in_window[-1]]
     why_not = (
         f"cannot be fitted: it needs {dates_needed} dates "
         "on which the factors are not collinear"
     )
     return BookModel(
         source=history.source,
-        date=min(history.dates[-1], factors.dates[-1]).item(),
+        date=min(last_shared, factors.dates[-1]).item(),
         ids=list(compress(history.ids, fitted)),
         covariance=FactorModel.of(fit.slopes[fitted], factor_covariance, specific),
         factors=Factors(factors.ids, types),
         fit=RegressionFit(fit.r_squared[fitted], fit.observations[fitted]),
         gaps=dict.fromkeys(compress(history.ids, ~fitted), why_not),
-        early_ends=_early_ends(history, shared.in_window),
     )
 
 
@@ -124,18 +122,6 @@ def check_regression_dates(history: History, factors: History) -> Iterator[DataW
             f"The regression leaves out {left_out:,} of {available:,} dates, "
             f"on which {factors.source} lacks a return."
         )
-
-
-def _early_ends(history: History, used: Indices) -> dict[str, dt.date]:
-    """Return each series' last date among the `used`, if the window goes further."""
-    ends = {}
-    last_place = len(history.window_dates) - 1
-    may_end_early = history.missing[:, last_place] | (used[-1] < last_place)
-    for row in np.flatnonzero(may_end_early):
-        with_return = used[~history.missing[row, used]]
-        if len(with_return):
-            ends[history.ids[row]] = history.window_dates[with_return[-1]].item()
-    return ends
 
 
 class _SharedDates(NamedTuple):

@@ -80,6 +80,8 @@ def _without_idle_dates(series: DatedSeries, period: Period) -> DatedSeries:
     else:
         periods = period_numbers(series.dates, period)
         is_surplus = np.isin(periods, periods[~is_idle])
+    in_use = series.dates[~is_idle]
+    is_surplus |= (series.dates < in_use[0]) | (series.dates > in_use[-1])
     return _on_dates(series, ~(is_idle & is_surplus))
 
 

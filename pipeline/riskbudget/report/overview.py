@@ -1,7 +1,7 @@
 """All the portfolios of a run, one row each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -27,14 +27,18 @@ from riskbudget.report.printed_tables.cells import (
     text_cell,
 )
 from riskbudget.report.printed_tables.plain_table import plain_table
-from riskbudget.report.records import Record, measures_by_name
+from riskbudget.report.records import LEAST_COVERAGE, Record, measures_by_name
 from riskbudget.report.style import Style, counted, long_date
 from riskbudget.report.wording.measures import MeasureNames
 from riskbudget.report.wording.terms import (
+    INCOMPLETE_MARK,
+    INCOMPLETE_NOTE,
     UNRELIABLE_NOTE,
     UNTESTED_LABEL,
     status_label,
 )
+
+_RISKS = ("volatility", "tracking_error", "var")
 
 _OPTIONAL_FIGURES = ("beta", "breaches", "warnings", "untested")
 """Those that come from tables which a run may lack."""
@@ -58,6 +62,7 @@ def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
 
     - `volatility` and `tracking_error`, as annual fractions, and `beta`;
     - `var` and `var_valid`, of the first value at risk;
+    - `incomplete`, the names of those three of which too much is unknown;
     - `breaches` and `warnings`, the counts of budgets with that status;
     - `untested`, the count of those warnings that are for want of a test.
     """
@@ -71,7 +76,14 @@ def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
         frame = frame.join(more, on="portfolio", how="left", maintain_order="left")
     unknown = dict.fromkeys(_OPTIONAL_FIGURES)
     records = [unknown | row for row in frame.iter_rows(named=True)]
+    for record in records:
+        record["incomplete"] = [name for name in _RISKS if _is_incomplete(record, name)]
     return sorted(records, key=_breaches_and_warnings, reverse=True)
+
+
+def _is_incomplete(record: Record, risk: str) -> bool:
+    coverage = record[f"{risk}_coverage"]
+    return coverage is not None and coverage < LEAST_COVERAGE
 
 
 def _risks(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
@@ -83,9 +95,13 @@ def _risks(tables: Mapping[str, pl.DataFrame]) -> list[pl.DataFrame]:
     tracking_error = relative.filter(measure=ANNUAL_VOLATILITY)
     var = own.join(first_var, on="measure")
     return [
-        volatility.select("portfolio", volatility="risk"),
-        tracking_error.select("portfolio", tracking_error="risk"),
-        var.select("portfolio", var="risk", var_valid="valid"),
+        volatility.select(
+            "portfolio", volatility="risk", volatility_coverage="coverage"
+        ),
+        tracking_error.select(
+            "portfolio", tracking_error="risk", tracking_error_coverage="coverage"
+        ),
+        var.select("portfolio", var="risk", var_valid="valid", var_coverage="coverage"),
     ]
 
 
@@ -98,9 +114,7 @@ def _status_counts(budgets: pl.DataFrame) -> pl.DataFrame:
     is_limited = pl.col("limit").is_not_null() | pl.col("warn").is_not_null()
     is_breached = pl.col("status") == BudgetStatus.BREACH
     is_warned = pl.col("status") == BudgetStatus.WARNING
-    is_in_doubt = pl.col("actual").is_null()
-    if "reason" in budgets.columns:
-        is_in_doubt |= pl.col("reason").is_not_null()
+    is_in_doubt = pl.col("reason").is_not_null()
     by_portfolio = budgets.filter(is_limited).group_by("portfolio")
     return by_portfolio.agg(
         breaches=is_breached.sum(),
@@ -182,7 +196,9 @@ def _figure_cell(record: Record, column: _FigureColumn, style: Style) -> Cell:
     value = record[column.name]
     cell = number_cell(value, style, factor=column.factor, decimals=column.decimals)
     if column.name == "var" and record["var_valid"] is False:
-        return marked_unreliable(cell)
+        cell = marked_unreliable(cell)
+    if column.name in record["incomplete"]:
+        cell = replace(cell, text=cell.text + INCOMPLETE_MARK)
     return cell
 
 
@@ -230,4 +246,6 @@ def _note(
         notes.append(f"{names.as_label(var_measures[0])} is a share of the value.")
     if any(record["var_valid"] is False for record in records):
         notes.append(UNRELIABLE_NOTE)
+    if any(record["incomplete"] for record in records):
+        notes.append(INCOMPLETE_NOTE)
     return " ".join(notes)

@@ -10,7 +10,8 @@ from riskbudget.domain.budgets import MOST_UNKNOWN, Basis, BudgetStatus
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.domain.views import View
 
-_COVERAGE_DECIMALS = 12
+LEAST_COVERAGE = 1 - MOST_UNKNOWN - 1e-12
+"""A total with less is marked as incomplete. The last term allows for rounding."""
 
 Record: TypeAlias = dict[str, Any]
 """A row of any table, by the names of its columns.
@@ -49,7 +50,7 @@ class TotalRecord:
     @property
     def is_mostly_known(self) -> bool:
         """Return whether it leaves out so little that it can be relied on."""
-        return round(1 - self.coverage, _COVERAGE_DECIMALS) <= MOST_UNKNOWN
+        return self.coverage >= LEAST_COVERAGE
 
 
 @dataclass(frozen=True)

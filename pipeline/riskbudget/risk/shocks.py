@@ -20,10 +20,13 @@ _ABSOLUTE_MISS = 1e-10
 
 
 _SURPRISE_RATIO = 2.5
-"""A shock contradicts the others if, given them, it is this many times as unlikely as
-any of them is alone, in deviations. Equal and opposite shocks reach that at a
-correlation of 0.72, and a shock beside an unmoved series at 0.92.
+"""A shock contradicts the others if, given them, it is this many times as far from
+its mean as any one shock would move it, in deviations. Equal and opposite shocks reach
+that at a correlation of 0.72, and a shock beside an unmoved series at 0.92.
 """
+
+_LEAST_PRECISION = 2
+"""Only a series whose variance the others halve, or more, can contradict them."""
 
 _LARGE_SURPRISE = 3
 _LARGE_SURPRISE_RATIO = 1.5
@@ -62,7 +65,7 @@ def _contradictory(covariance: Matrix, shocks: Vector) -> Mask:
 
     With the shocks in deviations z, and the inverse P of their correlations, shock i is
     (Pz)ᵢ/√Pᵢᵢ deviations from its mean given the others. If that is much more than any
-    z, the answer rests on the slight differences between series that move as one.
+    ρᵢⱼzⱼ, the answer rests on the slight differences between series that move as one.
     """
     deviations = np.sqrt(covariance.diagonal())
     scales = np.nan_to_num(ratio(1, deviations))
@@ -74,7 +77,9 @@ def _contradictory(covariance: Matrix, shocks: Vector) -> Mask:
 
     is_large = surprises > _LARGE_SURPRISE
     most_ratio = np.where(is_large, _LARGE_SURPRISE_RATIO, _SURPRISE_RATIO)
-    return np.asarray(surprises > most_ratio * np.abs(alone).max())
+    largest_moves = np.abs(correlation * alone).max(axis=1)
+    is_explained = precision.diagonal() >= _LEAST_PRECISION
+    return np.asarray(is_explained & (surprises > most_ratio * largest_moves))
 
 
 def with_factors(model: FactorModel) -> FactorModel:

@@ -53,6 +53,7 @@ def remedy_rows(remedies: list[Remedy], net_asset_value: float) -> Iterator[Rows
                 achieved=achieved.figure,
                 risk=achieved.risk,
                 other_breaches=achieved.other_breaches,
+                reason=achieved.reason,
             )
         key = remedy.keys[0]
         if remedy.aim is RemedyAim.TARGETS:

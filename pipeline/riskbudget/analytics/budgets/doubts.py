@@ -5,7 +5,11 @@ from dataclasses import dataclass, replace
 
 from riskbudget.analytics.budgets.figures import BudgetFigure
 from riskbudget.analytics.budgets.groups import group_of, membership_of
-from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS, Unknown
+from riskbudget.analytics.coverage import (
+    WEIGHTS_IN_WORDS,
+    PortfolioCoverage,
+    Unknown,
+)
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus
 from riskbudget.domain.groups import BuiltInClassification, SleeveGroup
@@ -26,7 +30,7 @@ def doubt_about(
     modelled: ModelledPortfolio, budget: Budget, figure: BudgetFigure, actual: float
 ) -> Doubt | None:
     """Return why the figure `actual` cannot be held to the budget, if it cannot."""
-    of_data = doubt_about_data(modelled, budget.key, figure.measure)
+    of_data = doubt_about_data(modelled, budget.key, figure.measure, modelled.coverage)
     if of_data and not of_data.has_figure:
         return of_data
     if math.isnan(actual):
@@ -39,16 +43,28 @@ def doubt_about(
 
 
 def doubt_about_data(
-    modelled: ModelledPortfolio, key: BudgetKey, measure: Measure
+    modelled: ModelledPortfolio,
+    key: BudgetKey,
+    measure: Measure,
+    coverage: PortfolioCoverage,
 ) -> Doubt | None:
     """Return what the book or the model lacks for this figure, if it lacks too much."""
     if reason := _why_no_selection(modelled, key):
         return Doubt(reason, has_figure=False)
-    if modelled.coverage.is_complete:
-        return None
+    if doubt := _doubt_about_coverage(coverage, key, measure):
+        return doubt
+    if modelled.portfolio.doubts:
+        return Doubt(modelled.portfolio.doubts[0], has_figure=True)
+    return None
 
-    of_view = modelled.coverage.of_view(key.view, measure)
-    of_group = _unknown_of_group(modelled, key, measure)
+
+def _doubt_about_coverage(
+    coverage: PortfolioCoverage, key: BudgetKey, measure: Measure
+) -> Doubt | None:
+    if coverage.is_complete:
+        return None
+    of_view = coverage.of_view(key.view, measure)
+    of_group = _unknown_of_group(coverage, key, measure)
     if of_group and of_group.is_too_much:
         return Doubt(of_group.in_words("its weight"), has_figure=not of_group.is_all)
     # A total, a factor and the divisor of a share all rest on the whole view.
@@ -84,15 +100,14 @@ def _why_no_selection(modelled: ModelledPortfolio, key: BudgetKey) -> str | None
 
 
 def _unknown_of_group(
-    modelled: ModelledPortfolio, key: BudgetKey, measure: Measure
+    coverage: PortfolioCoverage, key: BudgetKey, measure: Measure
 ) -> Unknown | None:
     """Return what is unknown of the budget's group; None unless it is of weights."""
-    coverage = modelled.coverage
-    membership = membership_of(key, coverage.instruments, modelled.book.classifications)
+    membership = membership_of(key, coverage.instruments, coverage.book.classifications)
     group = group_of(key, membership, coverage.exposures, coverage.values)
     if group is None:
         return None
-    is_offset = membership is not None and key.basis is not Basis.STANDALONE
+    is_offset = key.basis is not Basis.STANDALONE
     return coverage.of_group(key.view, measure, group, is_offset_by_the_rest=is_offset)
 
 

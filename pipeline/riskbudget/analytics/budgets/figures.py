@@ -129,7 +129,10 @@ class BudgetFigure:
     def _by_lines(
         self, holdings: Holdings, of_view: _Gradient, of_group: _Gradient
     ) -> Vector:
-        """Return the gradient by the lines. Cash is capital less exposure."""
+        """Return the gradient by the lines. Cash is capital less exposure.
+
+        Any unlisted cash is taken as fixed. It only guides a search, which is checked.
+        """
         group = self.group
         through_exposures = _chain_rule(
             holdings.exposures,

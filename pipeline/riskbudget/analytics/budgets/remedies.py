@@ -1,16 +1,17 @@
 """The way back: the smallest trade that cures a breach, and weights that meet targets.
 
-A sleeve is traded whole, and an overlay not at all. A derivative needs no funding. The
-solvers are in risk/cures/ and risk/solvers.py.
+A fund is traded whole, and an overlay or a margin account not at all. A derivative
+needs no funding. The solvers are in risk/cures/ and risk/solvers.py.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from riskbudget.analytics.budgets.doubts import doubt_about_data
 from riskbudget.analytics.budgets.figures import BudgetFigure, figure_of
 from riskbudget.analytics.budgets.status import BudgetResult
 from riskbudget.analytics.budgets.tradable import TradableLines
@@ -38,11 +39,15 @@ _Solver = Callable[[TradableLines, PortfolioMarket], Vector | None]
 
 @dataclass(frozen=True)
 class Achieved:
-    """A budget after a trade: its figure, its view's risk, and the other breaches."""
+    """A budget after a trade: its figure, its view's risk, and the other breaches.
+
+    `reason` says why the budget could not be tested then.
+    """
 
     figure: float
     risk: float
     other_breaches: int
+    reason: str | None
 
 
 @dataclass(frozen=True)
@@ -217,8 +222,7 @@ def _remedy(
     market's estimates, it is solved further from where it stands.
     """
     is_tradable = (modelled.holdings.lines != 0) | may_be_bought
-    for place, sleeve in enumerate(modelled.portfolio.sleeves, len(modelled.codes)):
-        is_tradable[place] &= not sleeve.is_overlay
+    is_tradable &= modelled.is_resizable
     lines = TradableLines(modelled.holdings, np.flatnonzero(is_tradable))
     market = modelled.market
     for _ in range(_MOST_ESTIMATES):
@@ -247,16 +251,18 @@ def _rebalancing(
     breached = {
         budget.key for budget in budgets if budget.is_breached_by(values[budget.key])
     }
-    achieved = {
-        key: Achieved(
+    before = modelled.holdings
+    coverage = replace(modelled.coverage, trade=(before, after))
+    achieved = {}
+    for key in keys:
+        doubt = doubt_about_data(modelled, key, figures[key].measure, coverage)
+        achieved[key] = Achieved(
             figure=values[key],
             risk=figures[key].view_risk(after).total,
             other_breaches=len(breached - {key}),
+            reason=doubt.reason if doubt else None,
         )
-        for key in keys
-    }
 
-    before = modelled.holdings
     traded = np.flatnonzero(after.lines != before.lines)
     return Rebalancing(
         lines=Labels.of(modelled.line_names)[traded],

@@ -99,7 +99,8 @@ def _change_in(tonight: BudgetFigure, comparison: Comparison) -> Change[float] |
     measure = tonight.measure
     if not comparison.can_compare(key.view, measure):
         return None
-    doubt = doubt_about_data(comparison.previous.modelled, key, measure)
+    previous = comparison.previous.modelled
+    doubt = doubt_about_data(previous, key, measure, previous.coverage)
     if doubt and not doubt.has_figure:
         return None
     classifications = comparison.books.classifications

@@ -95,7 +95,7 @@ def _check_dates(
     fewest = max(_FEWEST_DATES, _DATES_FOR_EACH_SHOCK * len(shocks.returns))
     one_year = modelled.market.history.period.per_year
     needed = max(fewest, min(one_year, _LEAST_PART_OF_DATES * own_count))
-    basis = f"{count:,} of the {own_count:,} dates that {quoted(modelled.name)} uses"
+    basis = f"{count:,} of the {own_count:,} dates that {quoted(modelled.name)} has"
     if count < min(needed, own_count):
         raise scenario_refusal(
             shocks,
@@ -113,17 +113,23 @@ def _check_dates(
 def _date_counts(
     modelled: ModelledPortfolio, wider: ModelledPortfolio, instruments: dict[str, int]
 ) -> tuple[int, int, str]:
-    """Return the portfolio's count of dates, the scenario's, and what has fewest."""
+    """Return the count of dates without the shocked series, and with; and the shortest.
+
+    A shocked series that is held has cut the portfolio's dates already.
+    """
+    market = wider.market
     places = np.searchsorted(wider.codes, list(instruments.values()))
+    is_other = market.sets_dates.copy()
+    is_other[places] = False
     fit = modelled.market_data.model.fit
     if fit is None:
-        gap_counts = wider.market.missing[places].sum(axis=1)
-        shortest = list(instruments)[int(np.argmax(gap_counts))]
-        return len(modelled.market.dates), len(wider.market.dates), shortest
+        shortest = list(instruments)[int(np.argmax(market.missing[places].sum(axis=1)))]
+        has_gap = market.missing[is_other].any(axis=0)
+        return int(np.count_nonzero(~has_gap)), len(market.dates), shortest
     # A regression fits each series over the dates that it has.
     most = fit.observations.max()
-    counts = wider.market.in_model.rows.take(fit.observations, otherwise=most)
-    own_count = counts[np.searchsorted(wider.codes, modelled.codes)].max()
+    counts = market.in_model.rows.take(fit.observations, otherwise=most)
+    own_count = counts[is_other].max() if is_other.any() else most
     shortest = list(instruments)[int(np.argmin(counts[places]))]
     return int(own_count), int(counts[places].min()), shortest
 

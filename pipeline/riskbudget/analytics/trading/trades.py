@@ -82,14 +82,15 @@ def funded_by_the_others(
 ) -> Trade:
     """Return the trade that buys one line, or sells it for a negative `weight`.
 
-    The other funded lines take the other side, in proportion to their values. A
-    derivative is traded alone.
+    The other funded lines take the other side, in proportion to their values, but not
+    the margin in an account. A derivative is traded alone.
     """
     held = modelled.holdings
     place = modelled.line_names.index(name)
     if not held.is_funded[place]:
         return trade_of(modelled, [(name, weight)])
-    others: Vector = np.where(held.is_funded, modelled.values.lines, 0)
+    can_pay = held.is_funded & modelled.is_resizable
+    others: Vector = np.where(can_pay, modelled.values.lines, 0)
     others[place] = 0
     # What the model does not cover takes its part too, though no risk comes of that.
     direct = modelled.portfolio.direct

@@ -18,13 +18,12 @@ from riskbudget.report.records import BudgetRecord, TotalRecord
 from riskbudget.report.style import Style, joined, short_date
 from riskbudget.report.wording.budgets import budget_figure
 from riskbudget.report.wording.terms import (
+    INCOMPLETE_MARK,
+    INCOMPLETE_NOTE,
     UNRELIABLE_MARK,
     UNRELIABLE_NOTE,
     budget_label,
 )
-
-_INCOMPLETE_MARK = " ‡"
-_INCOMPLETE_NOTE = "‡ Incomplete: the risk of over a tenth of its weight is unknown."
 
 _EARLIER_HEADINGS = {
     "is_last": "Last run",
@@ -116,7 +115,7 @@ def _risk(context: ReportContext, view: View, measure: str) -> _HeadlineFigure |
     if not total.valid:
         name += UNRELIABLE_MARK
     if not total.is_mostly_known:
-        name += _INCOMPLETE_MARK
+        name += INCOMPLETE_MARK
     return _HeadlineFigure(
         name=name,
         value=total.risk,
@@ -215,6 +214,6 @@ def _caveats(context: ReportContext, figures: list[_HeadlineFigure]) -> str:
     own_totals = context.tables.rows("totals", view=View.ABSOLUTE)
     if not own_totals["valid"].all():
         caveats.append(UNRELIABLE_NOTE)
-    if any(_INCOMPLETE_MARK in figure.name for figure in figures):
-        caveats.append(_INCOMPLETE_NOTE)
+    if any(INCOMPLETE_MARK in figure.name for figure in figures):
+        caveats.append(INCOMPLETE_NOTE)
     return " ".join(caveats)

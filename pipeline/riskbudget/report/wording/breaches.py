@@ -20,6 +20,7 @@ from riskbudget.report.wording.changes import (
     Cause,
     causes_but_the_market,
     setup_in_words,
+    unmatched_in_words,
 )
 
 _MOST_HOLDINGS_NAMED = 2
@@ -66,7 +67,8 @@ def _change(context: ReportContext, breach: BreachRecord) -> str | None:
         size = budget_difference(cause.size, basis, style, signed=True)
         verb = "" if moves else " moved it"
         moves.append(f"{cause.name}{verb} by {size}")
-    return f"It was {previous} on {previous_date}; since then {joined(moves)}."
+    sentence = f"It was {previous} on {previous_date}; since then {joined(moves)}"
+    return f"{sentence}{unmatched_in_words(sum(of_view['unmatched']))}."
 
 
 def _largest_rise(context: ReportContext, breach: BreachRecord) -> str | None:
@@ -107,6 +109,11 @@ def cure_sentences(context: ReportContext, breach: BreachRecord) -> str | None:
     trades = largest_first(tables.with_labels(trades, "holding"), "trade")
     steps = joined(_trades_in_words(trades, context.style))
     text = f"{capitalised(steps)} would cure it."
+    if cure["reason"]:
+        text = (
+            f"{capitalised(steps)} would bring the figure to its limit, but may not "
+            f"cure it: {cure['reason']}."
+        )
     if not trades["needs_funding"].all():
         text += " A derivative needs no funding."
     if cure["other_breaches"]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from riskbudget.domain.setup import SetupPart
-from riskbudget.report.style import joined
+from riskbudget.report.style import counted, joined
 
 _NO_EFFECT = 1e-12
 
@@ -13,7 +13,7 @@ _NEW_SETUP = {
     SetupPart.BENCHMARK: "a new benchmark",
     SetupPart.LIABILITIES: "new liabilities",
     SetupPart.MAPPING: "a new mapping of ids",
-    SetupPart.PROXY: "a new proxy",
+    SetupPart.PROXY: "a change of proxy",
 }
 
 
@@ -49,3 +49,11 @@ def causes_but_the_market(
     if abs(rest) < _NO_EFFECT:
         return [Cause(setup, from_setup)]
     return [Cause(setup, from_setup), Cause(positions, rest)]
+
+
+def unmatched_in_words(count: int) -> str:
+    """Return words to add on holdings that only one model covers, if there are any."""
+    if not count:
+        return ""
+    holdings = counted(count, "holding")
+    return f"; positions include {holdings} that only one date's model covers"

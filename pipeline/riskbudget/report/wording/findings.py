@@ -8,11 +8,12 @@ from riskbudget.domain.views import View
 from riskbudget.report.context import ReportContext
 from riskbudget.report.ranking import highest
 from riskbudget.report.records import Record, TotalRecord
-from riskbudget.report.style import SMALLEST_SHOWN, counted, joined, long_date
+from riskbudget.report.style import SMALLEST_SHOWN, joined, long_date
 from riskbudget.report.wording.changes import (
     Cause,
     causes_but_the_market,
     setup_in_words,
+    unmatched_in_words,
 )
 from riskbudget.report.wording.terms import risk_with_amount, tail_chance
 
@@ -148,10 +149,7 @@ def _caveats_on(change: Record, causes: list[Cause]) -> str:
     caveats = ""
     if not _adds_up_when_rounded(change, causes):
         caveats += " (each is rounded)"
-    if change["unmatched"]:
-        holdings = counted(change["unmatched"], "holding")
-        caveats += f"; positions include {holdings} that only one date's model covers"
-    return caveats
+    return caveats + unmatched_in_words(change["unmatched"])
 
 
 def _adds_up_when_rounded(change: Record, causes: list[Cause]) -> bool:

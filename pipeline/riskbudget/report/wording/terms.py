@@ -11,6 +11,9 @@ UNRELIABLE_MARK = " †"
 
 UNRELIABLE_NOTE = "† Unreliable: the method is outside its range. The warnings say why."
 
+INCOMPLETE_MARK = " ‡"
+INCOMPLETE_NOTE = "‡ Incomplete: the risk of over a tenth of its weight is unknown."
+
 SPECIFIC_LABEL = "Specific risk"
 
 STATUS_SHAPES = {

@@ -64,7 +64,8 @@ class CureProblem:
         if not scale:
             value, _ = figure(weights)
             scale = abs(value)
-        return cls(figure, weights, is_funded, limit, _room_of(weights), scale)
+        room = _room_of(weights)
+        return cls(figure, weights, is_funded, limit, room=room, scale=scale)
 
     @property
     def holding_count(self) -> int:

@@ -92,6 +92,7 @@ OVERSIGHT_TABLES = {
             number("achieved", "The budget's figure, recomputed after the trade"),
             fraction("risk", "The view's risk after the trade"),
             count("other_breaches", "Other limits that would be breached after it"),
+            text("reason", "Why the budget could not be tested after it"),
         ],
     ),
     "remedy_trades": table(
