@@ -14,6 +14,7 @@ from tests.support import (
     cli,
     estimated,
     history,
+    months,
     positions,
     refusal,
     risk,
@@ -115,12 +116,14 @@ def test_so_it_is_for_a_measure_that_reads_the_history(world):
     assert '"Suspended" on 2026-04-30' in refusal(config)
 
 
-def test_an_unheld_column_that_starts_earlier_is_no_part_of_a_regression(world):
+def test_an_unheld_column_moves_no_window_and_breaks_no_spacing(world):
     returns = world.returns[:, :2].copy()
-    returns[:60, 0] = np.nan
-    factor = world.returns[:, 2]
-    model = {"kind": "regression", "factor_returns": history(["F"], factor[:, None])}
-    tables = analyse(estimated("AX", returns, positions(Fund={"A": 1}), model=model))
-    (slope, _), (squares,), *_ = np.polyfit(factor[60:], returns[60:, 0], 1, full=True)
-    variance = slope**2 * factor[60:].var(ddof=1) + squares / 58
-    assert risk(tables) == pytest.approx(np.sqrt(12 * variance))
+    returns[:10, 0] = returns[-2:, 0] = np.nan
+    config = estimated("AX", returns, positions(Fund={"A": 1}))
+    mid_month = pl.DataFrame({"date": months(120)[:5] - 15, "X": 0.01})
+    past = pl.concat([config["history"]["returns"], mid_month], how="diagonal")
+    tables = analyse(
+        config | {"history": {"returns": past, "period": "month", "window": 60}}
+    )
+    assert risk(tables) == pytest.approx(returns[-62:-2, 0].std(ddof=1) * 12**0.5)
+    assert "ends on 2026-07-31" in warnings_of(tables)

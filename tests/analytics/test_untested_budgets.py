@@ -229,3 +229,27 @@ def test_a_cure_that_leans_on_a_proxy_says_so():
     tables = analyse(config)
     assert tables["budgets"].select("status", "reason").row(0) == ("breach", None)
     assert "a proxy cancels" in tables["remedies"]["reason"].item()
+
+
+def test_a_cure_beside_a_managers_benchmark_that_is_left_out(world):
+    returns = world.returns[:, :4].copy()
+    returns[:60, 3] = np.nan
+    held = positions(
+        Fund={"Manager": 0.8, "B": 0.15, "Coin": 0.05},
+        Manager={"A": 1},
+        Index={"B": 1},
+        Own={"C": 0.5, "D": 0.5},
+    )
+    entries = [*AGAINST_INDEX, {"name": "Manager", "benchmark": "Own"}]
+    budgets = [{"portfolio": "Fund", "view": "relative", "limit": 0.1}]
+    config = estimated(
+        "ABCD",
+        returns,
+        held,
+        {"max_uncovered": 0.1},
+        portfolios=entries,
+        budgets=budgets,
+    )
+    assert analyse(config)["remedies"]["achieved"].item() == pytest.approx(
+        0.1, abs=1e-6
+    )

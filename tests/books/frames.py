@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from tests.books.dense import look_through
 from tests.support import square
 
 
@@ -81,6 +82,13 @@ def classifications_of(book):
     return table(rows, instrument=str, classification=str, group=str, weight=float)
 
 
+def is_levered(book, name):
+    """Whether it is a fund so levered that it might be taken for an overlay."""
+    portfolio = book.portfolios[name]
+    gross = sum(abs(holding.exposure) for holding in look_through(book, name))
+    return not portfolio.is_overlay and gross > 4 * portfolio.listed
+
+
 def inputs_of(book):
     inputs = {
         "positions": positions_of(book),
@@ -93,6 +101,9 @@ def inputs_of(book):
             name for name, each in book.portfolios.items() if each.is_declared
         ],
     }
+    inputs["pooled_funds"] = [
+        name for name in book.portfolios if is_levered(book, name)
+    ]
     inputs = {key: content for key, content in inputs.items() if len(content)}
     if book.max_uncovered:
         inputs["max_uncovered"] = book.max_uncovered

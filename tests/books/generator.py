@@ -8,6 +8,7 @@ Left out: in a daily history, weekdays that only some columns' markets have, and
 weekends that another portfolio's holding has. Holiday calendars are a known limit.
 """
 
+import math
 import zlib
 
 import numpy as np
@@ -271,10 +272,14 @@ def overlay_with_a_stated_value(book, random):
 def overlay_held_by_exposure(book, random):
     if "overlay_with_a_stated_value" not in book.features:
         return False
+    overlay = book.portfolios["Overlay"]
     part = random.uniform(0.3, 0.8)
+    net_exposure = sum(line.exposure or 0 for line in overlay.lines)
+    if math.isclose(part * overlay.stated_value, net_exposure, rel_tol=0.1):
+        return False  # A line that repeats the overlay's own exposure has all of it.
     for line in overlay_lines(book):
         line.value *= part
-        line.exposure = part * book.portfolios["Overlay"].stated_value
+        line.exposure = part * overlay.stated_value
     return True
 
 

@@ -156,9 +156,18 @@ def status_of(budget, actual, is_testable):
     return "ok"
 
 
+def is_on_a_blurred_allocation(analysis, budget):
+    """Whether it is on Allocation, and that holds a selection which cannot be told."""
+    book = analysis.book
+    return budget.get("group") == "Allocation" and any(
+        book.portfolios[name].benchmark and analysis.selection(name) is None
+        for name in book.sleeves_of(analysis.name)
+    )
+
+
 def verdict_on(analysis, budget):
     part = part_of(analysis, budget)
-    if part is None:
+    if part is None or is_on_a_blurred_allocation(analysis, budget):
         return Verdict(None, "warning", ("no benchmark",))
     view, basis = budget["view"], budget["basis"]
     actual = figure_of(analysis, budget)

@@ -80,8 +80,8 @@ def newcomer(book, random):
 def switch(book, random):
     """Part or all of one holding, into another or into a new one."""
     holdings = tradable(book)
-    sold, bought = some(random, holdings, 2)
-    bought = pick(random, [bought, newcomer(book, random)])
+    sold, *others = some(random, holdings, min(2, len(holdings)))
+    bought = pick(random, [*others, newcomer(book, random)])
     weight = holdings[sold] * pick(random, [1, random.uniform(0.1, 0.9)])
     trades = [Trade(sold, -weight), Trade(bought, weight)]
     return Proposal(trades, ("--from", sold, "--to", bought, "--weight", weight))

@@ -88,7 +88,7 @@ def add_lines_of_size_zero(book, random):
         # Such a line has rows of its own, and so has a group with nothing else in it.
         return instrument_of(row) in added or is_empty_group(table, row)
 
-    return Variant(book, may_be_new=may_be_new)
+    return Variant(book, unless_chaotic(book), may_be_new)
 
 
 def is_empty_group(table, row):
@@ -119,7 +119,9 @@ def add_an_unheld_column(book, random):
     history = book.market.history
     if history is None:
         return None
-    dates = calendar(history.period, len(history.dates) + 15)
+    # A regression's factor covariance is over the history's dates, whoever has them.
+    earlier = 0 if book.market.kind == "regression" else 15
+    dates = calendar(history.period, len(history.dates) + earlier)
     if history.period == "day":
         fridays = [date for date in dates[:-1] if date.weekday() == 4]
         dates += [date + dt.timedelta(days) for date in fridays for days in (1, 2)]
@@ -286,7 +288,18 @@ def fund_futures_with_cash(book, random):
         return [Line(line.instrument, line.exposure), Line(MARGIN, cash)]
 
     replaced = replace_futures(book, funded)
-    return with_written_cash(book, replaced, ("market_value", "capital_share"))
+    variant = with_written_cash(book, replaced, ("market_value", "capital_share"))
+    if variant is None:
+        return None
+
+    def covers(table, row, column):
+        # This cannot be told from a purchase, so the cash counts in the gross weight
+        # of the bets and of its group. That can take an unknown share past a tenth.
+        if table == "budgets" and column in ("status", "reason", "since"):
+            return row["view"] != "relative" and row["group"] is None
+        return variant.covers(table, row, column)
+
+    return dataclasses.replace(variant, covers=covers)
 
 
 def offset_futures_with_cash(book, random):

@@ -80,7 +80,8 @@ class PortfolioCoverage:
     def instruments(self) -> Labels:
         """Return the ids of all that any side lists. Every vector is in this order."""
         everything = np.ones(len(self.book.ids), dtype=np.bool_)
-        return Labels(self.book.ids, self.portfolio.universe(everything))
+        listed = self.portfolio.universe(everything)
+        return Labels(self.book.ids, np.union1d(listed, self.modelled_codes))
 
     @cached_property
     def is_complete(self) -> bool:

@@ -78,10 +78,12 @@ def _without_idle_dates(series: DatedSeries, period: Period) -> DatedSeries:
     if period is Period.DAY:
         is_surplus = ~np.is_busday(series.dates)
     else:
+        # A period keeps the dates that are in use, or with none, its last.
         periods = period_numbers(series.dates, period)
-        is_surplus = np.isin(periods, periods[~is_idle])
-    in_use = series.dates[~is_idle]
-    is_surplus |= (series.dates < in_use[0]) | (series.dates > in_use[-1])
+        is_followed = np.append(np.diff(periods) == 0, False)
+        is_surplus = np.isin(periods, periods[~is_idle]) | is_followed
+    # Later dates would move the window, and hide that what is held has stopped.
+    is_surplus |= series.dates > series.dates[~is_idle][-1]
     return _on_dates(series, ~(is_idle & is_surplus))
 
 
