@@ -1,4 +1,4 @@
-"""Exposure is not value: lognormal figures, overlays, cures and trades with futures."""
+"""Exposure is not value: lognormal figures, cures and trades with futures."""
 
 import json
 
@@ -12,7 +12,7 @@ from riskbudget import analyse, run
 from riskbudget.analytics.budgets.figures import figure_of
 from riskbudget.job.preparation import prepare_file
 from tests.report.reading import Page
-from tests.support import by, cli, dense, positions, refusal, risk, save, warnings_of
+from tests.support import by, cli, dense, positions, risk, save
 
 IDS = ["Bonds", "Future", "Shares"]
 S = np.array([[0.0025, 0.0009, 0.001], [0.0009, 0.0324, 0.0306], [0.001, 0.0306, 0.04]])
@@ -95,124 +95,6 @@ def test_dropping_a_future_frees_no_capital():
         }
     )
 
-
-# Overlays.
-
-
-def plan_with_overlay(line, own_value, stated=None, exposure=None, others=()):
-    lines = [
-        ("Plan", "Shares", 40, None),
-        ("Plan", "Bonds", 60 - line, None),
-        ("Plan", "Overlay", line, exposure),
-        ("Overlay", "Future", own_value, 50),
-        *others,
-    ]
-    entries = [{"name": "Plan"}]
-    if stated:
-        entries.append({"name": "Overlay", "value": stated})
-    return book(lines, portfolios=entries)
-
-
-def future_held(tables):
-    weights = tables["contributions"].filter(portfolio="Plan", measure="volatility")
-    return by(weights, "instrument", "weight")["Future"]
-
-
-@pytest.mark.parametrize("stated", [None, 50, 20])
-@pytest.mark.parametrize("value", [-0.2, 0, 0.2, 3])
-def test_an_overlay_brings_its_whole_exposure(value, stated):
-    tables = analyse(plan_with_overlay(value, value, stated))
-    expected = volatility(0.6 - value / 100, 0.5, 0.4)
-    assert risk(tables, portfolio="Plan") == pytest.approx(expected)
-    assert "is levered" not in warnings_of(tables)
-
-
-MARGIN = [("Overlay", "Cash", 2, None)]
-TWO_LEGS = [("Overlay", "Cash", -50.2, None)]
-
-
-def declared(config, key):
-    return config | {"inputs": config["inputs"] | {key: ["Overlay"]}}
-
-
-def with_limit(config):
-    return analyse(config | {"budgets": [{"portfolio": "Plan", "limit": 0.9}]})
-
-
-@pytest.mark.parametrize(
-    ("config", "weight", "status"),
-    [
-        (plan_with_overlay(0, -0.2), 0.5, "ok"),
-        (plan_with_overlay(0.1, -0.2), 0.5, "ok"),
-        (plan_with_overlay(-1, 0, stated=50), 0.5, "ok"),
-        (plan_with_overlay(-0.02, 50, others=TWO_LEGS), 0.5, "ok"),
-        (plan_with_overlay(0.3, 0.2, stated=50), 0.5, "warning"),
-        (plan_with_overlay(0, 0, others=MARGIN), 0.5, "warning"),
-        (plan_with_overlay(-0.5, 0, others=MARGIN), 0.5, "warning"),
-        (plan_with_overlay(0.5, 0, others=MARGIN), 0.125, "warning"),
-        (plan_with_overlay(1, 0.2, stated=50), 0.01, "warning"),
-    ],
-)
-def test_where_the_values_differ_the_likelier_size_is_named(config, weight, status):
-    tables = with_limit(config)
-    assert future_held(tables) == pytest.approx(weight)
-    assert f"{weight / 0.5:.1%} of its exposure is counted" in warnings_of(tables)
-    assert tables["budgets"]["status"].item() == status
-
-    tables = with_limit(declared(config, "overlays"))
-    assert future_held(tables) == pytest.approx(0.5)
-    assert "is levered" not in warnings_of(tables)
-    assert tables["budgets"]["status"].item() == "ok"
-
-
-@pytest.mark.parametrize(
-    "config",
-    [
-        plan_with_overlay(-0.05, -0.2, others=[("Other", "Overlay", -0.15, None)]),
-        plan_with_overlay(-0.05, -0.2, exposure=12.5),
-        plan_with_overlay(-0.05, -0.2, stated=80, exposure=20),
-        declared(plan_with_overlay(20, -0.2, stated=80), "pooled_funds"),
-        declared(plan_with_overlay(0.5, 0, others=MARGIN), "pooled_funds"),
-    ],
-    ids=["shared", "by net exposure", "by exposure", "of a stated value", "of a fund"],
-)
-def test_a_quarter_of_a_levered_sleeve(config):
-    tables = with_limit(config)
-    assert future_held(tables) == pytest.approx(0.125)
-    assert tables["budgets"]["status"].item() == "ok"
-
-
-@pytest.mark.parametrize("cash", [2, 25])
-def test_a_line_that_repeats_an_accounts_exposure_does_not_multiply_it(cash):
-    margin = [("Overlay", "Cash", cash, None)]
-    tables = analyse(plan_with_overlay(cash, 0, exposure=50, others=margin))
-    assert future_held(tables) == pytest.approx(0.5)
-
-
-def test_a_cure_does_not_move_margin_as_if_it_closed_the_futures():
-    config = plan_with_overlay(2, 0, others=MARGIN)
-    tables = analyse(config | {"budgets": [{"portfolio": "Plan", "limit": 0.13}]})
-    assert set(tables["remedy_trades"]["holding"]) == {"Bonds", "Shares"}
-
-
-def test_a_sleeve_cannot_be_declared_as_both():
-    config = declared(declared(plan_with_overlay(0, 0), "overlays"), "pooled_funds")
-    assert "in both overlays and pooled_funds" in refusal(config)
-
-
-def test_a_plan_in_weights_needs_a_value_to_hold_an_overlay_of_no_value():
-    config = book([("Overlay", "Future", 0, 50)], portfolios=[{"name": "Plan"}])
-    overlay = config["inputs"]["positions"]
-    config["inputs"]["positions"] = [
-        overlay,
-        positions(Plan={"Shares": 1, "Overlay": 0}),
-    ]
-    assert 'how much of "Overlay" is held' in refusal(config)
-    config["portfolios"] = [{"name": "Plan", "value": 200}]
-    assert future_held(analyse(config)) == pytest.approx(0.25)
-
-
-# Cures and trades.
 
 LEVERED = [
     ("Fund", "Shares", 40, None),

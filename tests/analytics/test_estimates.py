@@ -115,6 +115,26 @@ def test_so_it_is_for_a_measure_that_reads_the_history(world):
     config["measures"] = [{"name": "var", "kind": "var", "method": "historical"}]
     assert '"Suspended" on 2026-04-30' in refusal(config)
 
+    config["history"]["returns"] = config["history"]["returns"].drop_nans().drop_nulls()
+    config["budgets"] = [
+        {"portfolio": "Fund", "measure": name, "limit": 0.9}
+        for name in ("var", "volatility")
+    ]
+    assert by(analyse(config)["budgets"], "measure", "reason") == {
+        "var": "the history ends on 2026-04-30, and max_age_days is 3",
+        "volatility": None,
+    }
+
+
+def test_a_holding_that_resumed_over_a_year_ago_is_up_to_date(world):
+    returns = world.returns[:, :2].copy()
+    returns[-70:-14, 1] = np.nan
+    held = positions(Fund={"A": 0.5, "B": 0.5})
+    model = {"kind": "history", "max_age_days": 3}
+    expected = np.nanstd(returns.mean(axis=1), ddof=1) * 12**0.5
+    tables = analyse(estimated("AB", returns, held, model=model))
+    assert risk(tables) == pytest.approx(expected)
+
 
 def test_an_unheld_column_moves_no_window_and_breaks_no_spacing(world):
     returns = world.returns[:, :2].copy()

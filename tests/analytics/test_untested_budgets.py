@@ -253,3 +253,24 @@ def test_a_cure_beside_a_managers_benchmark_that_is_left_out(world):
     assert analyse(config)["remedies"]["achieved"].item() == pytest.approx(
         0.1, abs=1e-6
     )
+
+
+@pytest.mark.parametrize(("weight", "status"), [(0.4, "warning"), (0.05, "ok")])
+def test_what_has_neither_figures_nor_a_group_may_be_in_any(weight, status):
+    held = positions(Fund={"A": 0.1, "B": 0.9 - weight, "New": weight})
+    classes = pl.DataFrame({"instrument": ["A", "B"], "Class": ["Shares", "Bonds"]})
+    known = {"instruments": classes, "classify_by": ["Class"]}
+    scenarios = [{"name": "Crash", "shocks": {"A": -0.4}}]
+    tables = analyse(config_of(held, on("Class", "Shares"), known, scenarios=scenarios))
+    assert tables["budgets"]["status"].item() == status
+    for doubt in (tables["budgets"]["reason"], tables["scenario_totals"]["caveat"]):
+        assert ('"New"' in str(doubt.item())) == (status == "warning")
+
+
+def test_a_what_if_says_that_a_proxy_cancels_the_new_bet(tmp_path):
+    held = positions(Fund={"A": 0.6, "B": 0.4}, Index={"A": 0.6, "B": 0.4})
+    config = config_of(held, {}, proxies(Private="A"), portfolios=AGAINST_INDEX)
+    trade = ["--from", "A", "--to", "Private", "--weight", 0.3]
+    said = cli("what-if", save(config, tmp_path), "--portfolio", "Fund", *trade).stderr
+    assert "After the trade, the risk of 100.0% of the bets" in said
+    assert "Before the trade" not in said

@@ -82,11 +82,15 @@ def classifications_of(book):
     return table(rows, instrument=str, classification=str, group=str, weight=float)
 
 
-def is_levered(book, name):
-    """Whether it is a fund so levered that it might be taken for an overlay."""
+def needs_declaring(book, name):
+    """Whether it is a fund that is levered, or lists too little beside its futures."""
     portfolio = book.portfolios[name]
-    gross = sum(abs(holding.exposure) for holding in look_through(book, name))
-    return not portfolio.is_overlay and gross > 4 * portfolio.listed
+    holdings = look_through(book, name)
+    gross = sum(abs(holding.exposure) for holding in holdings)
+    has_futures = any(holding.exposure != holding.value for holding in holdings)
+    lists_too_little = has_futures and portfolio.listed < 0.91 * portfolio.whole
+    is_levered = gross > 4 * portfolio.listed
+    return not portfolio.is_overlay and (is_levered or lists_too_little)
 
 
 def inputs_of(book):
@@ -102,7 +106,7 @@ def inputs_of(book):
         ],
     }
     inputs["pooled_funds"] = [
-        name for name in book.portfolios if is_levered(book, name)
+        name for name in book.portfolios if needs_declaring(book, name)
     ]
     inputs = {key: content for key, content in inputs.items() if len(content)}
     if book.max_uncovered:

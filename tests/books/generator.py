@@ -265,6 +265,8 @@ def overlay_with_a_stated_value(book, random):
     portfolio = book.portfolios["Overlay"]
     gross = sum(abs(line.exposed) for line in portfolio.lines)
     portfolio.stated_value = gross * random.uniform(0.8, 2)
+    if "overlay_with_margin" in book.features and random.random() < 0.5:
+        portfolio.stated_value = portfolio.lines[-1].value  # Without the profit.
     portfolio.is_reported = True
     return True
 
@@ -273,6 +275,8 @@ def overlay_held_by_exposure(book, random):
     if "overlay_with_a_stated_value" not in book.features:
         return False
     overlay = book.portfolios["Overlay"]
+    if overlay.stated_value == overlay.lines[-1].value:
+        return False  # An exposure is no part of a margin.
     part = random.uniform(0.3, 0.8)
     net_exposure = sum(line.exposure or 0 for line in overlay.lines)
     if math.isclose(part * overlay.stated_value, net_exposure, rel_tol=0.1):

@@ -148,6 +148,18 @@ def could_pass_a_level(analysis, budget):
     return any(standalone > budget.get(level, np.inf) for level in ("warn", "limit"))
 
 
+def could_have_unknown_members(analysis, budget):
+    """Whether it is over a tenth unknown, with all that has no group and no figures."""
+    members = analysis.book.classifications.get(budget.get("classification"))
+    if members is None or budget["group"] == "Unclassified":
+        return False
+    view = budget["view"]
+    may_belong = ~np.isin(analysis.instruments, list(members)) & ~analysis.is_covered
+    at_most = part_of(analysis, budget) + analysis.views[view] * may_belong
+    against_the_rest = budget["basis"] != "standalone"
+    return unknown_share(analysis, view, at_most, against_the_rest, True) > MOST_UNKNOWN
+
+
 def status_of(budget, actual, is_testable):
     if actual is not None and actual > budget.get("limit", np.inf):
         return "breach"
@@ -185,6 +197,8 @@ def verdict_on(analysis, budget):
     is_view_unknown = 1 - coverage(analysis, view) > MOST_UNKNOWN
     if is_view_unknown and (basis == "share" or could_pass_a_level(analysis, budget)):
         reasons.append("unknown view")
+    if is_view_unknown and not reasons and could_have_unknown_members(analysis, budget):
+        reasons.append("unknown weight")
     if not is_reliable(analysis, budget):
         reasons.append("unreliable")
     return Verdict(actual, status_of(budget, actual, not reasons), tuple(reasons))

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.support import CONFIG, VOLATILITY, cli, risk, warnings_of
+from tests.support import CONFIG, VOLATILITY, cli, risk, tables_of, warnings_of
 
 HEADER = "portfolio,instrument,weight\n"
 UNDATED = CONFIG.replace("as_of = 2026-09-30", "")
@@ -42,6 +42,24 @@ def test_a_linked_folder_is_read_and_none_twice(custodians, path):
     (inside / "latest").symlink_to(inside / "north")
     (inside / "north/up").symlink_to(inside)
     assert risk(reading(custodians, path).tables()) == pytest.approx(VOLATILITY)
+
+
+@pytest.mark.parametrize(
+    "paths", ['in", "share', 'share", "in', 'in/north", "links", "share']
+)
+def test_a_linked_folder_that_is_also_listed_is_read_once(custodians, paths):
+    for folder in ("in", "links"):
+        (custodians.folder / folder).mkdir(exist_ok=True)
+        (custodians.folder / folder / "south").symlink_to(custodians.folder / "share")
+    config = CONFIG.replace('"positions.csv"', f'["{paths}"]')
+    run = custodians.write(config=config).run()
+    assert risk(tables_of(run)) == pytest.approx(VOLATILITY)
+    assert cli("replay", run).stdout.startswith("Identical")
+
+
+def test_a_file_that_two_entries_name_is_named(custodians):
+    config = CONFIG.replace('"positions.csv"', '["in", "in/north/held.csv"]')
+    assert "is a copy of" in warnings_of(custodians.write(config=config).tables())
 
 
 def test_a_dead_link_that_is_no_member_does_not_matter(custodians):

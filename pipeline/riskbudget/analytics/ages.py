@@ -12,6 +12,7 @@ from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
 from riskbudget.market.calendar import USUAL_SPACING, last_before_gap
+from riskbudget.risk.measures.definition import Measure
 
 _INSTRUMENTS_NAMED = 5
 
@@ -61,6 +62,22 @@ def check_age(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
         )
 
 
+def why_too_old(modelled: ModelledPortfolio, measure: Measure) -> str | None:
+    """Return a clause if the measure reads a history that is past `max_age_days`.
+
+    The run goes on, since a supplied model that is up to date serves other measures.
+    """
+    history = modelled.market_data.history
+    max_age_days = modelled.settings.model.max_age_days
+    if history is None or max_age_days is None or not measure.method.reads_history:
+        return None
+    last_date = history.dates[-1].item()
+    age = (modelled.book.as_of - last_date).days
+    if age <= max(max_age_days, USUAL_SPACING[history.period].most):
+        return None
+    return f"the history ends on {last_date}, and max_age_days is {max_age_days}"
+
+
 def _shares_dates(modelled: ModelledPortfolio) -> bool:
     """Return whether any measure rests on the dates that all the holdings share."""
     measures = modelled.settings.all_measures.values()
@@ -91,4 +108,4 @@ def _cause(modelled: ModelledPortfolio, latest: dt.date) -> str:
     named = ", ".join(early[:_INSTRUMENTS_NAMED])
     if len(early) > _INSTRUMENTS_NAMED:
         named += f" and {len(early) - _INSTRUMENTS_NAMED:,} more"
-    return f"returns stop early: {named}"
+    return f"returns stop early, or have a recent long gap: {named}"

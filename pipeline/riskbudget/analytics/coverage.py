@@ -86,7 +86,7 @@ class PortfolioCoverage:
     @cached_property
     def is_complete(self) -> bool:
         """Return whether every instrument has figures of its own."""
-        return not self._is_left_out.any() and not self._is_proxied.any()
+        return not self.is_left_out.any() and not self._is_proxied.any()
 
     @cached_property
     def exposures(self) -> PortfolioWeights:
@@ -108,7 +108,7 @@ class PortfolioCoverage:
             change *= before.is_funded
         every_sleeve = np.ones(len(sizes.sleeves), dtype=np.bool_)
         lines = sizes.lines
-        lines[np.append(~self._is_left_out, every_sleeve)] += change
+        lines[np.append(~self.is_left_out, every_sleeve)] += change
         return sizes.with_lines(lines)
 
     def of_view(self, view: View, measure: Measure) -> Unknown:
@@ -149,7 +149,7 @@ class PortfolioCoverage:
         # The cash leg of a future, written as an exposure, is no holding.
         sizes = np.abs(np.where(is_riskless, values, weights))
         sizes[sizes <= NO_WEIGHT] = 0
-        uncovered = sizes * self._is_left_out
+        uncovered = sizes * self.is_left_out
         cancelled = sizes * cancelled
         unknown = uncovered + cancelled
         if unknown.sum() <= NO_WEIGHT:
@@ -174,7 +174,8 @@ class PortfolioCoverage:
         )
 
     @cached_property
-    def _is_left_out(self) -> Mask:
+    def is_left_out(self) -> Mask:
+        """Return which instruments have no figures."""
         return ~np.isin(self.instruments.codes, self.modelled_codes, kind="table")
 
     @cached_property
@@ -186,7 +187,7 @@ class PortfolioCoverage:
         data = self.market_data
         coverage = data.in_history if measure.method.reads_history else data.in_model
         series = coverage.series[self.instruments.codes]
-        weights = np.where(self._is_left_out, 0, weights)
+        weights = np.where(self.is_left_out, 0, weights)
         longs = np.bincount(series, np.maximum(weights, 0))[series]
         shorts = np.bincount(series, np.maximum(-weights, 0))[series]
         own_side = np.where(weights > 0, longs, shorts)

@@ -75,6 +75,8 @@ def show_what_if(
     else:
         trade = _trade_of_switch(modelled, asked)
     diagnostics.record(trades.check_estimates(held, modelled, trade))
+    diagnostics.record(trades.check_coverage(modelled, trade))
+    diagnostics.record(trades.check_accounts(modelled, trade))
     diagnostics.record(trades.check_funding(trade))
     diagnostics.record(trades.check_shorts(modelled, trade))
 

@@ -91,7 +91,7 @@ class SleeveKind(Enum):
     """The holder's own, with margin behind derivatives. Money does not move those."""
 
     OVERLAY = auto()
-    """The holder's own, with no capital. Its line's value is not its size."""
+    """The holder's own, declared or with no capital. Its value is not its size."""
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class Sleeve:
 
     @property
     def is_overlay(self) -> bool:
-        """Return whether it has no capital of its own."""
+        """Return whether money neither buys nor sells any of it."""
         return self.kind is SleeveKind.OVERLAY
 
     @property
@@ -161,7 +161,8 @@ class Portfolio:
     `positions` is `direct` plus every sleeve, looked through to any depth. A portfolio
     given as weights may have no `net_asset_value`. `related` names itself, its
     benchmark, its liabilities and all of their sleeves. `doubts` has a clause on each
-    of those whose size is not known for sure.
+    of those whose size is not known for sure. `unsized_sleeves` name a benchmark, but
+    have no net asset value to scale it by, and so go without.
     """
 
     name: str
@@ -174,6 +175,7 @@ class Portfolio:
     information_ratio: float
     related: frozenset[str]
     doubts: tuple[str, ...] = ()
+    unsized_sleeves: frozenset[str] = frozenset()
 
     @property
     def funding_ratio(self) -> float | None:

@@ -1,7 +1,9 @@
 """The settings of a portfolio that can change its risk with no trade."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 
+from riskbudget.domain.portfolio import Portfolio
 from riskbudget.domain.views import View
 
 
@@ -14,6 +16,9 @@ class SetupPart(StrEnum):
     LIABILITIES = "liabilities"
     MAPPING = "mapping"
 
+    OVERLAY = "overlay"
+    """Whether a sleeve is declared as an overlay, or as a pooled fund."""
+
     PROXY = "proxy"
     """A proxy, or whether an id is declared riskless."""
 
@@ -24,3 +29,11 @@ class SetupPart(StrEnum):
         if self is SetupPart.LIABILITIES:
             return view is View.SURPLUS
         return True
+
+
+@dataclass(frozen=True)
+class Remade:
+    """A portfolio's lines under another date's set-up, and the parts that differ."""
+
+    portfolio: Portfolio
+    parts: frozenset[SetupPart]

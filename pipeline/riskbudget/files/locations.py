@@ -1,5 +1,6 @@
 """A path of the config on its file system: the files that it names, and their bytes."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -39,12 +40,14 @@ class Location:
 class FoundFile:
     """One file at a location.
 
-    `name` is for messages. `member` is the part of it inside a folder, if any.
+    `name` is for messages. `member` is the part of it inside a folder, if any. It
+    `is_behind_link` if a folder on the way down to it is a link.
     """
 
     full_path: str
     name: str
     member: str = ""
+    is_behind_link: bool = False
 
 
 def is_url(path: str) -> bool:
@@ -96,6 +99,23 @@ def find_files(location: Location) -> list[FoundFile]:
     if failure:
         raise failure_to_read(location.path, failure) from failure
     raise _no_file_at(location)
+
+
+def not_also_at(files: list[FoundFile], others: Iterable[Location]) -> list[FoundFile]:
+    """Return the files, less those behind a link that another location has outright."""
+    if not any(file.is_behind_link for file in files):
+        return files
+    outright = {
+        Path(file.full_path).resolve()
+        for location in others
+        for file in find_files(location)
+        if not file.is_behind_link
+    }
+    return [
+        file
+        for file in files
+        if not (file.is_behind_link and Path(file.full_path).resolve() in outright)
+    ]
 
 
 def read_bytes(location: Location, file: FoundFile) -> bytes:
@@ -163,7 +183,7 @@ def _as_files(entries: list[Entry], folder: str, folder_name: str) -> list[Found
         if entry.error:
             raise failure_to_read(name, entry.error) from entry.error
         if not entry.is_folder:
-            files.append(FoundFile(entry.path, name, member))
+            files.append(FoundFile(entry.path, name, member, entry.is_behind_link))
     return files
 
 

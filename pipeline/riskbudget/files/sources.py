@@ -5,7 +5,7 @@ Each path is read once, so the bytes that are computed on are the bytes archived
 
 import datetime as dt
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,13 @@ import pyarrow as pa
 
 from riskbudget.errors import RiskBudgetError, refusal
 from riskbudget.files.dated_paths import dates_at
-from riskbudget.files.locations import failure_to_read, find_files, locate, read_bytes
+from riskbudget.files.locations import (
+    failure_to_read,
+    find_files,
+    locate,
+    not_also_at,
+    read_bytes,
+)
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,11 @@ class File:
 class Source(Protocol):
     """Whatever can supply the files that a config's paths name."""
 
-    def files(self, path: str) -> list[File]:
-        """Return the one file, or those of a folder or a pattern in order of name."""
+    def files(self, path: str, beside: Sequence[str] = ()) -> list[File]:
+        """Return the one file, or those of a folder or a pattern in order of name.
+
+        `beside` are the input's other paths. What they name is not read by a link too.
+        """
 
     def dates(self, template: str) -> list[dt.date]:
         """Return, in order, the dates for which a dated path exists."""
@@ -52,7 +61,7 @@ class StoredSource:
 
     taken: Mapping[str, list[File]]
 
-    def files(self, path: str) -> list[File]:
+    def files(self, path: str, beside: Sequence[str] = ()) -> list[File]:
         """Return the files that are held under the path."""
         if path not in self.taken:
             raise refusal(
@@ -77,10 +86,10 @@ class LiveSource:
     base: Path
     taken: dict[str, list[File]] = field(default_factory=dict)
 
-    def files(self, path: str) -> list[File]:
+    def files(self, path: str, beside: Sequence[str] = ()) -> list[File]:
         """Return the files at the path, as they were when it was first asked for."""
         if path not in self.taken:
-            self.taken[path] = _fetch(path, self.base)
+            self.taken[path] = _fetch(path, beside, self.base)
         return self.taken[path]
 
     def dates(self, template: str) -> list[dt.date]:
@@ -88,13 +97,14 @@ class LiveSource:
         return dates_at(locate(template, self.base))
 
 
-def _fetch(path: str, base: Path) -> list[File]:
+def _fetch(path: str, beside: Sequence[str], base: Path) -> list[File]:
     """Return the files at the path. A file system's error becomes one of ours."""
     try:
         location = locate(path, base)
+        others = (locate(other, base) for other in beside)
         return [
             File(found.name, read_bytes(location, found), found.member)
-            for found in find_files(location)
+            for found in not_also_at(find_files(location), others)
         ]
     except (RiskBudgetError, MemoryError):
         raise

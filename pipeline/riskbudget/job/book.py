@@ -21,7 +21,7 @@ from riskbudget.load.inputs import Inputs, load_inputs
 from riskbudget.load.instruments import Instruments
 from riskbudget.load.name_clashes import check_names
 from riskbudget.load.portfolio_tree import PortfolioTree
-from riskbudget.load.portfolios import check_liabilities, portfolios_of
+from riskbudget.load.portfolios import check_declared, check_liabilities, portfolios_of
 from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.reading import Reading
 from riskbudget.market.checks import check_ages, check_coverage, check_ids
@@ -90,6 +90,7 @@ def load_book(
     book = modelled.book
     market = modelled.market_data
     diagnostics.record(check_liabilities(tree))
+    diagnostics.record(check_declared(tree))
     diagnostics.record(check_coverage(book, market, settings.inputs.max_uncovered))
     diagnostics.record(check_ages(market, book.as_of, settings.model.max_age_days))
     if inputs.budgets:

@@ -10,13 +10,13 @@ from riskbudget.analytics.change.earlier import (
 )
 from riskbudget.archive.earlier_runs import EarlierRuns, PreviousRun
 from riskbudget.config.parse import parse_config
-from riskbudget.domain.portfolio import Portfolio
+from riskbudget.domain.setup import Remade
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import StoredSource
 from riskbudget.job.blas import one_blas_thread
 from riskbudget.job.book import LoadedBook, load_book
-from riskbudget.load.remapping import remapped_portfolios
+from riskbudget.load.remaking import remade_portfolios
 
 
 @dataclass(frozen=True)
@@ -58,16 +58,16 @@ def _joined(previous: LoadedBook, current: LoadedBook) -> JointBooks:
     return join_books(
         previous.modelled,
         current.modelled,
-        previous_remapped=_remapped(previous, like=current),
-        current_remapped=_remapped(current, like=previous),
+        previous_remade=_remade(previous, like=current),
+        current_remade=_remade(current, like=previous),
     )
 
 
-def _remapped(loaded: LoadedBook, like: LoadedBook) -> dict[str, Portfolio]:
-    """Return the portfolios that the other book's mapping would make otherwise."""
+def _remade(loaded: LoadedBook, like: LoadedBook) -> dict[str, Remade]:
+    """Return the portfolios that the other book's set-up would make otherwise."""
     book = loaded.modelled.book
-    if book.mapping == like.modelled.book.mapping:
+    has_same_kinds = loaded.tree.sleeve_kinds == like.tree.sleeve_kinds
+    if has_same_kinds and book.mapping == like.modelled.book.mapping:
         return {}
     ids = joint_ids(book, like.modelled.book)
-    settings = loaded.modelled.settings
-    return remapped_portfolios(loaded.tree, settings, like.tree.rows, ids)
+    return remade_portfolios(loaded.tree, loaded.modelled.settings, like.tree, ids)

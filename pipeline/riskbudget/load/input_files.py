@@ -42,15 +42,24 @@ class InputFiles:
         """Return the whole table of each file. One refusal names every bad file."""
         tables = []
         failures = Diagnostics()
+        paths = []
         for entry in entries:
-            files = []
             with failures.collecting():
-                files = self.source.files(self._path(entry, shape))
-            if shape.name in _SUMMED:
-                self.diagnostics.record(_check_copies(files))
+                paths.append(self._path(entry, shape))
+        failures.stop_if_refused()
+
+        opened = []
+        for entry, path in zip(entries, paths, strict=True):
+            files = []
+            others = [each for each in paths if each != path]
+            with failures.collecting():
+                files = self.source.files(path, beside=others)
             for file in files:
+                opened.append((file, entry))
                 with failures.collecting():
                     tables.append(self._read(file, entry, shape))
+        if shape.name in _SUMMED:
+            self.diagnostics.record(_check_copies(opened))
         failures.stop_if_refused()
         has_rows = any(len(table) for table in tables)
         if tables and not has_rows and shape.name not in _MAY_BE_EMPTY:
@@ -131,13 +140,17 @@ class InputFiles:
         return table
 
 
-def _check_copies(files: list[File]) -> Iterator[DataWarning]:
-    """Yield a warning for each file that repeats another, as a link `latest` does."""
-    first_with: dict[str, File] = {}
-    for file in files if len(files) > 1 else ():
-        first = first_with.setdefault(file.sha256, file)
+def _check_copies(opened: list[tuple[File, FileOptions]]) -> Iterator[DataWarning]:
+    """Yield a warning for each file that repeats another, and is read as that is."""
+    seen: dict[tuple[str, str], File] = {}
+    for file, entry in opened if len(opened) > 1 else ():
         has_columns_in_path = "=" in file.member  # As in portfolio=Growth/part.csv
-        if first is not file and not has_columns_in_path:
+        if has_columns_in_path or file.frame is not None:
+            continue
+        reading = (file.sha256, entry.model_dump_json(exclude={"path"}))
+        first = seen.get(reading)
+        seen[reading] = first or file
+        if first:
             yield DataWarning(
                 f"{file.name} is a copy of {first.name}, and both are counted. "
                 "Remove one, or narrow the pattern."

@@ -1,6 +1,6 @@
 """Lines to portfolios: ids become codes, and sleeves are looked through."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +16,8 @@ from riskbudget.domain.portfolio import (
     at_any_depth,
 )
 from riskbudget.errors import Problem
-from riskbudget.errors.diagnostics import Diagnostic
-from riskbudget.errors.wording import quoted
+from riskbudget.errors.diagnostics import DataWarning, Diagnostic
+from riskbudget.errors.wording import quoted, suggestion
 from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.load.stakes import SleeveLine, Stake, stake_of
 
@@ -34,13 +34,13 @@ class Portfolios:
 class _LookedThrough:
     """`positions` is `direct` plus the sleeves, which have no benchmarks as yet.
 
-    `doubts` are about its own stakes in them.
+    `stakes` are its own in them, by name.
     """
 
     direct: Positions
     sleeves: tuple[Sleeve, ...]
     positions: Positions
-    doubts: list[str]
+    stakes: Mapping[str, Stake]
 
 
 def portfolios_of(tree: PortfolioTree, ids: list[str]) -> Portfolios:
@@ -54,8 +54,8 @@ def portfolios_of(tree: PortfolioTree, ids: list[str]) -> Portfolios:
         sleeves = tuple(_sleeve(held, stakes[held], flat[held]) for held in stakes)
         parts = [direct[name], *(sleeve.looked_through for sleeve in sleeves)]
         positions = Positions.summed(parts) if sleeves else direct[name]
-        doubts = [stake.doubt for stake in stakes.values() if stake.doubt]
-        flat[name] = _LookedThrough(direct[name], sleeves, positions, doubts)
+        flat[name] = _LookedThrough(direct[name], sleeves, positions, stakes)
+    diagnostics += map(_unsized_warning, sorted(_unsized(tree.lines, tree, flat)))
     by_name = {name: _portfolio(name, tree, flat) for name in tree.entries}
     return Portfolios(by_name, diagnostics)
 
@@ -74,6 +74,18 @@ def check_liabilities(tree: PortfolioTree) -> Iterator[Problem]:
                 f"and {quoted(entry.liabilities)}",
                 "Give values in positions, or value under [[portfolios]].",
             )
+
+
+def check_declared(tree: PortfolioTree) -> Iterator[DataWarning]:
+    """Yield a warning for each overlay or pooled fund that the positions never have."""
+    if tree.sleeve_kinds.keys() <= tree.rows.by_portfolio.keys():
+        return
+    known = sorted(tree.rows.known_portfolios())
+    for name in sorted(tree.sleeve_kinds.keys() - known):
+        yield DataWarning(
+            f"The config declares the sleeve {quoted(name)}, but the positions have "
+            f"no such portfolio. {suggestion(name, known)}"
+        )
 
 
 def _direct_positions(tree: PortfolioTree, ids: list[str]) -> dict[str, Positions]:
@@ -120,6 +132,27 @@ def _stakes(
     return stakes
 
 
+def _unsized(
+    holders: Iterable[str], tree: PortfolioTree, flat: Mapping[str, _LookedThrough]
+) -> frozenset[str]:
+    """Return their reported overlays whose weights are fractions of a profit."""
+    return frozenset(
+        name
+        for holder in holders
+        for name, stake in flat[holder].stakes.items()
+        if stake.is_unsized and name in tree.entries
+    )
+
+
+def _unsized_warning(name: str) -> DataWarning:
+    return DataWarning.about(
+        name,
+        f"{quoted(name)} is an overlay with no value in the config. So its own figures "
+        "are fractions of its running profit, and it has no selection of its own in a "
+        "holder's tracking error. Give it a value under [[portfolios]].",
+    )
+
+
 def _sleeve(name: str, stake: Stake, own: _LookedThrough) -> Sleeve:
     return Sleeve(
         name=name,
@@ -134,11 +167,15 @@ def _sleeve(name: str, stake: Stake, own: _LookedThrough) -> Sleeve:
 def _portfolio(
     name: str, tree: PortfolioTree, flat: Mapping[str, _LookedThrough]
 ) -> Portfolio:
+    related = tree.related(name)
+    unsized = _unsized(related, tree, flat)
+    stakes = [stake for holder in related for stake in flat[holder].stakes.values()]
+
     def with_benchmark(sleeve: Sleeve) -> Sleeve:
+        if sleeve.name in unsized:
+            return sleeve
         return replace(sleeve, benchmark=_benchmark(sleeve.name, tree, flat))
 
-    related = tree.related(name)
-    doubts = {doubt for holder in related for doubt in flat[holder].doubts}
     portfolio = Portfolio(
         name=name,
         net_asset_value=tree.lines[name].net_asset_value,
@@ -149,7 +186,10 @@ def _portfolio(
         liabilities=_liabilities(name, tree, flat),
         information_ratio=tree.entries[name].information_ratio,
         related=related,
-        doubts=tuple(sorted(doubts)),
+        doubts=tuple(sorted({stake.doubt for stake in stakes if stake.doubt})),
+        unsized_sleeves=frozenset(
+            sleeve for sleeve in unsized if tree.entries[sleeve].benchmark
+        ),
     )
     # A sleeve's own benchmark matters only in splitting a tracking error.
     return portfolio.with_sleeves(with_benchmark) if portfolio.benchmark else portfolio

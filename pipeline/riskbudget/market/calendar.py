@@ -38,6 +38,9 @@ _LONG_GAP_DATES = 3
 _LONG_GAP_DAYS = 20
 """A gap of more dates and more days than these is a suspension, and no holiday."""
 
+_DAYS_TO_RECOVER = 365
+"""After so long, a series is up to date again, however long its gap was."""
+
 _NEAR_MONTH_END = 4
 """A date within so many days of its month's end stands for that end."""
 
@@ -72,7 +75,8 @@ def last_before_gap(dates: Dates, used: Indices) -> dt.date | None:
     """Return how recent the `used` places among `dates` are; None if there are none.
 
     That is the last of them. But a few dates after a long gap do not make them recent:
-    if the gap has more dates than have followed it, the answer is the one before it.
+    if the gap has more dates than have followed it, and ended within a year, the answer
+    is the one before it.
     """
     if not len(used):
         return None
@@ -80,7 +84,8 @@ def last_before_gap(dates: Dates, used: Indices) -> dt.date | None:
     days = np.diff(dates[used]).astype(np.intp)
     following = np.arange(len(lacking), 0, -1)
     is_long = (lacking > _LONG_GAP_DATES) & (days > _LONG_GAP_DAYS)
-    before_gap = used[:-1][is_long & (lacking > following)]
+    is_recent = (dates[used[-1]] - dates[used[1:]]).astype(np.intp) < _DAYS_TO_RECOVER
+    before_gap = used[:-1][is_long & is_recent & (lacking > following)]
     last: dt.date = dates[before_gap[0] if len(before_gap) else used[-1]].item()
     return last
 

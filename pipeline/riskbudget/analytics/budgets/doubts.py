@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from riskbudget.analytics.ages import why_too_old
 from riskbudget.analytics.budgets.figures import BudgetFigure
 from riskbudget.analytics.budgets.groups import group_of, membership_of
 from riskbudget.analytics.coverage import (
@@ -11,11 +14,14 @@ from riskbudget.analytics.coverage import (
     Unknown,
 )
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.domain.arrays import Vector
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus
 from riskbudget.domain.groups import BuiltInClassification, SleeveGroup
 from riskbudget.domain.views import View
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.risk.measures.definition import Measure
+
+_INSTRUMENTS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,8 @@ def doubt_about_data(
         return doubt
     if modelled.portfolio.doubts:
         return Doubt(modelled.portfolio.doubts[0], has_figure=True)
+    if reason := why_too_old(modelled, measure):
+        return Doubt(reason, has_figure=True)
     return None
 
 
@@ -64,7 +72,9 @@ def _doubt_about_coverage(
     if coverage.is_complete:
         return None
     of_view = coverage.of_view(key.view, measure)
-    of_group = _unknown_of_group(coverage, key, measure)
+    classifications = coverage.book.classifications
+    membership = membership_of(key, coverage.instruments, classifications)
+    of_group = _unknown_of_group(coverage, key, measure, membership)
     if of_group and of_group.is_too_much:
         return Doubt(of_group.in_words("its weight"), has_figure=not of_group.is_all)
     # A total, a factor and the divisor of a share all rest on the whole view.
@@ -72,7 +82,27 @@ def _doubt_about_coverage(
     if is_about_view and of_view.is_too_much:
         reason = of_view.in_words(WEIGHTS_IN_WORDS[key.view])
         return Doubt(reason, has_figure=not of_view.is_all)
+    if of_view.is_too_much and membership is not None:
+        return _doubt_about_members(coverage, key, measure, membership)
     return None
+
+
+def _doubt_about_members(
+    coverage: PortfolioCoverage, key: BudgetKey, measure: Measure, membership: Vector
+) -> Doubt | None:
+    """Return a doubt if what has neither figures nor a group may be in this one."""
+    classification = coverage.book.classifications.get(str(key.classification))
+    if classification is None:
+        return None
+    may_belong = classification.unclassified[coverage.instruments.codes]
+    may_belong &= coverage.is_left_out
+    at_most = np.maximum(membership, may_belong)
+    unknown = _unknown_of_group(coverage, key, measure, at_most)
+    if unknown is None or not unknown.is_too_much:
+        return None
+    ids = listing(coverage.instruments[may_belong].to_list(), _INSTRUMENTS_NAMED)
+    reason = f"{ids} may belong to it, and is neither in the model nor classified"
+    return Doubt(reason, has_figure=True)
 
 
 def _why_no_selection(modelled: ModelledPortfolio, key: BudgetKey) -> str | None:
@@ -80,16 +110,16 @@ def _why_no_selection(modelled: ModelledPortfolio, key: BudgetKey) -> str | None
         return None
     if key.classification != BuiltInClassification.SLEEVE:
         return None
-    unsplit = modelled.unsplit_sleeves
+    sleeves = {key.group}
     if key.group == SleeveGroup.ALLOCATION:
-        unsplit &= set(modelled.weights.sleeves)
-    else:
-        unsplit &= {key.group}
-    if unsplit:
+        sleeves = set(modelled.weights.sleeves)
+    if unsplit := sorted(modelled.unsplit_sleeves & sleeves):
         return (
-            f"the benchmark of {listing(sorted(unsplit))} lacks returns on the dates "
-            "that are used"
+            f"the benchmark of {listing(unsplit)} lacks returns on the dates that are "
+            "used"
         )
+    if unsized := sorted(modelled.portfolio.unsized_sleeves & sleeves):
+        return f"{listing(unsized)} has no value in the config to size its benchmark by"
     sleeve = modelled.portfolio.every_sleeve.get(str(key.group))
     if sleeve and sleeve.exposure and sleeve.benchmark is None:
         return (
@@ -100,10 +130,12 @@ def _why_no_selection(modelled: ModelledPortfolio, key: BudgetKey) -> str | None
 
 
 def _unknown_of_group(
-    coverage: PortfolioCoverage, key: BudgetKey, measure: Measure
+    coverage: PortfolioCoverage,
+    key: BudgetKey,
+    measure: Measure,
+    membership: Vector | None,
 ) -> Unknown | None:
     """Return what is unknown of the budget's group; None unless it is of weights."""
-    membership = membership_of(key, coverage.instruments, coverage.book.classifications)
     group = group_of(key, membership, coverage.exposures, coverage.values)
     if group is None:
         return None

@@ -16,6 +16,7 @@ from riskbudget.domain.budgets import BudgetKey
 from riskbudget.domain.classification import Classification
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.portfolio import Portfolio
+from riskbudget.domain.setup import Remade
 from riskbudget.market.data import MarketData
 
 
@@ -23,13 +24,13 @@ from riskbudget.market.data import MarketData
 class BookOnOneDate:
     """One of two books. `codes` finds each of their joint ids in it.
 
-    `remapped` has, in joint codes, each portfolio as the other date's mapping makes it,
+    `remade` has, in joint codes, each portfolio as the other date's set-up makes it,
     where that is another.
     """
 
     modelled: ModelledBook
     codes: Lookup
-    remapped: Mapping[str, Portfolio]
+    remade: Mapping[str, Remade]
 
     @property
     def portfolios(self) -> Mapping[str, Portfolio]:
@@ -116,10 +117,10 @@ def join_books(
     previous: ModelledBook,
     current: ModelledBook,
     *,
-    previous_remapped: Mapping[str, Portfolio],
-    current_remapped: Mapping[str, Portfolio],
+    previous_remade: Mapping[str, Remade],
+    current_remade: Mapping[str, Remade],
 ) -> JointBooks:
-    """Return the two books over the ids of both. See `BookOnOneDate.remapped`."""
+    """Return the two books over the ids of both. See `BookOnOneDate.remade`."""
     previous_ids = previous.book.ids.to_pylist()
     current_ids = current.book.ids.to_pylist()
     ids = joint_ids(previous.book, current.book)
@@ -135,10 +136,8 @@ def join_books(
 
     return JointBooks(
         ids=pa.array(ids, pa.string()),
-        previous=BookOnOneDate(
-            previous, Lookup.of(ids, previous_ids), previous_remapped
-        ),
-        current=BookOnOneDate(current, Lookup.of(ids, current_ids), current_remapped),
+        previous=BookOnOneDate(previous, Lookup.of(ids, previous_ids), previous_remade),
+        current=BookOnOneDate(current, Lookup.of(ids, current_ids), current_remade),
         classifications=classifications,
     )
 

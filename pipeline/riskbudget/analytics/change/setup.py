@@ -1,4 +1,4 @@
-"""A portfolio's set-up: its benchmark, its liabilities, its mapping and its proxies.
+"""A portfolio's set-up: its benchmark, liabilities, mapping, overlays and proxies.
 
 A change in those is neither the market nor a trade. To measure it, one date's
 positions are put under the other date's set-up.
@@ -42,17 +42,19 @@ def setup_changes(name: str, books: JointBooks) -> list[SetupPart]:
     has_changed = {
         SetupPart.BENCHMARK: any(_is_another(*pair) for pair in benchmarks),
         SetupPart.LIABILITIES: _is_another(then.liabilities, now.liabilities),
-        SetupPart.MAPPING: name in books.previous.remapped,
         SetupPart.PROXY: _has_other_stand_ins(name, books),
     }
-    return [part for part in SetupPart if has_changed[part]]
+    if remade := books.previous.remade.get(name):
+        has_changed |= dict.fromkeys(remade.parts, True)
+    return [part for part in SetupPart if has_changed.get(part)]
 
 
 def crossed(name: str, positions: BookOnOneDate, setup: BookOnOneDate) -> Crossed:
     """Return the portfolio as `positions` has it, under the other date's set-up."""
     own = positions.in_joint_codes(name)
     other = setup.in_joint_codes(name)
-    portfolio = _with_sides_of(positions.remapped.get(name, own), other)
+    remade = positions.remade.get(name)
+    portfolio = _with_sides_of(remade.portfolio if remade else own, other)
     in_its_codes = portfolio.with_positions(lambda side: side.recoded(setup.codes))
     modelled = setup.modelled.modelled(in_its_codes)
 

@@ -6,16 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.analytics.attribution.instruments import ViewRisk
+from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.rollup.groupings import Grouping
 from riskbudget.analytics.stress.shocks import scenario_refusal, shocked_returns
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.labels import Labels
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.portfolio import SleeveKind
 from riskbudget.domain.scenarios import PastSpan, Scenario
+from riskbudget.domain.views import View
+from riskbudget.domain.weights import Size
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.market.calendar import whole_span
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -66,13 +73,25 @@ def scenario_returns(
 ) -> ScenarioReturns:
     """Return each instrument's return in the scenario, or refuse it."""
     if isinstance(scenario, PastSpan):
-        return ScenarioReturns(scenario, _compounded(modelled, scenario))
-    shocked = shocked_returns(modelled, scenario)
-    return ScenarioReturns(scenario, shocked.returns, shocked.caveats)
+        returns = _compounded(modelled, scenario)
+        caveats = []
+    else:
+        shocked = shocked_returns(modelled, scenario)
+        returns = shocked.returns
+        caveats = list(shocked.caveats)
+    if funds := list(_funds_wiped_out(modelled, returns)):
+        caveats.append(
+            f"{listing(funds, 5)} loses more than its value, which is counted in full "
+            "though its liability may be limited"
+        )
+    return ScenarioReturns(scenario, returns, tuple(caveats))
 
 
 def scenario_results(
-    risk: ViewRisk, scenarios: list[ScenarioReturns], groupings: list[Grouping]
+    modelled: ModelledPortfolio,
+    risk: ViewRisk,
+    scenarios: list[ScenarioReturns],
+    groupings: list[Grouping],
 ) -> list[ScenarioResult]:
     """Return the view's profit in each scenario, by instrument and by group."""
     results = []
@@ -89,10 +108,26 @@ def scenario_results(
             profits=profits,
             total=profits[risk.listed].sum(),
             by_group=by_group,
-            caveats=given.caveats,
+            caveats=(*given.caveats, *_coverage_caveats(modelled, risk.view)),
         )
         results.append(result)
     return results
+
+
+def _coverage_caveats(modelled: ModelledPortfolio, view: View) -> Iterator[str]:
+    volatility = modelled.settings.all_measures[ANNUAL_VOLATILITY]
+    unknown = modelled.coverage.of_view(view, volatility)
+    if unknown.is_too_much:
+        yield unknown.in_words(WEIGHTS_IN_WORDS[view])
+
+
+def _funds_wiped_out(modelled: ModelledPortfolio, returns: Vector) -> Iterator[str]:
+    """Yield each fund that is held long, and is so levered that it loses over 100%."""
+    for name, sleeve in modelled.portfolio.every_sleeve.items():
+        if sleeve.kind is SleeveKind.FUND and sleeve.value > 0:
+            weights = Size.EXPOSURE.of_positions(sleeve.positions, modelled.codes)
+            if weights @ np.nan_to_num(returns) < -1 - _ROUNDING:
+                yield name
 
 
 def _compounded(modelled: ModelledPortfolio, span: PastSpan) -> Vector:

@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
+from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.holdings import Holdings
@@ -123,6 +125,28 @@ def check_estimates(
         yield DataWarning(
             "The trade opens or closes a holding, and so changes the dates or the "
             "shrinkage of the estimates. The exact change includes that."
+        )
+
+
+def check_coverage(modelled: ModelledPortfolio, trade: Trade) -> Iterator[DataWarning]:
+    """Yield a warning for each view of which too much is unknown, before or after."""
+    after = replace(modelled.coverage, trade=(modelled.holdings, trade.after))
+    for when, coverage in (("Before", modelled.coverage), ("After", after)):
+        for view in modelled.weights.views:
+            for measure in modelled.settings.all_measures.values():
+                unknown = coverage.of_view(view, measure)
+                if unknown.is_too_much and view is not View.BENCHMARK:
+                    clause = unknown.in_words(WEIGHTS_IN_WORDS[view])
+                    yield DataWarning(f"{when} the trade, {clause}.")
+
+
+def check_accounts(modelled: ModelledPortfolio, trade: Trade) -> Iterator[DataWarning]:
+    """Yield a warning for each margin account that the trade resizes."""
+    is_traded = trade.after.lines != modelled.holdings.lines
+    for name in compress(modelled.line_names, is_traded & ~modelled.is_resizable):
+        yield DataWarning(
+            f"The trade scales all of {quoted(name)}, its derivatives too. "
+            "Money that is only margin would change no exposure."
         )
 
 

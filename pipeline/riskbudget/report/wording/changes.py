@@ -13,6 +13,7 @@ _NEW_SETUP = {
     SetupPart.BENCHMARK: "a new benchmark",
     SetupPart.LIABILITIES: "new liabilities",
     SetupPart.MAPPING: "a new mapping of ids",
+    SetupPart.OVERLAY: "a change in what counts as an overlay",
     SetupPart.PROXY: "a change of proxy",
 }
 

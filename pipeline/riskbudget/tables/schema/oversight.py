@@ -130,8 +130,8 @@ OVERSIGHT_TABLES = {
             shared.FROM_SETUP,
             text(
                 "setup",
-                "Those of benchmark, liabilities, mapping and proxy that have changed, "
-                "and bear on this view",
+                "Those of benchmark, liabilities, mapping, overlay and proxy that have "
+                "changed, and bear on this view",
             ),
         ],
     ),
@@ -197,7 +197,7 @@ OVERSIGHT_TABLES = {
             shared.PROFIT_AMOUNT,
             date("start", "The first date of a past span"),
             date("end", "Its last"),
-            text("caveat", "Any doubt about the shocks, as in the warnings"),
+            text("caveat", "Any doubt about the profit"),
         ],
     ),
     "backtests": table(
