@@ -80,8 +80,10 @@ class PortfolioCoverage:
     def instruments(self) -> Labels:
         """Return the ids of all that any side lists. Every vector is in this order."""
         everything = np.ones(len(self.book.ids), dtype=np.bool_)
-        listed = self.portfolio.universe(everything)
-        return Labels(self.book.ids, np.union1d(listed, self.modelled_codes))
+        is_listed = np.zeros_like(everything)
+        is_listed[self.portfolio.universe(everything)] = True
+        is_listed[self.modelled_codes] = True
+        return Labels(self.book.ids, np.flatnonzero(is_listed))
 
     @cached_property
     def is_complete(self) -> bool:
