@@ -36,10 +36,9 @@ from riskbudget.market.history import check_length, history_of
 
 @dataclass(frozen=True)
 class LoadedBook:
-    """`tree` has the rows behind the book. `readings` say how each file was read."""
+    """`readings` say how each file was understood."""
 
     modelled: ModelledBook
-    tree: PortfolioTree
     readings: list[Reading]
 
 
@@ -100,7 +99,7 @@ def load_book(
     diagnostics.warnings = for_reports(
         diagnostics.warnings, inputs.readings, tree.rows.tables.every_date
     )
-    return LoadedBook(modelled, tree, inputs.readings)
+    return LoadedBook(modelled, inputs.readings)
 
 
 def _history(inputs: Inputs, settings: Settings) -> History | None:

@@ -8,14 +8,18 @@ from riskbudget.analytics.change.earlier import (
     join_books,
     joint_ids,
 )
+from riskbudget.analytics.modelled import ModelledBook
 from riskbudget.archive.earlier_runs import EarlierRuns, PreviousRun
+from riskbudget.archive.snapshot import Snapshot
 from riskbudget.config.parse import parse_config
-from riskbudget.domain.setup import Remade
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import StoredSource
 from riskbudget.job.blas import one_blas_thread
-from riskbudget.job.book import LoadedBook, load_book
+from riskbudget.job.book import load_book
+from riskbudget.load.input_files import InputFiles
+from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
+from riskbudget.load.positions import read_positions
 from riskbudget.load.remaking import remade_portfolios
 
 
@@ -27,13 +31,34 @@ class LoadedEarlier:
     warnings: tuple[DataWarning, ...]
 
 
-def load_earlier(runs: EarlierRuns, current: LoadedBook) -> LoadedEarlier:
-    """Return the earlier figures. The previous book is built again from its inputs."""
+@dataclass(frozen=True)
+class _Night:
+    """One date's book, and the inputs that it was made from."""
+
+    modelled: ModelledBook
+    snapshot: Snapshot
+
+    def tree(self) -> PortfolioTree:
+        """Return its lines, read again: they are large, and seldom needed."""
+        book = self.modelled.book
+        settings = self.modelled.settings
+        files = InputFiles(StoredSource(self.snapshot.files), book.as_of, Diagnostics())
+        rows = read_positions(files, settings.inputs.positions, book.mapping)
+        return portfolio_tree(rows, settings, Diagnostics())
+
+
+def load_earlier(
+    runs: EarlierRuns, current: ModelledBook, snapshot: Snapshot
+) -> LoadedEarlier:
+    """Return the earlier figures. The previous book is built again from its inputs.
+
+    `snapshot` has the inputs of the `current` book.
+    """
     warnings = list(runs.warnings)
     books = None
     if runs.previous:
         try:
-            books = _joined(_book_of(runs.previous), current)
+            books = _joined(_night_of(runs.previous), _Night(current, snapshot))
         except InputError:
             warnings.append(
                 f"The change since run {runs.previous.name} is left out, "
@@ -43,7 +68,7 @@ def load_earlier(runs: EarlierRuns, current: LoadedBook) -> LoadedEarlier:
     return LoadedEarlier(figures, tuple(map(DataWarning, warnings)))
 
 
-def _book_of(run: PreviousRun) -> LoadedBook:
+def _night_of(run: PreviousRun) -> _Night:
     config = run.snapshot.config
     settings = parse_config(config.data, config.name).settings
     source = StoredSource(run.snapshot.files)
@@ -51,23 +76,24 @@ def _book_of(run: PreviousRun) -> LoadedBook:
     with one_blas_thread():
         loaded = load_book(settings, source, run.as_of, diagnostics)
     diagnostics.stop_if_refused()
-    return loaded
+    return _Night(loaded.modelled, run.snapshot)
 
 
-def _joined(previous: LoadedBook, current: LoadedBook) -> JointBooks:
-    return join_books(
-        previous.modelled,
-        current.modelled,
-        previous_remade=_remade(previous, like=current),
-        current_remade=_remade(current, like=previous),
+def _joined(previous: _Night, current: _Night) -> JointBooks:
+    then = previous.modelled
+    now = current.modelled
+    is_read_alike = (
+        then.book.mapping == now.book.mapping
+        and then.settings.inputs.sleeve_kinds == now.settings.inputs.sleeve_kinds
     )
-
-
-def _remade(loaded: LoadedBook, like: LoadedBook) -> dict[str, Remade]:
-    """Return the portfolios that the other book's set-up would make otherwise."""
-    book = loaded.modelled.book
-    has_same_kinds = loaded.tree.sleeve_kinds == like.tree.sleeve_kinds
-    if has_same_kinds and book.mapping == like.modelled.book.mapping:
-        return {}
-    ids = joint_ids(book, like.modelled.book)
-    return remade_portfolios(loaded.tree, loaded.modelled.settings, like.tree, ids)
+    if is_read_alike:
+        return join_books(then, now, previous_remade={}, current_remade={})
+    ids = joint_ids(then.book, now.book)
+    tree_then = previous.tree()
+    tree_now = current.tree()
+    return join_books(
+        then,
+        now,
+        previous_remade=remade_portfolios(tree_then, then.settings, tree_now, ids),
+        current_remade=remade_portfolios(tree_now, now.settings, tree_then, ids),
+    )
