@@ -264,7 +264,8 @@ def with_written_cash(book, replaced, also_moved=()):
             return False
         # It counts in its groups' weights, and in the gross weight that coverage is a
         # share of. A budget's status must not depend on that, and is compared.
-        if column == "coverage" or (column == "weight" and "group" in row):
+        quotes_coverage = column in ("coverage", "caveat")
+        if quotes_coverage or (column == "weight" and "group" in row):
             return False
         if column is None:
             return True
