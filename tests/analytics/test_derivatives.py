@@ -83,6 +83,35 @@ def test_a_future_is_worth_nothing_and_has_no_lognormal_risk_alone():
     assert tables["budgets"].select("actual", "status").row(0) == (None, "warning")
 
 
+@pytest.mark.parametrize(
+    ("borrowed", "limit", "alone", "status"),
+    [
+        (20, 0.5, 0.4 * lognormal_var(0.3), "ok"),
+        (55, 0.5, None, "warning"),
+        (55, 0.01, None, "breach"),
+    ],
+)
+def test_a_highly_levered_group_has_no_lognormal_risk_alone(
+    borrowed, limit, alone, status
+):
+    """With 55 borrowed it could not pass 5%, where the normal figure is 20%."""
+    lines = [
+        ("Fund", "Shares", 60, None),
+        ("Fund", "Cash", -borrowed, None),
+        ("Fund", "Bonds", 40 + borrowed, None),
+    ]
+    desks = pl.DataFrame(
+        {"instrument": ["Shares", "Cash", "Bonds"], "group": ["Levered"] * 2 + ["Rest"]}
+    ).with_columns(classification=pl.lit("desk"))
+    on_desk = {"classification": "desk", "group": "Levered", "measure": "var"}
+    budgets = [on_desk | {"portfolio": "Fund", "basis": "standalone", "limit": limit}]
+    inputs = {"classifications": desks}
+    tables = analyse(book(lines, inputs, measures=[VAR], budgets=budgets))
+    desk = tables["rollups"].filter(measure="var", group="Levered")
+    assert desk["standalone"].item() == pytest.approx(alone)
+    assert tables["budgets"]["status"].item() == status
+
+
 def test_dropping_a_future_frees_no_capital():
     lines = [("Fund", "Bonds", 60, None), ("Fund", "Shares", 40, None)]
     tables = analyse(book([*lines, ("Fund", "Future", 0, 50)]))

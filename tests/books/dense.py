@@ -423,10 +423,8 @@ class Analysis:
         return True
 
     def standalone(self, measure, part):
-        if method_of(measure) == "lognormal":
-            cash = (part.capital - part.exposure)[self.is_covered]
-            if np.abs(cash).max() > DUST and self.is_too_levered(part):
-                return None
+        if method_of(measure) == "lognormal" and self.is_too_levered(part):
+            return None
         return self.risk(measure, part)
 
     def contribution(self, measure, whole, part):

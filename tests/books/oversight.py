@@ -78,7 +78,12 @@ def standalone_of(analysis, budget):
         return sum_of_standalones(analysis, measure, whole)
     if classification in FACTOR_CLASSIFICATIONS:
         return analysis.factor_standalone(measure, whole, classification, group)
-    return analysis.standalone(measure, analysis.part(view, classification, group))
+    part = analysis.part(view, classification, group)
+    offsetting_cash = (part.capital - part.exposure)[analysis.is_covered]
+    if np.abs(offsetting_cash).max() <= DUST:
+        # A budget keeps even an unreliable figure, which may show a breach.
+        return analysis.risk(measure, part)
+    return analysis.standalone(measure, part)
 
 
 def contribution_of(analysis, budget):

@@ -297,7 +297,9 @@ def fund_futures_with_cash(book, random):
         # This cannot be told from a purchase, so the cash counts in the gross weight
         # of the bets and of its group. That can take an unknown share past a tenth.
         if table == "budgets" and column in ("status", "reason", "since"):
-            return row["view"] != "relative" and row["group"] is None
+            has_same_figure = variant.covers(table, row, "actual")
+            is_whole = row["view"] != "relative" and row["group"] is None
+            return has_same_figure and is_whole
         return variant.covers(table, row, column)
 
     return dataclasses.replace(variant, covers=covers)

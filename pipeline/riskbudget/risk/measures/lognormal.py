@@ -146,15 +146,14 @@ class Lognormal(RiskFunction):
         return self.standalone_with_cash(parts, cash=np.zeros(parts.shape[0]))
 
     def standalone_with_cash(self, parts: Sparse, cash: Vector) -> Vector:
-        """Return the same. Derivatives with next to no capital have NaN."""
+        """Return the same. A part too levered for its capital has NaN."""
         ones = np.ones(parts.shape[1])
         gross = abs(parts) @ ones
         net = positive_net_weight(parts @ ones + cash, gross)
         mean = parts @ self.means / net
         deviation = self.volatility.standalone(parts) / net
         loss = net * self._unit_loss(mean, deviation)
-        has_cash = np.abs(cash) > _ZERO_NET_WEIGHT * gross
-        loss[has_cash & _is_too_levered(net, gross, deviation)] = np.nan
+        loss[_is_too_levered(net, gross, deviation)] = np.nan
         return np.where(gross == 0, 0.0, loss)
 
     @cached_property
