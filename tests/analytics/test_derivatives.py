@@ -12,7 +12,7 @@ from riskbudget import analyse, run
 from riskbudget.analytics.budgets.figures import figure_of
 from riskbudget.job.preparation import prepare_file
 from tests.report.reading import Page
-from tests.support import by, cli, dense, positions, risk, save
+from tests.support import by, cli, dense, positions, risk, save, warnings_of
 
 IDS = ["Bonds", "Future", "Shares"]
 S = np.array([[0.0025, 0.0009, 0.001], [0.0009, 0.0324, 0.0306], [0.001, 0.0306, 0.04]])
@@ -67,6 +67,15 @@ def test_an_overlays_stated_value_is_its_capital(profit):
     lines = [("Fund", "Future", profit, 50)]
     tables = analyse(book(lines, measures=[VAR], portfolios=entries))
     assert risk(tables, measure="var") == pytest.approx(lognormal_var(0.09))
+
+
+def test_no_lognormal_var_where_the_expected_loss_passes_the_capital():
+    means = pl.DataFrame({"instrument": IDS, "expected_return": [0.01, 0.05, 0.06]})
+    lines = [("Fund", "Cash", 1, None), ("Fund", "Future", 0, -50)]
+    measures = [VAR | {"mean": True}]
+    tables = analyse(book(lines, {"instruments": means}, measures=measures))
+    assert "var" not in tables["totals"]["measure"]
+    assert "an expected loss below it" in warnings_of(tables)
 
 
 def test_a_future_is_worth_nothing_and_has_no_lognormal_risk_alone():

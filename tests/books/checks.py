@@ -69,6 +69,8 @@ def dense_totals(case, random):
             coverage = oversight.coverage(analysis, view)
             for measure in analysis.measures_in(view):
                 key = (name, view, measure["name"])
+                if analysis.risk(measure, weights) is None:
+                    continue
                 row = rows.pop(key)
                 expected = {"coverage": coverage}
                 if method_of(measure) != "bootstrap":

@@ -39,7 +39,7 @@ class LognormalMethod(ModelMethod):
     views = FUNDED_VIEWS
     label = "lognormal"
     sentence = "It assumes that returns compound along a bell curve (lognormal)"
-    requirement = "a positive net weight"
+    requirement = "a positive net weight, and an expected loss below it"
     why_untestable = "a short or a derivative has no lognormal risk alone"
     why_unreliable = (
         "it cannot exceed the capital, which is small beside the shorts and derivatives"
