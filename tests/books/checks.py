@@ -69,12 +69,13 @@ def dense_totals(case, random):
             coverage = oversight.coverage(analysis, view)
             for measure in analysis.measures_in(view):
                 key = (name, view, measure["name"])
-                if analysis.risk(measure, weights) is None:
+                risk = analysis.risk(measure, weights)
+                if risk is None:
                     continue
                 row = rows.pop(key)
                 expected = {"coverage": coverage}
                 if method_of(measure) != "bootstrap":
-                    expected["risk"] = analysis.risk(measure, weights)
+                    expected["risk"] = risk
                     expected["valid"] = analysis.is_reliable(measure, weights)
                     expected["standalone"] = oversight.sum_of_standalones(
                         analysis, measure, weights

@@ -145,6 +145,6 @@ def analyse_view(
         concentration=concentration_of(risk),
         losses=losses_of(modelled, risk),
         realised_losses=realised_losses_of(modelled, risk),
-        scenarios=scenario_results(modelled, risk, scenarios, groupings),
+        scenarios=scenario_results(risk, scenarios, groupings),
         backtests=backtests_of(modelled, risk),
     )

@@ -22,7 +22,7 @@ from riskbudget.market.data import MarketData
 from riskbudget.risk.arithmetic import ratio
 from riskbudget.risk.measures.definition import Measure
 
-WEIGHTS_IN_WORDS = {
+_WEIGHTS_IN_WORDS = {
     View.ABSOLUTE: "the portfolio",
     View.BENCHMARK: "the benchmark",
     View.RELATIVE: "the bets against the benchmark",
@@ -61,6 +61,10 @@ class Unknown:
             causes.append(f"a proxy cancels the position in {ids}")
         cause = " and ".join(causes)
         return f"the risk of {self.share:.1%} of {weights} is unknown, as {cause}"
+
+    def in_words_for(self, view: View) -> str:
+        """Return that clause, where the weights are a whole view's."""
+        return self.in_words(_WEIGHTS_IN_WORDS[view])
 
 
 @dataclass(frozen=True)

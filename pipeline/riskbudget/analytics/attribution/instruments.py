@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS, Unknown
+from riskbudget.analytics.coverage import Unknown
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.domain.labels import Labels
@@ -40,6 +40,7 @@ class ViewRisk:
     `listed` are the places of the instruments that the view lists, and `instruments`
     their ids. `expected_return` is annual, and NaN if a holding has none.
     `volatility` is annual too: in the relative view, it is the tracking error.
+    `unknown` is the part of the weight that the volatility cannot speak for.
     """
 
     view: View
@@ -50,6 +51,7 @@ class ViewRisk:
     instruments: Labels
     expected_return: float
     volatility: Attribution
+    unknown: Unknown
     by_measure: Mapping[str, MeasureRisk]
 
     @property
@@ -93,6 +95,7 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
         instruments=modelled.instruments[listed],
         expected_return=float(weights[held] @ modelled.market.expected_returns[held]),
         volatility=risks[ANNUAL_VOLATILITY].attribution,
+        unknown=risks[ANNUAL_VOLATILITY].unknown,
         by_measure=defined,
     )
 
@@ -134,8 +137,7 @@ def coverage_warnings(
         unknown = max(unknowns, key=lambda each: each.share, default=Unknown())
         is_news = bool(unknown.cancelled) or view not in FUNDED_VIEWS
         if unknown.is_too_much and is_news:
-            words = unknown.in_words(WEIGHTS_IN_WORDS[view])
-            yield f"In {quoted(modelled.name)}, {words}."
+            yield f"In {quoted(modelled.name)}, {unknown.in_words_for(view)}."
     if modelled.unsplit_sleeves:
         yield (
             f"In {quoted(modelled.name)}, the selection of "

@@ -8,11 +8,7 @@ import numpy as np
 from riskbudget.analytics.ages import why_too_old
 from riskbudget.analytics.budgets.figures import BudgetFigure
 from riskbudget.analytics.budgets.groups import group_of, membership_of
-from riskbudget.analytics.coverage import (
-    WEIGHTS_IN_WORDS,
-    PortfolioCoverage,
-    Unknown,
-)
+from riskbudget.analytics.coverage import PortfolioCoverage, Unknown
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus
@@ -80,8 +76,7 @@ def _doubt_about_coverage(
     # A total, a factor and the divisor of a share all rest on the whole view.
     is_about_view = of_group is None or key.basis is Basis.SHARE
     if is_about_view and of_view.is_too_much:
-        reason = of_view.in_words(WEIGHTS_IN_WORDS[key.view])
-        return Doubt(reason, has_figure=not of_view.is_all)
+        return Doubt(of_view.in_words_for(key.view), has_figure=not of_view.is_all)
     if of_view.is_too_much and membership is not None:
         return _doubt_about_members(coverage, key, measure, membership)
     return None
@@ -172,4 +167,4 @@ def _doubt_about_the_rest(
         at_most *= modelled.portfolio.net_asset_value or math.nan
     if not math.isnan(at_most) and budget.status_at(at_most) is BudgetStatus.OK:
         return None
-    return Doubt(of_view.in_words(WEIGHTS_IN_WORDS[key.view]), has_figure=True)
+    return Doubt(of_view.in_words_for(key.view), has_figure=True)

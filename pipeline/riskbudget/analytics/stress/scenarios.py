@@ -6,16 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.analytics.attribution.instruments import ViewRisk
-from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.rollup.groupings import Grouping
 from riskbudget.analytics.stress.shocks import scenario_refusal, shocked_returns
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.labels import Labels
-from riskbudget.domain.measures import ANNUAL_VOLATILITY
 from riskbudget.domain.portfolio import SleeveKind
 from riskbudget.domain.scenarios import PastSpan, Scenario
-from riskbudget.domain.views import View
 from riskbudget.domain.weights import Size
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
@@ -88,12 +85,12 @@ def scenario_returns(
 
 
 def scenario_results(
-    modelled: ModelledPortfolio,
-    risk: ViewRisk,
-    scenarios: list[ScenarioReturns],
-    groupings: list[Grouping],
+    risk: ViewRisk, scenarios: list[ScenarioReturns], groupings: list[Grouping]
 ) -> list[ScenarioResult]:
     """Return the view's profit in each scenario, by instrument and by group."""
+    of_coverage = []
+    if risk.unknown.is_too_much:
+        of_coverage.append(risk.unknown.in_words_for(risk.view))
     results = []
     for given in scenarios:
         returns = np.nan_to_num(given.returns)
@@ -108,17 +105,10 @@ def scenario_results(
             profits=profits,
             total=profits[risk.listed].sum(),
             by_group=by_group,
-            caveats=(*given.caveats, *_coverage_caveats(modelled, risk.view)),
+            caveats=(*given.caveats, *of_coverage),
         )
         results.append(result)
     return results
-
-
-def _coverage_caveats(modelled: ModelledPortfolio, view: View) -> Iterator[str]:
-    volatility = modelled.settings.all_measures[ANNUAL_VOLATILITY]
-    unknown = modelled.coverage.of_view(view, volatility)
-    if unknown.is_too_much:
-        yield unknown.in_words(WEIGHTS_IN_WORDS[view])
 
 
 def _funds_wiped_out(modelled: ModelledPortfolio, returns: Vector) -> Iterator[str]:

@@ -6,7 +6,6 @@ from itertools import compress
 
 import numpy as np
 
-from riskbudget.analytics.coverage import WEIGHTS_IN_WORDS
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.holdings import Holdings
@@ -131,12 +130,13 @@ def check_estimates(
 def check_coverage(modelled: ModelledPortfolio, trade: Trade) -> Iterator[DataWarning]:
     """Yield a warning for each view of which too much is unknown, before or after."""
     after = replace(modelled.coverage, trade=(modelled.holdings, trade.after))
+    views = [view for view in modelled.weights.views if view is not View.BENCHMARK]
     for when, coverage in (("Before", modelled.coverage), ("After", after)):
-        for view in modelled.weights.views:
+        for view in views:
             for measure in modelled.settings.all_measures.values():
                 unknown = coverage.of_view(view, measure)
-                if unknown.is_too_much and view is not View.BENCHMARK:
-                    clause = unknown.in_words(WEIGHTS_IN_WORDS[view])
+                if unknown.is_too_much:
+                    clause = unknown.in_words_for(view)
                     yield DataWarning(f"{when} the trade, {clause}.")
 
 
