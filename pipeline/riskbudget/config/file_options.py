@@ -26,6 +26,8 @@ class FileOptions(Section):
     date_format: Name | None = None
     encoding: Name | None = None
     total_rows: StrictBool = True
+    log: StrictBool = False
+    jumps: StrictBool = False
 
     @field_validator("encoding")
     @classmethod

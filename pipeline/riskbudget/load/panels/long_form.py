@@ -70,11 +70,12 @@ def _spread(figures: Vector, rows: _Axis, columns: _Axis) -> Panel:
     shape = (len(rows.labels), len(columns.labels))
     values = np.full(shape, np.nan)
     values[rows.indices, columns.indices] = figures
-    values[np.isinf(values)] = np.nan
+    faulty = np.isinf(values)
     stated = np.zeros(shape, dtype=np.bool_)
     stated[rows.indices, columns.indices] = True
     if np.count_nonzero(stated) < len(figures):
         cell_numbers = rows.indices * len(columns.labels) + columns.indices
         is_repeated = pl.Series(cell_numbers).is_duplicated().to_numpy()
-        values[rows.indices[is_repeated], columns.indices[is_repeated]] = np.nan
-    return Panel(rows.labels, columns.labels, values, stated)
+        faulty[rows.indices[is_repeated], columns.indices[is_repeated]] = True
+    values[faulty] = np.nan
+    return Panel(rows.labels, columns.labels, values, stated, faulty)

@@ -12,13 +12,15 @@ from riskbudget.domain.arrays import Mask, Matrix
 class Panel:
     """`values` is `rows` × `columns`, with NaN where there is no usable figure.
 
-    `stated` marks the cells that the files mention, even if as missing.
+    `stated` marks the cells that the files mention, even if as missing. `faulty` marks
+    those that would have been refused if they were needed.
     """
 
     rows: list[str]
     columns: list[str]
     values: Matrix
     stated: Mask
+    faulty: Mask
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,7 @@ def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
         return parts[0]
     values = np.full((len(rows), len(columns)), np.nan)
     stated = np.zeros(values.shape, dtype=np.bool_)
+    faulty = np.zeros_like(stated)
     index_of_row = {row: index for index, row in enumerate(rows)}
     index_of_column = {column: index for index, column in enumerate(columns)}
     for part, table in zip(parts, tables, strict=True):
@@ -81,10 +82,12 @@ def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
         cells = np.ix_(row_indices, column_indices)
         earlier = values[cells]
         is_given = np.isfinite(part.values)
-        _refuse_duplicates(table, part, is_given & ~np.isnan(earlier), needs)
+        is_duplicate = is_given & ~np.isnan(earlier)
+        _refuse_duplicates(table, part, is_duplicate, needs)
         values[cells] = np.where(is_given, part.values, earlier)
         stated[cells] |= part.stated
-    return Panel(rows, columns, values, stated)
+        faulty[cells] |= part.faulty | is_duplicate
+    return Panel(rows, columns, values, stated, faulty)
 
 
 def _refuse_duplicates(

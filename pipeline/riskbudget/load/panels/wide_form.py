@@ -75,11 +75,12 @@ def read_wide(
     refuse_if_any(problems)
     # What is still faulty or repeated is not needed, and becomes unknown.
     values = columns.values
-    values[np.isinf(values)] = np.nan
-    values[:, columns.is_repeated()] = np.nan
-    values[labels.is_duplicated().to_numpy()] = np.nan
+    faulty = np.isinf(values)
+    faulty[:, columns.is_repeated()] = True
+    faulty[labels.is_duplicated().to_numpy()] = True
+    values[faulty] = np.nan
     stated = np.ones(values.shape, dtype=np.bool_)
-    return Panel(rows, columns.ids, values, stated)
+    return Panel(rows, columns.ids, values, stated, faulty)
 
 
 def _figure_positions(table: Table, key: int) -> list[int]:
