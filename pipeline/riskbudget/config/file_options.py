@@ -9,6 +9,51 @@ from pydantic import BeforeValidator, Field, StrictBool, field_validator
 from riskbudget.config.base import Count, Invalid, Location, Name, Section
 from riskbudget.files.dated_paths import path_on
 
+_FIGURE_COLUMNS = (
+    *("value", "weight", "exposure", "price", "return", "expected_return"),
+    *("volatility", "covariance", "correlation", "specific_risk"),
+    *("target", "warn", "limit"),
+)
+"""No list in `columns` may give these: joined, 600 and 400 would read as 600 400."""
+
+
+def _as_texts(value: object) -> object:
+    """Return a list of texts, from one or from a list."""
+    texts = value if isinstance(value, list | tuple) else [value]
+    if not texts or not all(isinstance(text, str) and text.strip() for text in texts):
+        raise Invalid(
+            f"expected a text or a list of texts, found {value!r}",
+            'Put each in quotes: "Equity", or ["Equity", "Cash"].',
+        )
+    return texts
+
+
+def _as_headers(value: object) -> object:
+    """Return one header as a text, and several as a list."""
+    if isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    _as_texts(value)
+    return value
+
+
+def _as_cell(value: object) -> object:
+    """Return a text or a number, with a date as its text."""
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    is_text = isinstance(value, str) and value.strip()
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not is_text and not is_number:
+        raise Invalid(
+            f"expected a text, a number or a date, found {value!r}",
+            'Write, say, constants = { type = "bond" }.',
+        )
+    return value
+
+
+_Texts: TypeAlias = Annotated[tuple[Name, ...], BeforeValidator(_as_texts)]
+_Headers: TypeAlias = Annotated[Name | tuple[Name, ...], BeforeValidator(_as_headers)]
+_Cell: TypeAlias = Annotated[Name | float, BeforeValidator(_as_cell)]
+
 
 class FileOptions(Section):
     """One entry of an input: its path, and whatever the file leaves unsaid."""
@@ -16,7 +61,10 @@ class FileOptions(Section):
     path: Location
     portfolio: Name | None = None
     instrument: Name | None = None
-    columns: dict[str, Name] = Field(default_factory=dict)
+    columns: dict[str, _Headers] = Field(default_factory=dict)
+    where: dict[str, _Texts] = Field(default_factory=dict)
+    constants: dict[str, _Cell] = Field(default_factory=dict)
+    section: Name | None = None
     sheet: Name | None = None
     percent: StrictBool | None = None
     missing: tuple[str | float, ...] = ()
@@ -40,6 +88,25 @@ class FileOptions(Section):
                 f"unknown encoding {name!r}", 'Use a name such as "utf-8" or "cp1252".'
             ) from None
         return codecs.lookup(name).name
+
+    @field_validator("columns")
+    @classmethod
+    def _joins_no_figures(cls, columns: dict[str, _Headers]) -> dict[str, _Headers]:
+        for column, headers in columns.items():
+            if column in _FIGURE_COLUMNS and isinstance(headers, tuple):
+                raise Invalid(
+                    f"expected one header for {column}, found several",
+                    "Only names can be joined. Give the one column of figures.",
+                )
+        return columns
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """Return the header of each of `columns`: "Ticker + Exchange" for a list."""
+        return {
+            column: given if isinstance(given, str) else " + ".join(given)
+            for column, given in self.columns.items()
+        }
 
     def path_on(self, date: dt.date) -> str:
         """Return the path, with this date in place of each {as_of}."""

@@ -14,6 +14,7 @@ from riskbudget.files.sources import File, Source
 from riskbudget.load.reader.forms import check_columns
 from riskbudget.load.reader.read import read_table
 from riskbudget.load.reader.reading import Reading
+from riskbudget.load.reader.selection import check_where
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
@@ -54,10 +55,9 @@ class InputFiles:
             others = [each for each in paths if each != path]
             with failures.collecting():
                 files = self.source.files(path, beside=others)
-            for file in files:
-                opened.append((file, entry))
-                with failures.collecting():
-                    tables.append(self._read(file, entry, shape))
+            opened += [(file, entry) for file in files]
+            with failures.collecting():
+                tables += self._read_entry(files, entry, shape)
         if shape.name in _SUMMED:
             self.diagnostics.record(_check_copies(opened))
         failures.stop_if_refused()
@@ -131,6 +131,22 @@ class InputFiles:
             )
         self.dates[shape.name] = self.as_of
         return entry.path_on(self.as_of)
+
+    def _read_entry(
+        self, files: list[File], entry: FileOptions, shape: Shape
+    ) -> list[Table]:
+        """Return the tables of one entry, whose options are judged over all of them."""
+        tables = []
+        failures = Diagnostics()
+        for file in files:
+            with failures.collecting():
+                tables.append(self._read(file, entry, shape))
+        failures.stop_if_refused()
+        if any(table.row_count for table in tables):
+            failures.record(check_where(tables))
+        self.diagnostics.record(failures.warnings)
+        failures.stop_if_refused()
+        return tables
 
     def _read(self, file: File, entry: FileOptions, shape: Shape) -> Table:
         """Return one file's table, checked for its columns, and record its reading."""

@@ -30,6 +30,9 @@ CURRENCY = (
 )
 """A currency's sign or code, such as $, HK$, € or CHF."""
 
+TOTAL_WORD = r"(?i)\b(sub)?(totals?|sum|summe|gesamt|totale|totaal)\b"
+"""The word anywhere in a cell, as in "Account total"."""
+
 _TOO_LONG_FOR_A_VALUE = 60
 """A cell of this many characters is taken for neither a figure nor a date."""
 
@@ -80,6 +83,11 @@ def is_figure(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Return whether the cell looks like a day, a month, a quarter or a year."""
     return len(cell) < _TOO_LONG_FOR_A_VALUE and bool(_DATE.fullmatch(cell))
+
+
+def mentions_total(cell: str) -> bool:
+    """Return whether the cell has a word for a total."""
+    return bool(re.search(TOTAL_WORD, cell))
 
 
 def is_prose(cell: str) -> bool:

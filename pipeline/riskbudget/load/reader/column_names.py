@@ -65,7 +65,7 @@ class ColumnNames:
     def candidates(self, column: str) -> list[int]:
         """Return the position of every header that could be our `column`."""
         if column in self.mapped:
-            return self._mapped_to(self.mapped[column])
+            return self.headed(self.mapped[column])
         positions = [
             position
             for position in self._spelt_like(column)
@@ -75,7 +75,7 @@ class ColumnNames:
             return self._named_any_of(_OTHER_NAMES_FOR_DATE)
         return positions
 
-    def _mapped_to(self, wanted: str) -> list[int]:
+    def headed(self, wanted: str) -> list[int]:
         """Return where a header stands exactly as given, or else in any spelling."""
         exact = [
             position for position, header in enumerate(self.headers) if header == wanted

@@ -7,6 +7,7 @@ import polars as pl
 
 from riskbudget.errors import InputError, Problem, refusal, refuse_if_any
 from riskbudget.errors.wording import listing, quoted, suggestion
+from riskbudget.load.reader.column_names import normalised
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
@@ -68,9 +69,14 @@ def _positions_of_all(table: Table, columns: tuple[str, ...]) -> dict[str, int] 
 
 
 def _check_options(table: Table, shape: Shape) -> Iterator[Problem]:
-    """Yield what is wrong with the options `columns` and `portfolio`."""
+    """Yield what is wrong with the options, for this input and this table."""
     takes_any_column = shape.name in _INPUTS_WITH_FREE_COLUMNS
-    for column, header in table.options.columns.items():
+    for column in table.options.constants:
+        is_ours = normalised(column) in map(normalised, shape.columns)
+        if not is_ours and not takes_any_column:
+            what = f"{shape.name} has no column {quoted(column)} for constants to give"
+            yield Problem(table.name, what, suggestion(column, shape.columns))
+    for column, header in table.options.headers.items():
         if column not in shape.columns and not takes_any_column:
             what = f"{shape.name} has no column {quoted(column)} to map"
             yield Problem(table.name, what, suggestion(column, shape.columns))

@@ -17,6 +17,9 @@ _TEXT_AS_FORMULA = r'^="(.*)"$'
 
 _SPANS_SHOWN = 12
 
+ABSENT = -1
+"""Stands for the position, or the place in a grid, of a cell that is not there."""
+
 
 @dataclass(frozen=True)
 class Column:
@@ -67,6 +70,12 @@ class Grid:
         last_filled = filled[np.searchsorted(filled, row_ends) - 1]
         return last_filled - row_starts + 1
 
+    @cached_property
+    def filled_counts(self) -> Indices:
+        """Return each row's count of filled cells."""
+        filled_so_far = np.append(0, np.cumsum(self.cells.is_not_null().to_numpy()))
+        return np.diff(filled_so_far[self.starts])
+
     def row(self, index: int) -> list[str]:
         """Return a row up to its last filled cell, with "" for an empty one."""
         cells = self.cells.slice(int(self.starts[index]), int(self.extents[index]))
@@ -78,14 +87,42 @@ class Grid:
 
     def column(self, rows: Indices, position: int) -> Column:
         """Return the cell at one position of each row. A short row's is empty."""
-        is_present = position < self.widths[rows]
-        places = np.where(is_present, self.starts[rows] + position, 0)
-        cells = self.cells.gather(places)
-        if not is_present.all():
-            cells = cells.scatter(np.flatnonzero(~is_present), None)
+        return self.at(self.places(rows, np.array([position])).ravel())
+
+    def places(self, rows: Indices, positions: Indices) -> Indices:
+        """Return rows × positions: each cell's index in `cells`, or ABSENT."""
+        is_present = (positions != ABSENT) & (positions < self.widths[rows, None])
+        return np.where(is_present, self.starts[rows, None] + positions, ABSENT)
+
+    def at(self, places: Indices) -> Column:
+        """Return the cells at those places, and an empty one for ABSENT."""
+        is_absent = places == ABSENT
+        cells = self.cells.gather(np.maximum(places, 0))
+        if is_absent.any():
+            cells = cells.scatter(np.flatnonzero(is_absent), None)
         if self.stored_numbers is None:
             return Column(cells)
-        return Column(cells, np.where(is_present, self.stored_numbers[places], np.nan))
+        return Column(cells, np.where(is_absent, np.nan, self.stored_numbers[places]))
+
+    def only(self, rows: Indices) -> "Grid":
+        """Return the grid of those rows, which are in rising order."""
+        is_kept = np.zeros(len(self), dtype=np.bool_)
+        is_kept[rows] = True
+        kept = self.at(np.flatnonzero(np.repeat(is_kept, self.widths)))
+        starts = np.append(0, np.cumsum(self.widths[rows]))
+        lines = self.lines[rows]
+        after_gap = self.after_gap[rows]
+        return Grid(kept.cells, starts, lines, after_gap, kept.stored_numbers)
+
+    def rearranged(self, rows: Indices, places: Indices) -> "Grid":
+        """Return a grid of those rows, with the cells at `places`: rows × columns."""
+        moved = self.at(places.ravel())
+        starts = np.arange(len(rows) + 1) * places.shape[1]
+        no_gaps = np.zeros(len(rows), dtype=np.bool_)
+        grid = Grid(
+            moved.cells, starts, self.lines[rows], no_gaps, moved.stored_numbers
+        )
+        return grid.only(np.flatnonzero(grid.filled_counts))
 
 
 @dataclass

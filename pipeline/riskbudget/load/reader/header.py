@@ -47,19 +47,44 @@ def find_header(grid: Grid, shape: Shape, options: FileOptions) -> Header | None
     if options.header_row:
         return _header_on_line(grid, options.header_row)
     rows = grid.head(SEARCHED_ROWS)
-    wanted = {
-        column: normalised(options.columns.get(column, column))
-        for column in shape.columns
-    }
+    wanted = _wanted_headers(shape, options)
+    forms = _forms_in_file(shape, options)
     above_figures = None
     for index, row in enumerate(rows):
         below = rows[index + 1 :][:_ROWS_COMPARED]
         known = _known_columns(row, wanted)
-        if _names_a_form(row, below, known, shape):
+        if _names_a_form(row, below, known, forms):
             return Header(index, len(known))
         if above_figures is None:
             above_figures = _as_header_of_figures(index, row, below, known, shape)
     return above_figures
+
+
+def has_needed_columns(row: list[str], shape: Shape, options: FileOptions) -> bool:
+    """Return whether the row names all of a long form, or the key of the wide one."""
+    known = _known_columns(row, _wanted_headers(shape, options))
+    forms = _forms_in_file(shape, options)
+    return shape.key in known or any(known.issuperset(form) for form in forms)
+
+
+def _wanted_headers(shape: Shape, options: FileOptions) -> dict[str, set[str]]:
+    """Return the normalised header of each of our columns, or those joined for it."""
+    wanted = {}
+    for column in shape.columns:
+        given = options.columns.get(column, column)
+        headers = [given] if isinstance(given, str) else given
+        wanted[column] = set(map(normalised, headers))
+    return wanted
+
+
+def _forms_in_file(shape: Shape, options: FileOptions) -> list[set[str]]:
+    """Return the columns of each long form, less those that `constants` gives."""
+    constants = set(map(normalised, options.constants))
+    forms = [
+        {column for column in form if normalised(column) not in constants}
+        for form in shape.forms
+    ]
+    return [form for form in forms if form]
 
 
 def _header_on_line(grid: Grid, line: int) -> Header | None:
@@ -71,19 +96,19 @@ def _header_on_line(grid: Grid, line: int) -> Header | None:
     return Header(row, known_columns=len(grid.row(row)))
 
 
-def _known_columns(row: list[str], wanted: dict[str, str]) -> set[str]:
-    """Return our columns that the row names. `wanted` has each one's header."""
+def _known_columns(row: list[str], wanted: dict[str, set[str]]) -> set[str]:
+    """Return our columns that the row names. `wanted` has each one's headers."""
     if len(row) >= _TOO_WIDE_FOR_NAMES:
         return set()
     names = {normalised(cell) for cell in row if cell and not cell[0].isdigit()}
-    return {column for column, header in wanted.items() if header in names}
+    return {column for column, headers in wanted.items() if headers & names}
 
 
 def _names_a_form(
-    row: list[str], below: list[list[str]], known: set[str], shape: Shape
+    row: list[str], below: list[list[str]], known: set[str], forms: list[set[str]]
 ) -> bool:
     """Return whether the row has all of a form, as "Instrument,Name,Value" has."""
-    named_forms = [form for form in shape.forms if known.issuperset(form)]
+    named_forms = [form for form in forms if known.issuperset(form)]
     if not named_forms:
         return False
     if any(len(form) > 1 for form in named_forms) or not below:

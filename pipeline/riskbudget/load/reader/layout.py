@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from riskbudget.files import limits
 from riskbudget.load.reader.body import Body, find_body
 from riskbudget.load.reader.grid import Column, Grid, line_spans
 from riskbudget.load.reader.header import find_header
+from riskbudget.load.reader.sections import find_sections, section_names
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.wide_header import lacks_corner
 
@@ -58,10 +60,12 @@ class Layout:
     @property
     def title_date(self) -> str | None:
         """Return the text after "as of" in the first title that has those words."""
-        for title in self.grid.head(self.header_row):
-            if found := _AS_OF.search(" ".join(title)):
-                return found[1]
-        return None
+        return date_in_titles(self.grid.head(self.header_row))
+
+    @cached_property
+    def sections(self) -> list[str]:
+        """Return the name of each titled table in the grid."""
+        return list(dict.fromkeys(section_names(find_sections(self.grid))))
 
     def columns(self) -> list[Column]:
         """Return the table's cells, in a column for each header."""
@@ -75,6 +79,8 @@ class Layout:
         facts = {"header": f"line {header_line}", "rows": f"{len(self.lines):,} kept"}
         if len(left_out):
             facts["rows"] += f"; left out {line_spans(left_out)}"
+        if len(self.body.doubtful) and len(self.sections) > 1:
+            facts["sections"] = listing(self.sections)
         if title_date := self.title_date:
             facts["title says as of"] = title_date
         return facts
@@ -91,11 +97,27 @@ class Layout:
     def check_doubtful_rows(self) -> Iterator[DataWarning]:
         """Yield a warning if any rows that look like data are left out."""
         lines = self.grid.lines[self.body.doubtful]
-        if len(lines):
-            yield DataWarning(
-                f"{self.name}: left out {line_spans(lines)}, which may hold data but "
-                "stand apart from the table."
+        if not len(lines):
+            return
+        message = (
+            f"{self.name}: left out {line_spans(lines)}, which may hold data but "
+            "stand apart from the table."
+        )
+        # Another section's title may name another client, and a report shows this.
+        if len(self.sections) > 1:
+            message += (
+                f" The file has {len(self.sections)} sections. Choose one with "
+                'section = "the start of its title", and list the file again for more.'
             )
+        yield DataWarning(message)
+
+
+def date_in_titles(titles: list[list[str]]) -> str | None:
+    """Return the text after "as of" in the first of the rows that has those words."""
+    for title in titles:
+        if found := _AS_OF.search(" ".join(title)):
+            return found[1]
+    return None
 
 
 def find_layout(grid: Grid, name: str, shape: Shape, options: FileOptions) -> Layout:

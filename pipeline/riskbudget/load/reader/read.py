@@ -1,25 +1,33 @@
 """The way from a file's bytes to its table."""
 
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
-from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
 from riskbudget.config.file_options import FileOptions
+from riskbudget.domain.arrays import Indices
+from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.decoding import decode
 from riskbudget.files.sources import File
+from riskbudget.load.reader.added_columns import (
+    with_constant_columns,
+    with_joined_columns,
+)
+from riskbudget.load.reader.body import Body
 from riskbudget.load.reader.delimited import SEPARATORS, find_separator, split_text
-from riskbudget.load.reader.grid import Column
-from riskbudget.load.reader.layout import Layout, find_layout
+from riskbudget.load.reader.grid import Grid
+from riskbudget.load.reader.layout import Layout, date_in_titles, find_layout
 from riskbudget.load.reader.parquet import plain_columns, plain_headers, read_parquet
 from riskbudget.load.reader.reading import Reading
+from riskbudget.load.reader.sections import choose_section, find_sections, section_names
+from riskbudget.load.reader.selection import with_rows_where
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
-from riskbudget.load.reader.unpack import FileKind, Unpacked, unpack
+from riskbudget.load.reader.tagged_sections import Block, choose_blocks, find_blocks
+from riskbudget.load.reader.unpack import FileKind, unpack
 from riskbudget.load.reader.widths import check_widths
 from riskbudget.load.reader.workbook import read_sheet
 
@@ -27,32 +35,32 @@ from riskbudget.load.reader.workbook import read_sheet
 def read_table(
     file: File, shape: Shape, options: FileOptions, diagnostics: Diagnostics
 ) -> Table:
-    """Return the file's table, which logs its warnings to `diagnostics`.
-
-    The key=value folders above the file become columns, and so does the `instrument`
-    of its entry, unless the file has a column of that very name.
-    """
+    """Return the file's table as its options ask. It logs warnings to `diagnostics`."""
     table = _Reader(file, shape, options, diagnostics).read()
-    headers = list(table.headers)
-    columns = list(table.columns)
-    for header, text in _constant_columns(file, options).items():
-        if header not in table.headers:
-            headers.append(header)
-            columns.append(Column(pl.repeat(text, len(table), eager=True)))
-    return replace(table, headers=headers, columns=columns)
+    return with_rows_where(table, shape)
 
 
-def _constant_columns(file: File, options: FileOptions) -> dict[str, str]:
-    """Return {"date": "2026-09-30"} for the file "date=2026-09-30/part.csv"."""
-    constants = {}
-    for folder in file.member.split("/")[:-1]:
-        if "=" in folder:
-            header, text = unquote(folder).split("=", 1)
-            constants[header] = text
-    if options.instrument:
-        stem = PurePosixPath(file.name).stem
-        constants["instrument"] = options.instrument.replace("{file}", stem)
-    return constants
+def section_titles(file: File, shape: Shape, options: FileOptions) -> list[str]:
+    """Return what the option `section` may be, in the file's order.
+
+    That is nothing for a file with a single table.
+    """
+    content = _Reader(file, shape, options, Diagnostics()).content()
+    if not isinstance(content, _Cells):
+        return []
+    names = [block.name for block in find_blocks(content.grid)]
+    names = names or section_names(find_sections(content.grid))
+    distinct = list(dict.fromkeys(names))
+    return distinct if len(distinct) > 1 else []
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """The `grid` of a text or a sheet. `facts` say how it was got."""
+
+    grid: Grid
+    facts: dict[str, str]
+    separator: str | None = None
 
 
 @dataclass
@@ -65,19 +73,52 @@ class _Reader:
     diagnostics: Diagnostics
 
     def read(self) -> Table:
-        """Return the table with the columns that the file itself has."""
+        """Return the table with all its rows, and the columns that the options add."""
+        content = self.content()
+        if not isinstance(content, _Cells):
+            return self._completed(self._from_frame(content))
+        if blocks := find_blocks(content.grid):
+            return self._from_blocks(content, blocks)
+        if self.options.section:
+            return self._completed(self._from_section(content, self.options.section))
+        return self._completed(self._from_cells(content))
+
+    def content(self) -> pa.Table | _Cells:
+        """Return the columns of Parquet or a frame, or the cells of any other file."""
         if self.file.frame is not None:
-            return self._from_frame(self.file.frame)
-        unpacked = unpack(self.file.data, self.file.name)
+            return self.file.frame
+        name = self.file.name
+        unpacked = unpack(self.file.data, name)
         match unpacked.kind:
             case FileKind.PARQUET:
-                return self._from_frame(read_parquet(unpacked.data, self.file.name))
+                return read_parquet(unpacked.data, name)
             case FileKind.TEXT:
-                return self._from_text(unpacked.data)
+                return self._cells_of_text(unpacked.data)
             case FileKind.XLSX | FileKind.XLS:
-                return self._from_workbook(unpacked)
+                sheet = read_sheet(unpacked, name, self.options.sheet)
+                return _Cells(sheet.grid, {"format": "workbook", "sheet": sheet.title})
+
+    def _cells_of_text(self, data: bytes) -> _Cells:
+        name = self.file.name
+        text = decode(data, name, self.options.encoding)
+        separator = find_separator(text.content, name, self.shape, self.options)
+        grid = split_text(text.content, name, separator)
+        if text.doubt:
+            self.diagnostics.warn(text.doubt)
+        facts = {
+            "format": "text",
+            "encoding": text.encoding,
+            "separator": SEPARATORS[separator],
+        }
+        return _Cells(grid, facts, separator)
+
+    def _completed(self, table: Table) -> Table:
+        return with_joined_columns(with_constant_columns(table, self.file))
 
     def _from_frame(self, frame: pa.Table) -> Table:
+        if self.options.section:
+            what = "section applies to text and workbooks alone"
+            raise refusal(self.file.name, what, "Remove it, or choose rows with where.")
         facts = {"format": "Parquet", "rows": f"{frame.num_rows:,} kept"}
         return Table(
             name=self.file.name,
@@ -89,34 +130,53 @@ class _Reader:
             diagnostics=self.diagnostics,
         )
 
-    def _from_text(self, data: bytes) -> Table:
+    def _from_cells(self, cells: _Cells) -> Table:
         name = self.file.name
-        text = decode(data, name, self.options.encoding)
-        separator = find_separator(text.content, name, self.shape, self.options)
-        grid = split_text(text.content, name, separator)
-        if text.doubt:
-            self.diagnostics.warn(text.doubt)
+        grid = cells.grid
         layout = find_layout(grid, name, self.shape, self.options)
-        check_widths(grid, layout.body.rows, layout.header_width, name, separator)
-        # In a wide form short rows are usual: a triangle of a matrix has them.
-        if not self.shape.key:
-            self.diagnostics.record(layout.check_short_rows())
-        facts = {
-            "format": "text",
-            "encoding": text.encoding,
-            "separator": SEPARATORS[separator],
-        }
-        return self._from_layout(layout, facts, separator)
+        if separator := cells.separator:
+            check_widths(grid, layout.body.rows, layout.header_width, name, separator)
+            # In a wide form short rows are usual: a triangle of a matrix has them.
+            if not self.shape.key:
+                self.diagnostics.record(layout.check_short_rows())
+        return self._from_layout(layout, cells)
 
-    def _from_workbook(self, workbook: Unpacked) -> Table:
-        sheet = read_sheet(workbook, self.file.name, self.options.sheet)
-        layout = find_layout(sheet.grid, self.file.name, self.shape, self.options)
-        facts = {"format": "workbook", "sheet": sheet.title}
-        return self._from_layout(layout, facts, separator=None)
+    def _from_section(self, cells: _Cells, wanted: str) -> Table:
+        section = choose_section(cells.grid, wanted, self.file.name)
+        facts = cells.facts | {"section": section.in_words}
+        table = self._from_cells(replace(cells, grid=section.grid, facts=facts))
+        title_date = table.title_date or date_in_titles(section.opening)
+        return replace(table, title_date=title_date)
 
-    def _from_layout(
-        self, layout: Layout, format_facts: dict[str, str], separator: str | None
-    ) -> Table:
+    def _from_blocks(self, cells: _Cells, blocks: list[Block]) -> Table:
+        name = self.file.name
+        tagged = choose_blocks(cells.grid, blocks, name, self.shape, self.options)
+        self.diagnostics.record(tagged.warnings)
+        if cells.separator:
+            for block in tagged.blocks:
+                rows = np.array(block.rows, dtype=np.intp)
+                width = int(cells.grid.widths[block.header_row])
+                check_widths(cells.grid, rows, width, name, cells.separator)
+        grid = tagged.section.grid
+        if not len(grid):
+            raise refusal(name, "has an empty section", "Export it again.")
+        body = Body(rows=np.arange(1, len(grid)), doubtful=np.arange(0))
+        layout = Layout(name, grid, header_row=0, body=body, lacks_corner=False)
+        facts = cells.facts | {"section": tagged.section.in_words}
+        table = self._completed(self._from_layout(layout, replace(cells, facts=facts)))
+        is_total = np.isin(layout.lines, tagged.total_lines)
+        return self._with_totals_marked(table, np.flatnonzero(is_total))
+
+    def _with_totals_marked(self, table: Table, totals: Indices) -> Table:
+        """Return the table with "Total" as those rows' id, or else without them."""
+        is_checked = self.shape.has_totals and self.options.total_rows
+        position = table.find("instrument") if is_checked else None
+        if position is None:
+            return table.only(~np.isin(table.rows, totals))
+        ids: pl.Series = table.text(position).clone()
+        return table.with_cells(position, ids.scatter(totals, "Total"))
+
+    def _from_layout(self, layout: Layout, cells: _Cells) -> Table:
         self.diagnostics.record(layout.check_doubtful_rows())
         return Table(
             name=self.file.name,
@@ -124,10 +184,10 @@ class _Reader:
             headers=layout.headers,
             columns=layout.columns(),
             rows=np.arange(len(layout.body.rows)),
-            reading=self._reading(format_facts | layout.facts()),
+            reading=self._reading(cells.facts | layout.facts()),
             diagnostics=self.diagnostics,
             lines=layout.lines,
-            separator=separator,
+            separator=cells.separator,
             title_date=layout.title_date,
         )
 

@@ -34,6 +34,11 @@ class Shape:
         return self.key == "date"
 
     @property
+    def has_totals(self) -> bool:
+        """Return whether a total row is checked against the rows that it sums."""
+        return self.name == "positions"
+
+    @property
     def forms_in_words(self) -> str:
         """Return the forms for a message: "instrument, value or instrument, weight"."""
         return " or ".join(", ".join(form) for form in self.forms)

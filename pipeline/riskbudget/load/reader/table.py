@@ -1,7 +1,7 @@
 """One file's table: its columns by name, and the place of each cell for messages."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from riskbudget.config.file_options import FileOptions
 from riskbudget.domain.arrays import Indices, Mask
 from riskbudget.errors import Problem, refusal, refuse_if_any
 from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import listing, quoted
+from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.reader import date_columns, decimal_mark
 from riskbudget.load.reader.column_names import ColumnNames, has_percent_mark
 from riskbudget.load.reader.dates import AmbiguousDates
@@ -30,7 +30,8 @@ class Table:
     `columns` and `lines` cover all of the table's rows, and `rows` picks those in use.
     A `row` that a method takes counts among those, from zero, and a `position` counts
     the columns. Parquet has no `lines`, and only text has a `separator`. `title_date`
-    is the text after "as of" in a title above the header.
+    is the text after "as of" in a title above the header. `texts_seen` has all that
+    stood in each column of the option `where`, before it chose the rows.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Table:
     lines: Indices | None = None
     separator: str | None = None
     title_date: str | None = None
+    texts_seen: Mapping[str, frozenset[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -51,6 +53,26 @@ class Table:
     def is_parquet(self) -> bool:
         """Return whether the table is from Parquet or a data frame."""
         return self.lines is None
+
+    @property
+    def row_count(self) -> int:
+        """Return how many rows the table has, in use or not."""
+        return len(self.columns[0].cells) if self.headers else 0
+
+    def whole(self) -> "Table":
+        """Return the table with all of its rows in use. It shares the logs."""
+        return replace(self, rows=np.arange(self.row_count))
+
+    def with_column(self, header: str, column: Column) -> "Table":
+        """Return the table with one more column, which covers all of its rows."""
+        headers = [*self.headers, header]
+        return replace(self, headers=headers, columns=[*self.columns, column])
+
+    def with_cells(self, position: int, cells: pl.Series) -> "Table":
+        """Return the table with other cells, for all of its rows, in one column."""
+        columns = list(self.columns)
+        columns[position] = Column(cells)
+        return replace(self, columns=columns)
 
     def only(self, rows: Mask) -> "Table":
         """Return the table with just the marked rows in use. It shares the logs."""
@@ -72,10 +94,8 @@ class Table:
         if not is_undated.any():
             return self
         filled = date_columns.carried_down(dates.cells, is_undated)
-        columns = list(self.columns)
-        columns[date_position] = replace(dates, cells=filled)
         # The label moves to a last, unnamed column, where the check of totals finds it.
-        return replace(self, columns=[*columns, dates], headers=[*self.headers, ""])
+        return self.with_cells(date_position, filled).with_column("", dates)
 
     def find(self, column: str) -> int | None:
         """Return the position of one of our columns, or None, and record its header.
@@ -95,6 +115,21 @@ class Table:
                 f'columns = {{ {column} = "…" }}.',
             )
         self.reading.columns[column] = headers[0]
+        return positions[0]
+
+    def positions_headed(self, header: str) -> list[int]:
+        """Return where a header stands exactly as given, or else in any spelling."""
+        return self._column_names.headed(header)
+
+    def require_header(self, header: str) -> int:
+        """Return the position of a header that an option names, or refuse the table."""
+        positions = self.positions_headed(header)
+        if not positions:
+            fix = suggestion(header, filter(None, self.headers))
+            raise refusal(self.name, f"has no column {quoted(header)}", fix)
+        if len(positions) > 1:
+            what = f"has {len(positions)} columns headed {quoted(header)}"
+            raise refusal(self.name, what, "Rename all but one.")
         return positions[0]
 
     def marked_percent(self, position: int) -> bool:
@@ -184,4 +219,4 @@ class Table:
 
     @cached_property
     def _column_names(self) -> ColumnNames:
-        return ColumnNames(self.headers, self.options.columns)
+        return ColumnNames(self.headers, self.options.headers)
