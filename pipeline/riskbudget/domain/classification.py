@@ -1,7 +1,7 @@
 """A classification: the fraction of each instrument, or factor, in each group."""
 
-from collections.abc import Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,7 @@ from riskbudget.domain.arrays import Indices, Mask, Sparse, Vector
 from riskbudget.domain.groups import UNCLASSIFIED
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.lookup import Lookup, places_in
+from riskbudget.errors.wording import listing
 
 
 @dataclass(frozen=True)
@@ -30,19 +31,22 @@ class Classification:
     """`members` is Uᵀ (ids × groups). Each row sums to 1.
 
     `groups` has those of every date, held or not, and last `Unclassified`, which holds
-    the ids marked in `unclassified`.
+    the ids marked in `unclassified`. `other_spellings` has, for some of them, the
+    groups in use whose names differ from theirs only in letter case.
     """
 
     groups: pa.Array
     members: Sparse
     unclassified: Mask
+    other_spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls, rows: pl.DataFrame, ids: list[str], known_groups: Set[str] = frozenset()
     ) -> "Classification":
         """Return the classification of `ids`, from rows of id, group and weight."""
-        named = set(known_groups) | set(rows["group"].unique())
+        in_use = set(rows["group"].unique())
+        named = set(known_groups) | in_use
         groups = [*sorted(named - {UNCLASSIFIED}), UNCLASSIFIED]
 
         members = Lookup.of(rows["id"], among=ids)
@@ -56,7 +60,12 @@ class Classification:
         fractions = np.append(rows["weight"].to_numpy(), np.ones(count))
         shape = (len(ids), len(groups))
         matrix = sparse.csr_array((fractions, (down, across)), shape=shape)
-        return cls(pa.array(groups, pa.string()), _summing_to_one(matrix), unclassified)
+        return cls(
+            groups=pa.array(groups, pa.string()),
+            members=_summing_to_one(matrix),
+            unclassified=unclassified,
+            other_spellings=other_spellings(named, among=in_use),
+        )
 
     def rows(self, ids: pa.Array, kept: Mask | None = None) -> pl.DataFrame:
         """Return the rows of id, group and weight: of all `ids`, or of those `kept`."""
@@ -84,6 +93,30 @@ class Classification:
         """Return the fraction of each of `codes` that is in the group: U[g]."""
         is_chosen = [name == group for name in self.groups.to_pylist()]
         return np.asarray(self.members[codes] @ np.array(is_chosen, dtype=np.float64))
+
+
+def other_spellings(
+    names: Iterable[str], among: Iterable[str] | None = None
+) -> dict[str, tuple[str, ...]]:
+    """Return the names that others match but for letter case, each with those others.
+
+    The others are taken from `among`, or else from the `names` themselves.
+    """
+    names = sorted(names)
+    spellings: dict[str, list[str]] = {}
+    for name in names if among is None else sorted(among):
+        spellings.setdefault(name.casefold(), []).append(name)
+    others = {}
+    for name in names:
+        alike = spellings.get(name.casefold(), [])
+        if different := tuple(other for other in alike if other != name):
+            others[name] = different
+    return others
+
+
+def differ_in_case(spellings: Iterable[str]) -> str:
+    """Return the clause that says so of these names."""
+    return f"{listing(sorted(spellings))} differ only in letter case"
 
 
 def _summing_to_one(members: Sparse) -> Sparse:

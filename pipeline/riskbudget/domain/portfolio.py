@@ -161,8 +161,8 @@ class Portfolio:
     `positions` is `direct` plus every sleeve, looked through to any depth. A portfolio
     given as weights may have no `net_asset_value`. `related` names itself, its
     benchmark, its liabilities and all of their sleeves. `doubts` has a clause on each
-    of those whose size is not known for sure. `unsized_sleeves` name a benchmark, but
-    have no net asset value to scale it by, and so go without.
+    of those whose size or lines are not known for sure. `unsized_sleeves` name a
+    benchmark, but have no net asset value to scale it by, and so go without.
     """
 
     name: str

@@ -85,7 +85,8 @@ def weighted_records(tables: list[Table], keys: tuple[str, ...]) -> Records:
 def require_whole(records: Records, member: tuple[str, ...]) -> None:
     """Log a problem for each member, named by those columns, that does not sum to 1."""
     records.require_number("weight")
-    summed = records.frame.with_columns(total=pl.col("weight").sum().over(member))
+    named = records.frame.drop_nulls(member)
+    summed = named.with_columns(total=pl.col("weight").sum().over(member))
     faulty = summed.filter(
         pl.col("total").is_finite(),
         (pl.col("total") - 1).abs() > _SUM_ROUNDING,

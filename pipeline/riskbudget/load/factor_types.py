@@ -11,6 +11,7 @@ from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing
 from riskbudget.load.classifications import require_whole, weighted_records
 from riskbudget.load.input_files import InputFiles, paths_of
+from riskbudget.load.letter_case import check_type_case
 from riskbudget.load.reader.shape import Shape
 
 _KEYS = ("factor", "factor_type")
@@ -45,6 +46,7 @@ def read_factor_types(
         files.diagnostics.warn(
             f"The factors {untyped} have no factor type and count as {UNCLASSIFIED}."
         )
+    files.diagnostics.record(check_type_case(types.other_spellings))
     return types
 
 

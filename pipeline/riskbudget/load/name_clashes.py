@@ -20,6 +20,9 @@ def check_names(tree: PortfolioTree, model_ids: Iterable[str]) -> Iterator[Diagn
             "If it is a position, set total_rows = false for the file. "
             "If it is a total, remove the row.",
         )
+    for label, problem in tree.rows.wrong_totals.items():
+        if label in tree.held and label not in modelled:
+            yield problem
     for holder, sleeves in tree.sleeves.items():
         if both := sorted(modelled.intersection(sleeves)):
             yield DataWarning.about(

@@ -8,11 +8,14 @@ import polars as pl
 
 from riskbudget.config.inputs import PortfolioSettings
 from riskbudget.config.settings import Settings, matching
+from riskbudget.domain.classification import other_spellings
 from riskbudget.domain.portfolio import SleeveKind
 from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.files import limits
+from riskbudget.load.holding_names import NO_ID
+from riskbudget.load.letter_case import check_portfolio_case
 from riskbudget.load.lines import Divisor, Lines, lines_of
 from riskbudget.load.positions import PositionRows
 from riskbudget.load.records import among
@@ -25,7 +28,8 @@ class PortfolioTree:
     `lines` and `sleeves` cover those, and every portfolio that they refer to.
     `inner_first` has the same portfolios, each after all of its sleeves. `holdings`
     has the money in each sleeve, from every portfolio of the positions that holds it.
-    `sleeve_kinds` are those that the config declares.
+    `sleeve_kinds` are those that the config declares. `other_spellings` are the
+    portfolios whose names differ from each one's only in letter case.
     """
 
     rows: PositionRows
@@ -35,6 +39,7 @@ class PortfolioTree:
     inner_first: tuple[str, ...]
     holdings: Mapping[str, tuple[float, ...]]
     sleeve_kinds: Mapping[str, SleeveKind]
+    other_spellings: Mapping[str, tuple[str, ...]]
 
     @cached_property
     def listed(self) -> frozenset[str]:
@@ -85,6 +90,11 @@ def portfolio_tree(
         # An overlay that is only looked through needs no value of its own.
         if name in named or lines.divisor is not Divisor.LACKING:
             diagnostics.record(lines.diagnostics)
+    if not settings.inputs.max_uncovered and NO_ID not in settings.inputs.riskless:
+        nameless = sorted(rows.nameless.keys() & walk.lines.keys())
+        diagnostics.record(rows.nameless[name] for name in nameless)
+    spellings = other_spellings(rows.by_portfolio)
+    diagnostics.record(check_portfolio_case(spellings, walk.lines))
     return PortfolioTree(
         rows=rows,
         entries=entries,
@@ -93,6 +103,7 @@ def portfolio_tree(
         inner_first=tuple(walk.depths),
         holdings=walk.holdings,
         sleeve_kinds=settings.inputs.sleeve_kinds,
+        other_spellings=spellings,
     )
 
 

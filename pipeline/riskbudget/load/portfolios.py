@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from riskbudget.domain.classification import differ_in_case
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.portfolio import (
     Benchmark,
@@ -170,6 +171,10 @@ def _portfolio(
     related = tree.related(name)
     unsized = _unsized(related, tree, flat)
     stakes = [stake for holder in related for stake in flat[holder].stakes.values()]
+    doubts = {stake.doubt for stake in stakes if stake.doubt}
+    for spelt in related & tree.other_spellings.keys():
+        spellings = [spelt, *tree.other_spellings[spelt]]
+        doubts.add(f"the portfolios {differ_in_case(spellings)}")
 
     def with_benchmark(sleeve: Sleeve) -> Sleeve:
         if sleeve.name in unsized:
@@ -186,7 +191,7 @@ def _portfolio(
         liabilities=_liabilities(name, tree, flat),
         information_ratio=tree.entries[name].information_ratio,
         related=related,
-        doubts=tuple(sorted({stake.doubt for stake in stakes if stake.doubt})),
+        doubts=tuple(sorted(doubts)),
         unsized_sleeves=frozenset(
             sleeve for sleeve in unsized if tree.entries[sleeve].benchmark
         ),

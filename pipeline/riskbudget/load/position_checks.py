@@ -3,7 +3,9 @@
 They are a column that changes the figures' meaning, and a file that was left behind.
 """
 
+import calendar
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -14,6 +16,7 @@ from riskbudget.domain.portfolio import is_derivative
 from riskbudget.errors import InputError, Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.load.holding_names import lacks_id
 from riskbudget.load.input_files import distinct_dates
 from riskbudget.load.reader.column_names import normalised
 from riskbudget.load.reader.dates import AmbiguousDates, parse_dates
@@ -32,6 +35,9 @@ _SIDE_HEADERS = (
     "longshortindicator",
 )
 _WORDS_FOR_SHORT = ("short", "s")
+
+_BETWEEN_PARTS = r"[-_./ ]?(?:[a-z]+=)?"
+"""What may stand between the parts of a date in a path."""
 
 
 def check_unread_columns(
@@ -112,7 +118,7 @@ def check_dates(
     previous = max(earlier_dates, default=None)
     for index, table in enumerate(tables):
         dates = dated.get(index)
-        is_left_behind = not len(table) or _missed_update(table, dates, previous)
+        is_left_behind = not len(table) or _missed_update(table, dates, previous, as_of)
         # An entry that gives no rows at all has a warning of its own.
         if is_left_behind and _shares_its_entry(tables, index):
             yield DataWarning(
@@ -124,16 +130,43 @@ def check_dates(
 
 
 def _missed_update(
-    table: Table, dates: pl.Series | None, previous: dt.date | None
+    table: Table, dates: pl.Series | None, previous: dt.date | None, as_of: dt.date
 ) -> bool:
     """Return whether the file ends on the previous date, and is not named for it.
 
-    Yesterday's file in a folder of days has its date in its name, and so its month.
-    One that missed tonight's update does not.
+    Yesterday's file in a folder of days has its date in its name. One that missed
+    tonight's update does not.
     """
     if dates is None or previous is None:
         return False
-    return dates.max() == previous and f"{previous:%m}" not in table.name
+    return dates.max() == previous and not _is_named_for(table.name, previous, as_of)
+
+
+def _is_named_for(name: str, date: dt.date, as_of: dt.date) -> bool:
+    """Return whether a file's name has the date, or a period that ends before `as_of`.
+
+    The parts may be joined in any usual way: 20260831, 31.08.26, year=2026/month=8.
+    """
+    year = f"(?:{date.year // 100})?{date.year % 100:02}"
+    full_name = calendar.month_name[date.month].lower()
+    month_name = f"(?:{full_name}|{full_name[:3]})"
+    month = f"(?:0?{date.month}|{month_name})"
+    day = f"0?{date.day}"
+    quarter = (date.month + 2) // 3
+    spellings: list[tuple[str, ...]] = [(year, month, day)]
+    spellings += [(day, month, year), (month, day, year)]
+    spellings += [(f"{date:%m}", f"{date:%d}"), (f"{date:%d}", f"{date:%m}")]
+    spellings += [(month_name, day), (day, month_name)]
+    if (date.year, date.month) != (as_of.year, as_of.month):
+        spellings += [(year, month), (month, year)]
+        spellings += [(f"(?<![a-z]){month_name}(?![a-z])",)]
+    if (date.year, quarter) != (as_of.year, (as_of.month + 2) // 3):
+        spellings += [(year, f"q{quarter}"), (f"q{quarter}", year)]
+    if date.year != as_of.year:
+        spellings += [(str(date.year),)]
+    pattern = "|".join(_BETWEEN_PARTS.join(parts) for parts in spellings)
+    time_of_day = rf"{date:%Y%m%d}\d{{4,6}}"
+    return bool(re.search(rf"(?<!\d)(?:{pattern}|{time_of_day})(?!\d)", name.lower()))
 
 
 def _shares_its_entry(tables: list[Table], index: int) -> bool:
@@ -188,4 +221,4 @@ def _portfolios_on(
         is_on_date = dates == date
         tables_on_date.append(tables[index].only(is_on_date.to_numpy()))
     holdings = Records.of(tables_on_date, ["portfolio", "instrument"]).frame
-    return set(holdings.drop_nulls()["portfolio"].unique())
+    return set(holdings.filter(~lacks_id()).drop_nulls()["portfolio"].unique())

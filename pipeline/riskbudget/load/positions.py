@@ -8,17 +8,28 @@ import numpy as np
 import polars as pl
 
 from riskbudget.config.file_options import Input
-from riskbudget.errors import refusal
+from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostic
 from riskbudget.errors.wording import listing
 from riskbudget.files.dated_paths import DATE_IN_PATH
-from riskbudget.load.input_files import InputFiles, dates_of, distinct_dates, paths_of
+from riskbudget.load.holding_dates import (
+    SnapshotDates,
+    record_dates,
+    snapshot_dates,
+    with_dated_totals,
+)
+from riskbudget.load.holding_names import NO_ID, with_ids, with_names, with_shorts_apart
+from riskbudget.load.input_files import InputFiles, distinct_dates, paths_of
 from riskbudget.load.position_checks import check_dates, check_unread_columns
+from riskbudget.load.reader.forms import position_of
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records, distinct_texts
+from riskbudget.load.shared_ids import check_shared_ids
+from riskbudget.load.summary_rows import each_holding_once
 from riskbudget.load.text_columns import DatedTables
 from riskbudget.load.total_rows import without_totals
+from riskbudget.load.unvalued_rows import without_unvalued
 
 POSITIONS = Shape(
     name="positions",
@@ -34,13 +45,17 @@ class PositionRows:
     Each frame has the columns `instrument`, `listed_as` (its id before any mapping),
     `exposure`, `value` and `in_money`. Where `in_money` is true the figures are
     amounts, and else they are weights. `total_labels` are the names on the rows that
-    were left out as totals.
+    were left out as totals. Two kinds of problem hold only in some runs: `wrong_totals`
+    unless the model has that id, and `nameless`, by portfolio, unless holdings may go
+    uncovered.
     """
 
     as_of: dt.date
     by_portfolio: Mapping[str, pl.DataFrame]
     tables: DatedTables
     total_labels: frozenset[str]
+    wrong_totals: Mapping[str, Problem]
+    nameless: Mapping[str, Problem]
 
     def file_of(self, portfolio: str) -> str:
         """Return the name of the file that has the portfolio's first row."""
@@ -63,12 +78,13 @@ def read_positions(
     if files.as_of is None and _dated_paths(entries):
         files.as_of = max(position_dates(files, entries), default=None)
     every_date = _open(files, entries)
-    dates = dates_of(every_date)
-    distinct = distinct_dates(dates)
-    files.as_of = files.as_of or max(distinct, default=None)
-    as_of = _checked_as_of(files.as_of, distinct, paths_of(every_date))
-    files.diagnostics.record(check_dates(every_date, dates, as_of))
-    current = files.on(every_date, dates, as_of)
+    dates = snapshot_dates(every_date)
+    files.as_of = files.as_of or max(distinct_dates(dates.by_table), default=None)
+    as_of = _checked_as_of(files.as_of, dates, paths_of(every_date))
+    files.diagnostics.record(dates.check(every_date, as_of))
+    files.diagnostics.record(check_dates(every_date, dates.by_table, as_of))
+    record_dates(every_date, dates, as_of)
+    current = files.on(every_date, dates.by_table, as_of)
 
     records = Records.of(
         current,
@@ -76,24 +92,29 @@ def read_positions(
         numbers=["weight"],
         amounts=["value", "exposure"],
     )
-    records, total_labels = without_totals(records)
+    records = each_holding_once(with_names(records))
+    records, total_labels, wrong_totals = without_totals(records)
     records = _with_owners(records)
+    records = without_unvalued(_with_units(records))
+    _check_figures(records)
+    records = with_shorts_apart(records.with_columns(exposure=_EXPOSURE))
     as_listed = pl.col("instrument")
     records = records.with_columns(
         listed_as=as_listed, instrument=as_listed.replace(mapping)
     )
-    records = _with_checked_figures(records)
-    records = records.with_columns(exposure=_EXPOSURE)
+    files.diagnostics.record(check_shared_ids(records.frame))
     files.diagnostics.record(_check_other_columns(records))
-    records.require_text("portfolio", "instrument")
+    records.require_text("portfolio")
     # Logged and not raised, so that the sound rows can still be checked.
     files.diagnostics.record(records.diagnostics.problems)
 
     return PositionRows(
         as_of=as_of,
         by_portfolio=_by_portfolio(records.frame, paths_of(entries)),
-        tables=DatedTables(current, every_date),
+        tables=DatedTables(current, every_date, lists_holdings=True),
         total_labels=frozenset(total_labels),
+        wrong_totals=wrong_totals,
+        nameless=_nameless(records),
     )
 
 
@@ -101,8 +122,13 @@ def position_dates(files: InputFiles, entries: Input) -> list[dt.date]:
     """Return every date that has positions: by the paths if dated, else by the rows."""
     dated_paths = _dated_paths(entries)
     if not dated_paths:
-        return distinct_dates(dates_of(_open(files, entries)))
+        return distinct_dates(snapshot_dates(_open(files, entries)).by_table)
     return sorted({date for path in dated_paths for date in files.source.dates(path)})
+
+
+def as_holdings(table: Table) -> Table:
+    """Return the table with an id in every row, and a date in every total."""
+    return with_dated_totals(with_ids(table))
 
 
 _EXPOSURE = (
@@ -119,16 +145,27 @@ def _dated_paths(entries: Input) -> list[str]:
 
 
 def _open(files: InputFiles, entries: Input) -> list[Table]:
-    return [table.dated_throughout() for table in files.open(entries, POSITIONS)]
+    return [as_holdings(table) for table in files.open(entries, POSITIONS)]
 
 
-def _checked_as_of(as_of: dt.date | None, dates: list[dt.date], paths: str) -> dt.date:
-    """Return the as-of date, which must be among the rows' `dates` if they have any."""
+def _checked_as_of(
+    as_of: dt.date | None, snapshots: SnapshotDates, paths: str
+) -> dt.date:
+    """Return the as-of date, which must be a snapshot's if the rows are dated."""
+    dates = distinct_dates(snapshots.by_table)
     if as_of is None:
         raise refusal(
             paths,
             "has no date column, and there is no as-of date",
             "Set as_of in the config, or pass --as-of.",
+        )
+    if as_of not in dates and snapshots.has_quotes_of(as_of):
+        raise refusal(
+            paths,
+            f"has no holding on two dates, so {as_of} is taken for the date of some "
+            f"quotes in a snapshot of {min(date for date in dates if date > as_of)}",
+            "Run as of that date. If it is a history, take one date's rows with the "
+            "option where.",
         )
     if dates and as_of not in dates:
         nearest = max((date for date in dates if date < as_of), default=dates[0])
@@ -169,7 +206,7 @@ def _with_owners(records: Records) -> Records:
     return records.with_columns(portfolio=owner)
 
 
-def _with_checked_figures(records: Records) -> Records:
+def _with_units(records: Records) -> Records:
     """Return the rows with `in_money`: a portfolio with any value uses its values."""
     for index, table in enumerate(records.tables):
         chosen = table.options.columns
@@ -178,11 +215,14 @@ def _with_checked_figures(records: Records) -> Records:
             in_other_tables = pl.when(pl.col("_table") != index).then("value")
             records = records.with_columns(value=in_other_tables)
 
+    is_amount = pl.col("value").is_not_null() | ~records.having("weight")
+    return records.with_columns(in_money=is_amount.any().over("portfolio"))
+
+
+def _check_figures(records: Records) -> None:
+    """Log a problem for each figure that is needed, and is missing or unreadable."""
     has_value = pl.col("value").is_not_null()
     has_exposure = pl.col("exposure").is_not_null()
-    is_amount = has_value | ~records.having("weight")
-    records = records.with_columns(in_money=is_amount.any().over("portfolio"))
-
     in_money = pl.col("in_money")
     records.require_number("value", in_money & (has_value | ~has_exposure))
     records.require_number("weight", ~in_money)
@@ -193,7 +233,20 @@ def _with_checked_figures(records: Records) -> Records:
         "no exposure beside a weight",
         "Give values, or put the exposure in the weight.",
     )
-    return records
+
+
+def _nameless(records: Records) -> dict[str, Problem]:
+    """Return a problem for each portfolio's first holding with neither id nor name."""
+    rows = records.frame.filter(pl.col("instrument") == NO_ID, pl.col("exposure") != 0)
+    problems = {}
+    for row in rows.unique("portfolio", keep="first").iter_rows(named=True):
+        table = records.tables[row["_table"]]
+        problems[row["portfolio"]] = Problem(
+            table.where(row["_row"], position_of(table, "instrument")),
+            "expected an id, found an empty cell or dashes, and no name either",
+            "Fill the cell, or let the holding go uncovered with max_uncovered.",
+        )
+    return problems
 
 
 def _check_other_columns(records: Records) -> Iterator[Diagnostic]:
@@ -208,7 +261,7 @@ def _check_other_columns(records: Records) -> Iterator[Diagnostic]:
 
 
 def _by_portfolio(rows: pl.DataFrame, paths: str) -> dict[str, pl.DataFrame]:
-    named = rows.drop_nulls(["portfolio", "instrument"])
+    named = rows.drop_nulls("portfolio")
     if named.is_empty():
         raise refusal(paths, "has no positions", "Export it again.")
     columns = ["portfolio", "instrument", "listed_as", "exposure", "in_money", "_table"]

@@ -110,8 +110,12 @@ class Records:
         self.refuse(is_faulty & among, column, "a number", CORRECT_NUMBER)
 
     def require_unique(self, *keys: str, fix: str = "Keep one of the rows.") -> None:
-        """Log problems for the first few rows whose `keys` an earlier row has too."""
-        repeats = self.frame.filter(~pl.struct(keys).is_first_distinct())
+        """Log problems for the first few rows whose `keys` an earlier row has too.
+
+        A row with an empty key repeats nothing: that is for `require_text` to report.
+        """
+        keyed = self.frame.drop_nulls(keys)
+        repeats = keyed.filter(~pl.struct(keys).is_first_distinct())
         for row in repeats.head(_DUPLICATES_NAMED).iter_rows(named=True):
             repeated = listing(row[key] for key in keys)
             what = f"{repeated} is a duplicate of an earlier row"

@@ -1,6 +1,6 @@
 """A file of trades: each instrument, and the weight or value to buy or sell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -11,9 +11,14 @@ from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.errors.wording import quoted
 from riskbudget.files.sources import LiveSource
+from riskbudget.load.holding_names import lacks_id, with_ids, with_names
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.reader.shape import Shape
-from riskbudget.load.records import Records
+from riskbudget.load.reader.table import Table
+from riskbudget.load.records import FILL_CELL, Records
+from riskbudget.load.shared_ids import check_shared_ids
+from riskbudget.load.summary_rows import each_holding_once
+from riskbudget.load.total_rows import without_totals
 
 _TRADES = Shape(
     name="trades",
@@ -62,14 +67,11 @@ def read_trades(path: Path) -> TradeFile:
     """Return the trades in a file, summed by instrument."""
     files = InputFiles(LiveSource(Path()), None, Diagnostics())
     tables = files.open((FileOptions(path=str(path)),), _TRADES)
-    records = Records.of(
-        tables, ["instrument"], numbers=["weight"], amounts=["value", "exposure"]
-    )
+    records = _traded_rows(tables)
     has_values = records.frame["value"].is_not_null().any()
     in_money = has_values or tables[0].find("weight") is None
     has_exposure = pl.col("exposure").is_not_null()
     column = "value" if in_money else "weight"
-    records.require_text("instrument")
     records.require_number(column, pl.col(column).is_not_null() | ~has_exposure)
     records.require_number("exposure", optional=True)
     if not in_money:
@@ -78,9 +80,14 @@ def read_trades(path: Path) -> TradeFile:
         )
     records.diagnostics.stop_if_refused()
 
+    size = pl.coalesce("exposure", column)
+    listed = records.frame.with_columns(
+        portfolio=pl.lit(str(path)), listed_as="instrument", exposure=size
+    )
+    files.diagnostics.record(check_shared_ids(listed))
+
     sizes: dict[str, float] = {}
     paid: dict[str, float] = {}
-    size = pl.coalesce("exposure", column)
     cost = pl.col(column).fill_null(0)
     for name, its_size, its_cost in records.frame.select(
         "instrument", size, cost
@@ -93,3 +100,21 @@ def read_trades(path: Path) -> TradeFile:
     }
     warnings = tuple(files.diagnostics.warnings)
     return TradeFile(str(path), sizes, in_money, needs_funding, warnings)
+
+
+def _traded_rows(tables: list[Table]) -> Records:
+    """Return the rows less totals and repeated lots. A trade needs its id."""
+    records = Records.of(
+        [with_ids(table) for table in tables],
+        text=["portfolio", "instrument"],
+        numbers=["weight"],
+        amounts=["value", "exposure"],
+    )
+    records = each_holding_once(with_names(records))
+    records, _, wrong_totals = without_totals(records)
+    records.diagnostics.record(wrong_totals.values())
+    as_written = replace(records, tables=tables)
+    as_written.refuse(lacks_id(), "instrument", "a name", FILL_CELL)
+    if records.frame.is_empty():
+        records.diagnostics.refuse(tables[0].name, "has no trades", "Add them.")
+    return records

@@ -12,6 +12,7 @@ from riskbudget.analytics.coverage import PortfolioCoverage, Unknown
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus
+from riskbudget.domain.classification import differ_in_case
 from riskbudget.domain.groups import BuiltInClassification, SleeveGroup
 from riskbudget.domain.views import View
 from riskbudget.errors.wording import listing, quoted
@@ -57,8 +58,23 @@ def doubt_about_data(
         return doubt
     if modelled.portfolio.doubts:
         return Doubt(modelled.portfolio.doubts[0], has_figure=True)
+    if reason := _why_group_may_be_split(modelled, key):
+        return Doubt(reason, has_figure=True)
     if reason := why_too_old(modelled, measure):
         return Doubt(reason, has_figure=True)
+    return None
+
+
+def _why_group_may_be_split(modelled: ModelledPortfolio, key: BudgetKey) -> str | None:
+    """Return a clause if another group has the budget's name in another letter case."""
+    classification = modelled.book.classifications.get(str(key.classification))
+    factors = modelled.market_data.model.factors
+    if factors and key.classification == BuiltInClassification.FACTOR_TYPE:
+        classification = factors.types
+    if classification is None or key.group is None:
+        return None
+    if others := classification.other_spellings.get(key.group):
+        return f"the groups {differ_in_case([key.group, *others])}"
     return None
 
 
