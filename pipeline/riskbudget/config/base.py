@@ -11,11 +11,13 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    field_validator,
 )
 
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 from riskbudget.files.locations import is_url
+from riskbudget.files.spelling import clean_name
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
@@ -29,6 +31,23 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, hide_input_in_errors=True
     )
+
+    @field_validator("*")
+    @classmethod
+    def _with_clean_keys(cls, value: object) -> object:
+        """Return a table of the user's own keys, such as shocks, by clean names."""
+        if not isinstance(value, dict):
+            return value
+        cleaned = {}
+        for key, item in value.items():
+            name = clean_name(key)
+            if name in cleaned:
+                raise Invalid(
+                    f"{quoted(name)} is given twice, in other white space or form",
+                    "Give each name once.",
+                )
+            cleaned[name] = item
+        return cleaned
 
     @classmethod
     def known_keys(cls) -> list[str]:
@@ -53,6 +72,13 @@ def _checked_date(value: object) -> object:
     return value
 
 
+def _checked_name(text: str) -> str:
+    name = clean_name(text)
+    if not name:
+        raise Invalid("expected a name, found only white space", "Write the name.")
+    return name
+
+
 def _checked_location(path: str) -> str:
     if _CONTROL_CHARACTER.search(path):
         raise Invalid(
@@ -75,8 +101,9 @@ Number: TypeAlias = Annotated[float, Field(strict=True)]
 Positive: TypeAlias = Annotated[float, Field(strict=True, gt=0)]
 Count: TypeAlias = Annotated[int, Field(strict=True, gt=0)]
 WholeNumber: TypeAlias = Annotated[int, Field(strict=True, ge=0)]
-Name: TypeAlias = Annotated[str, Field(min_length=1)]
-Location: TypeAlias = Annotated[Name, AfterValidator(_checked_location)]
+Verbatim: TypeAlias = Annotated[str, Field(min_length=1)]
+Name: TypeAlias = Annotated[Verbatim, AfterValidator(_checked_name)]
+Location: TypeAlias = Annotated[Verbatim, AfterValidator(_checked_location)]
 
 
 def parse_date(value: dt.date | str, where: str) -> dt.date:

@@ -2,12 +2,14 @@
 
 import codecs
 import datetime as dt
+import zoneinfo
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator
 
-from riskbudget.config.base import Count, Invalid, Location, Name, Section
+from riskbudget.config.base import Count, Invalid, Location, Name, Section, Verbatim
 from riskbudget.files.dated_paths import path_on
+from riskbudget.files.spelling import clean_name
 
 _FIGURE_COLUMNS = (
     *("value", "weight", "exposure", "price", "return", "expected_return"),
@@ -20,7 +22,7 @@ _FIGURE_COLUMNS = (
 def _as_texts(value: object) -> object:
     """Return a list of texts, from one or from a list."""
     texts = value if isinstance(value, list | tuple) else [value]
-    if not texts or not all(isinstance(text, str) and text.strip() for text in texts):
+    if not all(isinstance(text, str) and clean_name(text) for text in texts):
         raise Invalid(
             f"expected a text or a list of texts, found {value!r}",
             'Put each in quotes: "Equity", or ["Equity", "Cash"].',
@@ -28,11 +30,20 @@ def _as_texts(value: object) -> object:
     return texts
 
 
+def _as_some_texts(value: object) -> object:
+    """Return what `_as_texts` does, but refuse an empty list."""
+    texts = _as_texts(value)
+    if not texts:
+        what = "expected a text or a list of texts, found an empty list"
+        raise Invalid(what, "Give at least one.")
+    return texts
+
+
 def _as_headers(value: object) -> object:
     """Return one header as a text, and several as a list."""
     if isinstance(value, list | tuple) and len(value) == 1:
         value = value[0]
-    _as_texts(value)
+    _as_some_texts(value)
     return value
 
 
@@ -40,7 +51,7 @@ def _as_cell(value: object) -> object:
     """Return a text or a number, with a date as its text."""
     if isinstance(value, dt.date):
         return value.isoformat()
-    is_text = isinstance(value, str) and value.strip()
+    is_text = isinstance(value, str) and clean_name(value)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if not is_text and not is_number:
         raise Invalid(
@@ -51,6 +62,7 @@ def _as_cell(value: object) -> object:
 
 
 _Texts: TypeAlias = Annotated[tuple[Name, ...], BeforeValidator(_as_texts)]
+_SomeTexts: TypeAlias = Annotated[tuple[Name, ...], BeforeValidator(_as_some_texts)]
 _Headers: TypeAlias = Annotated[Name | tuple[Name, ...], BeforeValidator(_as_headers)]
 _Cell: TypeAlias = Annotated[Name | float, BeforeValidator(_as_cell)]
 
@@ -62,16 +74,18 @@ class FileOptions(Section):
     portfolio: Name | None = None
     instrument: Name | None = None
     columns: dict[str, _Headers] = Field(default_factory=dict)
-    where: dict[str, _Texts] = Field(default_factory=dict)
+    where: dict[str, _SomeTexts] = Field(default_factory=dict)
     constants: dict[str, _Cell] = Field(default_factory=dict)
     section: Name | None = None
-    sheet: Name | None = None
+    exclude: _Texts = ()
+    sheet: Verbatim | None = None
     percent: StrictBool | None = None
     missing: tuple[str | float, ...] = ()
     decimal: Literal[".", ","] | None = None
     separator: Literal[",", ";", "\t", "|"] | None = None
     header_row: Count | None = None
-    date_format: Name | None = None
+    date_format: Verbatim | None = None
+    timezone: Name | None = None
     encoding: Name | None = None
     total_rows: StrictBool = True
     log: StrictBool = False
@@ -88,6 +102,20 @@ class FileOptions(Section):
                 f"unknown encoding {name!r}", 'Use a name such as "utf-8" or "cp1252".'
             ) from None
         return codecs.lookup(name).name
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            zoneinfo.ZoneInfo(name)
+        except (LookupError, ValueError, OSError):
+            raise Invalid(
+                f"unknown time zone {name!r}",
+                'Use a name such as "Europe/Zurich", "America/New_York" or "UTC".',
+            ) from None
+        return name
 
     @field_validator("columns")
     @classmethod

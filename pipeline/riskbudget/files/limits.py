@@ -26,12 +26,20 @@ DENSE_INSTRUMENTS = 20_000
 SLEEVE_DEPTH = 50
 """The levels of sleeves within sleeves."""
 
-_MAKE_IT_SMALLER = "Leave out what the run does not need, or save it as Parquet."
+_LEAVE_OUT = "Leave out what the run does not need."
+
+SAVE_AS_PARQUET = "Leave out what the run does not need, or save it as Parquet."
+"""The remedy for a limit that binds text and workbooks alone."""
 
 
 def enforce(
-    where: str, count: int, limit: int, unit: str, fix: str = _MAKE_IT_SMALLER
+    where: str, count: int, limit: int, unit: str, fix: str = _LEAVE_OUT
 ) -> None:
     """Refuse a count that is over its limit. `unit` names what was counted."""
     if count > limit:
         raise refusal(where, f"is over the limit of {limit:,} {unit}", fix)
+
+
+def enforce_sheet_cells(where: str, count: int) -> None:
+    """Refuse a sheet that has more than SHEET_CELLS."""
+    enforce(where, count, SHEET_CELLS, "cells in a sheet", SAVE_AS_PARQUET)

@@ -14,7 +14,7 @@ from riskbudget.files.sources import File, Source
 from riskbudget.load.reader.forms import check_columns
 from riskbudget.load.reader.read import read_table
 from riskbudget.load.reader.reading import Reading
-from riskbudget.load.reader.selection import check_where
+from riskbudget.load.reader.selection import check_exclude, check_where
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
@@ -144,6 +144,7 @@ class InputFiles:
         failures.stop_if_refused()
         if any(table.row_count for table in tables):
             failures.record(check_where(tables))
+            failures.record(check_exclude(tables))
         self.diagnostics.record(failures.warnings)
         failures.stop_if_refused()
         return tables

@@ -8,6 +8,7 @@ import polars as pl
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 from riskbudget.files.sources import File
+from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import TOTAL_WORD
 from riskbudget.load.reader.grid import Column
 from riskbudget.load.reader.table import Table
@@ -56,7 +57,7 @@ def _told_by_place(file: File, instrument: str | None) -> dict[str, str]:
     for folder in file.member.split("/")[:-1]:
         if "=" in folder:
             header, text = unquote(folder).split("=", 1)
-            constants[header] = text
+            constants[clean_name(header)] = text
     if instrument:
         stem = PurePosixPath(file.name).stem
         constants["instrument"] = instrument.replace("{file}", stem)

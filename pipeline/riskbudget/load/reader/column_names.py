@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
+from itertools import chain
 
 from riskbudget.load.reader.cells import CURRENCY
 
@@ -41,7 +42,7 @@ _NEITHER_LETTERS_NOR_DIGITS = re.compile(r"[\W_]+")
 
 def has_percent_mark(header: str) -> bool:
     """Return whether the header says that its figures are in percent."""
-    return bool(_PERCENT_MARK.search(header))
+    return "%" in header and bool(_PERCENT_MARK.search(header))
 
 
 def without_percent_mark(header: str) -> str:
@@ -51,6 +52,8 @@ def without_percent_mark(header: str) -> str:
 
 def normalised(header: str) -> str:
     """Return "specificrisk" for "Specific Risk (%)" and "specific_risk" alike."""
+    if header.isalnum():
+        return header.casefold()
     without_units = _CURRENCY_MARK.sub("", without_percent_mark(header))
     return _NEITHER_LETTERS_NOR_DIGITS.sub("", without_units).casefold()
 
@@ -92,12 +95,15 @@ class ColumnNames:
         return self._named_any_of((normalised(name),))
 
     def _named_any_of(self, normalised_names: tuple[str, ...]) -> list[int]:
-        return [
-            position
-            for position, header in enumerate(self._normalised_headers)
-            if header in normalised_names
-        ]
+        by_name = _positions_by_name(tuple(self.headers))
+        found = (by_name.get(name, []) for name in normalised_names)
+        return sorted(chain.from_iterable(found))
 
-    @cached_property
-    def _normalised_headers(self) -> list[str]:
-        return [normalised(header) for header in self.headers]
+
+@lru_cache(maxsize=2)
+def _positions_by_name(headers: tuple[str, ...]) -> dict[str, list[int]]:
+    """Return where each normalised header stands. A table's copies share the answer."""
+    positions: dict[str, list[int]] = {}
+    for position, header in enumerate(headers):
+        positions.setdefault(normalised(header), []).append(position)
+    return positions

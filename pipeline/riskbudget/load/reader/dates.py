@@ -8,6 +8,9 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
+from typing import TypeAlias
+
+_Matches: TypeAlias = list[re.Match[str]]
 
 _EARLIEST_YEAR = 1700
 _LATEST_YEAR = 2200
@@ -94,24 +97,76 @@ def parse_dates(
     """
     if date_format:
         return {text: _parse_by_format(text, date_format) for text in texts}
-    bare_texts = {text: _TIME.sub("", text[:_LONGEST_DATE]).lower() for text in texts}
-    day_first = _day_comes_first(bare_texts.values())
-    return {text: _parse(bare, day_first) for text, bare in bare_texts.items()}
+    bare_texts = {text: _bare(text) for text in texts}
+    dotted, others = _in_either_order(bare_texts.values())
+    # No country writes the month first between dots, so only such dates can show that.
+    dotted_day_first = _order_shown(dotted) is not False
+    others_day_first = _day_comes_first(others, dotted)
+    return {
+        text: _parse(bare, dotted_day_first if "." in bare else others_day_first)
+        for text, bare in bare_texts.items()
+    }
 
 
-def _day_comes_first(texts: Iterable[str]) -> bool:
-    """Return the order that most dates show, by a part that is too large for a month.
+def doubt_about_order(texts: Iterable[str]) -> str | None:
+    """Return a warning's words if dotted dates stand beside month-first ones."""
+    dotted, others = _in_either_order(map(_bare, texts))
+    open_to_both = [date[0] for date in dotted if _is_open_to_both(date)]
+    if not open_to_both:
+        return None
+    if _order_shown(dotted) is False:
+        return (
+            f'"{open_to_both[0]}" was read month first, as other dates there must be. '
+            'Set date_format = "%m.%d.%Y" to confirm that, or correct those.'
+        )
+    if _order_shown(others) is False:
+        return (
+            f'"{open_to_both[0]}" was read day first, but "{others[0][0]}" month '
+            "first. Write all the dates one way."
+        )
+    return None
 
-    If none shows it, and it matters to some date, raise AmbiguousDates.
-    """
+
+def _bare(text: str) -> str:
+    """Return the text in lower case, and without any time."""
+    return _TIME.sub("", text[:_LONGEST_DATE]).lower()
+
+
+def _in_either_order(texts: Iterable[str]) -> tuple[_Matches, _Matches]:
+    """Return the dates like 30.09.2026, and those like 30/09/2026 or 09-30-2026."""
     dates = [found for found in map(_EITHER_ORDER.fullmatch, texts) if found]
+    dotted = [date for date in dates if date["mark"] == "."]
+    others = [date for date in dates if date["mark"] != "."]
+    return dotted, others
+
+
+def _order_shown(dates: _Matches) -> bool | None:
+    """Return whether most that show it have the day first; None if none shows it.
+
+    A date shows it by a part that is too large for a month.
+    """
     day_first_count = sum(int(date["first"]) > _DECEMBER for date in dates)
     month_first_count = sum(int(date["second"]) > _DECEMBER for date in dates)
     if day_first_count or month_first_count:
         return day_first_count >= month_first_count
+    return None
+
+
+def _is_open_to_both(date: re.Match[str]) -> bool:
+    first, second = int(date["first"]), int(date["second"])
+    return first != second and max(first, second) <= _DECEMBER
+
+
+def _day_comes_first(dates: _Matches, dotted: _Matches) -> bool:
+    """Return the order that the dates show, or else the `dotted` ones beside them.
+
+    If none shows it, and it matters to some date, raise AmbiguousDates.
+    """
+    for witnesses in (dates, dotted):
+        if (day_first := _order_shown(witnesses)) is not None:
+            return day_first
     for date in dates:
-        # No country writes the month first between dots.
-        if date["mark"] != "." and int(date["first"]) != int(date["second"]):
+        if _is_open_to_both(date):
             raise AmbiguousDates(date[0])
     return True
 

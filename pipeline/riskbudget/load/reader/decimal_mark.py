@@ -7,6 +7,7 @@ themselves, the file's other columns, and then custom.
 import numpy as np
 import polars as pl
 
+from riskbudget.load.reader.columns import Columns
 from riskbudget.load.reader.grid import Column
 from riskbudget.load.reader.numbers import DecimalMark, Figures
 
@@ -34,7 +35,7 @@ def mark_shown_by_figures(figures: Figures) -> DecimalMark | None:
     return DecimalMark.POINT
 
 
-def mark_shown_by_columns(columns: list[Column]) -> DecimalMark | None:
+def mark_shown_by_columns(columns: Columns) -> DecimalMark | None:
     """Return the mark that a file's columns of figures show, if they show just one.
 
     Here the prices show that the values are in thousands:
@@ -43,8 +44,8 @@ def mark_shown_by_columns(columns: list[Column]) -> DecimalMark | None:
         A;600.000;1,5
     """
     marks: set[DecimalMark] = set()
-    for column in columns[:_COLUMNS_SEARCHED]:
-        marks |= _marks_needed_by(column)
+    for position in range(min(len(columns), _COLUMNS_SEARCHED)):
+        marks |= _marks_needed_by(columns[position])
     return marks.pop() if len(marks) == 1 else None
 
 

@@ -16,6 +16,8 @@ _ID_COLUMNS = ("instrument", "factor")
 _INPUTS_WITH_FREE_COLUMNS = ("positions", "instruments")
 """Any text column of these may be a classification, so any name may be mapped."""
 
+_INPUTS_OF_OPTION = {"log": ("returns", "factor_returns"), "jumps": ("prices",)}
+
 _HEADERS_SHOWN = 15
 
 
@@ -85,6 +87,17 @@ def _check_options(table: Table, shape: Shape) -> Iterator[Problem]:
             yield Problem(table.name, what, suggestion(header, table.headers))
     if table.options.portfolio and shape.name != "positions":
         yield Problem(table.name, "portfolio applies to positions alone", "Remove it.")
+    for option, inputs in _INPUTS_OF_OPTION.items():
+        if getattr(table.options, option) and shape.name not in inputs:
+            what = f"{option} applies to {' and '.join(inputs)} alone"
+            yield Problem(table.name, what, "Remove it.")
+    if table.options.exclude and not shape.is_history:
+        what = "exclude applies to dated series alone"
+        yield Problem(table.name, what, "Remove it, or choose rows with where.")
+    if table.options.timezone and not shape.is_history and table.find("date") is None:
+        what = "has no column of dates for timezone to apply to"
+        fix = 'Remove it, or name the column: columns = { date = "its header" }.'
+        yield Problem(table.name, what, fix)
 
 
 def _lacking_columns(table: Table, shape: Shape) -> InputError:

@@ -168,7 +168,8 @@ class GridBuilder:
 def _trimmed(cells: list[str]) -> pl.Series:
     """Return the cells without the space around them, and null for an empty one."""
     text = pl.Series(cells, dtype=pl.String).str.strip_chars()
-    text = text.str.replace(_TEXT_AS_FORMULA, "$1")
+    if text.str.starts_with("=").any():
+        text = text.str.replace(_TEXT_AS_FORMULA, "$1").str.strip_chars()
     return text.replace("", None)
 
 

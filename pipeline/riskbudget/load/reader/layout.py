@@ -14,7 +14,8 @@ from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import listing
 from riskbudget.files import limits
 from riskbudget.load.reader.body import Body, find_body
-from riskbudget.load.reader.grid import Column, Grid, line_spans
+from riskbudget.load.reader.columns import Columns, GridColumns
+from riskbudget.load.reader.grid import Grid, line_spans
 from riskbudget.load.reader.header import find_header
 from riskbudget.load.reader.sections import find_sections, section_names
 from riskbudget.load.reader.shape import Shape
@@ -40,7 +41,7 @@ class Layout:
     body: Body
     lacks_corner: bool
 
-    @property
+    @cached_property
     def headers(self) -> list[str]:
         """Return a header for each column, which is empty for a missing corner."""
         written = self.grid.row(self.header_row)
@@ -67,10 +68,9 @@ class Layout:
         """Return the name of each titled table in the grid."""
         return list(dict.fromkeys(section_names(find_sections(self.grid))))
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> Columns:
         """Return the table's cells, in a column for each header."""
-        positions = range(len(self.headers))
-        return [self.grid.column(self.body.rows, position) for position in positions]
+        return Columns(GridColumns(self.grid, self.body.rows), len(self.headers))
 
     def facts(self) -> dict[str, str]:
         """Return what `riskbudget check` says of the layout."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
-import polars as pl
 
 from riskbudget.config.file_options import FileOptions
 from riskbudget.domain.arrays import Mask, Matrix, Vector
@@ -19,6 +19,9 @@ from riskbudget.load.reader.table import Table
 
 _LARGEST_NUMBER = 1e18
 """A number past this size counts as unreadable."""
+
+_MARKERS_FOR_NO_RETURN = (-99.99, -99.9, -99, -999, -9999, -0.9999, -0.999, -9.99)
+"""What data libraries write for a missing return, as written and out of percent."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +48,16 @@ def read_numbers(
 
     A figure is divided by 100 if its column is `in_percent` or its cell has a percent
     sign, and only once if both. The table's reading records the columns concerned.
+    With the option `log`, the figures are then made simple returns.
     """
     values = np.empty((len(positions), len(table)))
     is_percent = np.zeros(values.shape, dtype=np.bool_)
-    text_indices = []
-    for index, position in enumerate(positions):
-        is_percent[index] = in_percent[index]
-        if table.columns[position].is_text:
-            text_indices.append(index)
-        else:
-            values[index] = table.cells(position).cast(pl.Float64).to_numpy()
+    is_percent[np.array(in_percent, dtype=np.bool_)] = True
+    is_text = np.array([table.columns.is_text(each) for each in positions], np.bool_)
+    text_indices = np.flatnonzero(is_text).tolist()
+    if numeric := list(compress(positions, ~is_text)):
+        numbers = table.columns.stacked(numeric, table.rows).cells.to_numpy()
+        values[~is_text] = numbers.reshape(len(numeric), len(table))
     if text_indices and len(table):
         parsed = _parse(table, [positions[index] for index in text_indices])
         values[text_indices] = parsed.values
@@ -63,10 +66,22 @@ def read_numbers(
     if markers := _numbers_that_mean_missing(table.options):
         values[np.isin(values, markers)] = np.nan
     values[is_percent] /= 100
+    if table.options.log:
+        values = _simple_returns(values)
+        table.reading.facts["returns"] = "logarithmic, made simple as exp(r) - 1"
     values[np.abs(values) > _LARGEST_NUMBER] = UNREADABLE
     for index in np.flatnonzero(is_percent.any(axis=1)).tolist():
         table.reading.in_percent.add(table.headers[positions[index]])
     return values.T
+
+
+def _simple_returns(logarithmic: Matrix) -> Matrix:
+    """Return eʳ − 1. A marker such as −99.99 stays as it is, to be refused as one."""
+    is_marker = np.isin(logarithmic.round(9), _MARKERS_FOR_NO_RETURN)
+    with np.errstate(over="ignore"):
+        return np.where(
+            is_marker | np.isinf(logarithmic), logarithmic, np.expm1(logarithmic)
+        )
 
 
 def _numbers_that_mean_missing(options: FileOptions) -> list[float]:
@@ -81,8 +96,11 @@ def _numbers_that_mean_missing(options: FileOptions) -> list[float]:
 
 def _parse(table: Table, positions: list[int]) -> _Parsed:
     """Return the numbers in columns of text, which all share one decimal mark."""
-    cells = pl.concat([table.cells(position) for position in positions], rechunk=True)
-    stored = _stored_numbers(table, positions).ravel()
+    stacked = table.columns.stacked(positions, table.rows)
+    cells = stacked.cells
+    stored = stacked.stored_numbers
+    if stored is None:
+        stored = np.full(len(cells), np.nan)
     is_stored = ~np.isnan(stored)
     # A workbook's real numbers are taken as it stores them, and not from their text.
     written = cells.clone().scatter(np.flatnonzero(is_stored), None)
@@ -104,16 +122,6 @@ def _parse(table: Table, positions: list[int]) -> _Parsed:
         has_percent_sign=figures.has_percent_sign.reshape(shape),
         is_fraction=(is_stored & shows_percent).reshape(shape),
     )
-
-
-def _stored_numbers(table: Table, positions: list[int]) -> Matrix:
-    """Return a workbook's numbers as columns × rows, and NaN for every other cell."""
-    stored = np.full((len(positions), len(table)), np.nan)
-    for index, position in enumerate(positions):
-        numbers = table.columns[position].stored_numbers
-        if numbers is not None:
-            stored[index] = numbers[table.rows]
-    return stored
 
 
 def _decimal_mark(

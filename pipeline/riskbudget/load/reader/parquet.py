@@ -1,6 +1,10 @@
 """Parquet and data frames to plain columns, of numbers or of text."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from unicodedata import normalize
 
 import polars as pl
@@ -8,9 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from riskbudget.domain.arrays import Indices
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
 from riskbudget.files import limits
+from riskbudget.load.reader.columns import Columns
 from riskbudget.load.reader.grid import Column
 
 _UNNAMED_INDEX = "__index_level_"
@@ -36,10 +42,55 @@ def plain_headers(frame: pa.Table) -> list[str]:
     return [_plain_header(names[position]) for position in _index_first(frame)]
 
 
-def plain_columns(frame: pa.Table) -> list[Column]:
-    """Return the columns, in the order of `plain_headers`."""
-    columns = [frame.column(position) for position in _index_first(frame)]
-    return [Column(_plain_cells(column)) for column in columns]
+def plain_columns(frame: pa.Table, zone: str | None) -> Columns:
+    """Return the columns, in the order of `plain_headers`, with days in `zone`."""
+    order = _index_first(frame)
+    return Columns(_FrameColumns(frame, order, zone), len(order))
+
+
+@dataclass(frozen=True)
+class _FrameColumns:
+    """A frame's columns in another `order`. Timestamps become days in `zone`."""
+
+    frame: pa.Table
+    order: list[int]
+    zone: str | None
+
+    @property
+    def row_count(self) -> int:
+        return int(self.frame.num_rows)
+
+    @cached_property
+    def _types(self) -> list[pa.DataType]:
+        return list(self.frame.schema.types)
+
+    def is_text(self, position: int) -> bool:
+        return not _holds_numbers(self._types[self.order[position]])
+
+    def cell(self, row: int, position: int) -> object:
+        cells = self.frame.column(self.order[position]).slice(row, 1)
+        if pa.types.is_float64(cells.type):
+            return cells[0].as_py()
+        return _plain_cells(cells, self.zone)[0]
+
+    def column(self, position: int) -> Column:
+        return Column(_plain_cells(self.frame.column(self.order[position]), self.zone))
+
+    def stacked(self, positions: Sequence[int], rows: Indices) -> Column:
+        chosen = self.frame.select([self.order[position] for position in positions])
+        if len(rows) < self.row_count:
+            chosen = chosen.take(rows)
+        parts = []
+        # A run of columns of one type is converted as one.
+        for kind, run in groupby(chosen.columns, key=lambda column: column.type):
+            chunks = [chunk for column in run for chunk in column.chunks]
+            cells = pa.chunked_array(chunks, kind)
+            if _holds_numbers(kind):
+                cells = pa.chunked_array([cells.combine_chunks()])
+                parts.append(_plain_cells(cells, self.zone).cast(pl.Float64))
+            else:
+                parts.append(_plain_cells(cells, self.zone))
+        return Column(pl.concat(parts, rechunk=True))
 
 
 def _enforce_limits(metadata: pq.FileMetaData, name: str) -> None:
@@ -76,27 +127,47 @@ def _plain_header(name: str) -> str:
     return normalize("NFC", name.strip())
 
 
-def _plain_cells(column: pa.ChunkedArray) -> pl.Series:
+def _holds_numbers(kind: pa.DataType) -> bool:
+    """Return whether a column of that type stays numbers. Whole decimals may be ids."""
+    if pa.types.is_dictionary(kind):
+        return _holds_numbers(kind.value_type)
+    if pa.types.is_decimal(kind):
+        return bool(kind.scale > 0)
+    return bool(pa.types.is_floating(kind) or pa.types.is_integer(kind))
+
+
+def _plain_cells(column: pa.ChunkedArray, zone: str | None) -> pl.Series:
     """Return integers as they are, fractions as 64-bit floats, and the rest as text."""
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return _plain_cells(column.cast(kind.value_type))
+        return _plain_cells(column.cast(kind.value_type), zone)
     if pa.types.is_float64(kind) or pa.types.is_integer(kind):
         return pl.Series(column)
-    has_decimal_places = pa.types.is_decimal(kind) and kind.scale > 0
-    if pa.types.is_floating(kind) or has_decimal_places:
+    if _holds_numbers(kind):
         # Through its shortest text, a 32-bit 0.6 is 0.6 and not 0.6000000238.
         return pl.Series(column.cast(pa.string()).cast(pa.float64()))
-    return _as_text(column)
+    return _as_text(column, zone)
 
 
-def _as_text(column: pa.ChunkedArray) -> pl.Series:
+def _timestamps(column: pa.ChunkedArray, zone: str | None) -> pa.ChunkedArray:
+    """Return the days in `zone`, or else in the column's own.
+
+    Times of day that lack a zone to convert them from are kept, for a warning to show.
+    """
+    if zone and column.type.tz:
+        column = column.cast(pa.timestamp(column.type.unit, zone))
+    elif zone and pc.any(pc.not_equal(column, pc.floor_temporal(column))).as_py():
+        return pc.strftime(column, "%Y-%m-%d %H:%M")
+    # Arrow gives a zoned timestamp the calendar day of its own zone.
+    return column.cast(pa.date32())
+
+
+def _as_text(column: pa.ChunkedArray, zone: str | None) -> pl.Series:
     """Return trimmed text. What has none, such as a list, shows its type's name."""
     kind = column.type
     try:
         if pa.types.is_timestamp(kind):
-            # Arrow gives a zoned timestamp the calendar day of its own zone.
-            column = column.cast(pa.date32())
+            column = _timestamps(column, zone)
         text = column.cast(pa.string())
     except pa.ArrowException:
         return pl.repeat(f"<{kind}>", len(column), eager=True)

@@ -20,10 +20,11 @@ from riskbudget.load.reader.body import Body
 from riskbudget.load.reader.delimited import SEPARATORS, find_separator, split_text
 from riskbudget.load.reader.grid import Grid
 from riskbudget.load.reader.layout import Layout, date_in_titles, find_layout
+from riskbudget.load.reader.names import clean_headers
 from riskbudget.load.reader.parquet import plain_columns, plain_headers, read_parquet
 from riskbudget.load.reader.reading import Reading
 from riskbudget.load.reader.sections import choose_section, find_sections, section_names
-from riskbudget.load.reader.selection import with_rows_where
+from riskbudget.load.reader.selection import with_rows_where, without_excluded
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.reader.tagged_sections import Block, choose_blocks, find_blocks
@@ -37,7 +38,7 @@ def read_table(
 ) -> Table:
     """Return the file's table as its options ask. It logs warnings to `diagnostics`."""
     table = _Reader(file, shape, options, diagnostics).read()
-    return with_rows_where(table, shape)
+    return without_excluded(with_rows_where(table, shape), shape)
 
 
 def section_titles(file: File, shape: Shape, options: FileOptions) -> list[str]:
@@ -113,6 +114,7 @@ class _Reader:
         return _Cells(grid, facts, separator)
 
     def _completed(self, table: Table) -> Table:
+        table = replace(table, headers=clean_headers(table.headers, table.reading))
         return with_joined_columns(with_constant_columns(table, self.file))
 
     def _from_frame(self, frame: pa.Table) -> Table:
@@ -124,7 +126,7 @@ class _Reader:
             name=self.file.name,
             options=self.options,
             headers=plain_headers(frame),
-            columns=plain_columns(frame),
+            columns=plain_columns(frame, self.options.timezone),
             rows=np.arange(frame.num_rows),
             reading=self._reading(facts),
             diagnostics=self.diagnostics,

@@ -9,6 +9,7 @@ class Reading:
 
     `input` names the input, and `path` its entry in the config. `columns` has the
     header that each of our columns came from, and `in_percent` the headers so scaled.
+    `respelt` has the names that were written with unusual white space.
     """
 
     input: str
@@ -17,3 +18,4 @@ class Reading:
     facts: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
     in_percent: set[str] = field(default_factory=set)
+    respelt: set[str] = field(default_factory=set)

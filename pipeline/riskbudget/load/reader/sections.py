@@ -19,6 +19,7 @@ import numpy as np
 
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import is_date, is_figure, is_prose, mentions_total
 from riskbudget.load.reader.grid import Grid
 
@@ -146,7 +147,7 @@ def _names(section: Section) -> list[str]:
 
 
 def _text(row: list[str]) -> str:
-    return " ".join(cell for cell in row if cell)
+    return clean_name(" ".join(row))
 
 
 def _titles_above(grid: Grid, header_row: int) -> range:

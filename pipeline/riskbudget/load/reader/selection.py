@@ -1,4 +1,4 @@
-"""The option `where`, which keeps some of a table's rows."""
+"""The options `where` and `exclude`, which keep some of a table's rows and series."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,6 +10,8 @@ from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.reader.cells import TOTAL_WORD
+from riskbudget.load.reader.column_names import without_percent_mark
+from riskbudget.load.reader.forms import long_form
 from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
@@ -36,6 +38,45 @@ def with_rows_where(table: Table, shape: Shape) -> Table:
     return replace(table.only(is_kept), texts_seen=texts_seen)
 
 
+def without_excluded(table: Table, shape: Shape) -> Table:
+    """Return a history less the series of `exclude`: their rows, or their columns."""
+    excluded = set(table.options.exclude)
+    if not excluded or not shape.is_history:
+        return table
+    if form := long_form(table, shape):
+        _, id_position, _ = form.values()
+        ids = table.text(id_position)
+        seen = frozenset(ids.drop_nulls().unique())
+        table = table.only(~ids.is_in(excluded).fill_null(False).to_numpy())
+    else:
+        names = [
+            header if header in excluded else without_percent_mark(header)
+            for header in table.headers
+        ]
+        seen = frozenset(filter(None, names))
+        pairs = zip(table.headers, names, strict=True)
+        # A column with no header is not read.
+        headers = ["" if name in excluded else header for header, name in pairs]
+        table = replace(table, headers=headers)
+    if left_out := sorted(excluded & seen):
+        table.reading.facts["excluded"] = listing(left_out)
+    return replace(table, series_seen=seen)
+
+
+def check_exclude(tables: list[Table]) -> Iterator[Problem]:
+    """Yield a problem for each name in one entry's `exclude` that no file of it has."""
+    options = tables[0].options
+    seen = {name for table in tables for name in table.series_seen}
+    for name in options.exclude:
+        if name not in seen:
+            what = f"has no series {quoted(name)} to exclude"
+            yield Problem(options.path, what, suggestion(name, sorted(seen)))
+    if options.exclude and seen <= set(options.exclude):
+        yield Problem(
+            options.path, "exclude leaves no series", "Take one off the list."
+        )
+
+
 def check_where(tables: list[Table]) -> Iterator[Diagnostic]:
     """Yield what speaks for a slip in the `where` of one entry, over all its files."""
     options = tables[0].options
@@ -58,7 +99,7 @@ def check_where(tables: list[Table]) -> Iterator[Diagnostic]:
                 f" in {quoted(header)}, which differs only in letter case from a text "
                 "that it keeps. Add that spelling to keep them."
             )
-    if options.where and not any(len(table) for table in tables):
+    if options.where and not options.exclude and not any(map(len, tables)):
         what = "no row meets all the conditions of where"
         yield Problem(options.path, what, "Correct one, or remove it.")
 

@@ -10,12 +10,14 @@ import polars as pl
 from riskbudget.config.file_options import FileOptions
 from riskbudget.domain.arrays import Indices, Mask
 from riskbudget.errors import Problem, refusal, refuse_if_any
-from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.reader import date_columns, decimal_mark
 from riskbudget.load.reader.column_names import ColumnNames, has_percent_mark
+from riskbudget.load.reader.columns import Columns
 from riskbudget.load.reader.dates import AmbiguousDates
 from riskbudget.load.reader.grid import Column
+from riskbudget.load.reader.names import clean_cells
 from riskbudget.load.reader.numbers import DecimalMark
 from riskbudget.load.reader.reading import Reading
 
@@ -31,13 +33,14 @@ class Table:
     A `row` that a method takes counts among those, from zero, and a `position` counts
     the columns. Parquet has no `lines`, and only text has a `separator`. `title_date`
     is the text after "as of" in a title above the header. `texts_seen` has all that
-    stood in each column of the option `where`, before it chose the rows.
+    stood in each column of the option `where`, before it chose the rows, and
+    `series_seen` the ids before `exclude`.
     """
 
     name: str
     options: FileOptions
     headers: list[str]
-    columns: list[Column]
+    columns: Columns
     rows: Indices
     reading: Reading
     diagnostics: Diagnostics
@@ -45,6 +48,7 @@ class Table:
     separator: str | None = None
     title_date: str | None = None
     texts_seen: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    series_seen: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -57,7 +61,7 @@ class Table:
     @property
     def row_count(self) -> int:
         """Return how many rows the table has, in use or not."""
-        return len(self.columns[0].cells) if self.headers else 0
+        return self.columns.source.row_count
 
     def whole(self) -> "Table":
         """Return the table with all of its rows in use. It shares the logs."""
@@ -65,14 +69,12 @@ class Table:
 
     def with_column(self, header: str, column: Column) -> "Table":
         """Return the table with one more column, which covers all of its rows."""
-        headers = [*self.headers, header]
-        return replace(self, headers=headers, columns=[*self.columns, column])
+        columns = self.columns.with_column(len(self.headers), column)
+        return replace(self, headers=[*self.headers, header], columns=columns)
 
     def with_cells(self, position: int, cells: pl.Series) -> "Table":
         """Return the table with other cells, for all of its rows, in one column."""
-        columns = list(self.columns)
-        columns[position] = Column(cells)
-        return replace(self, columns=columns)
+        return replace(self, columns=self.columns.with_column(position, Column(cells)))
 
     def only(self, rows: Mask) -> "Table":
         """Return the table with just the marked rows in use. It shares the logs."""
@@ -144,17 +146,18 @@ class Table:
         return cells.gather(self.rows)
 
     def text(self, position: int) -> pl.Series:
-        """Return a column as text, with null for an empty cell."""
+        """Return a column as clean names, with null for an empty cell."""
         cells = self.cells(position)
         if cells.dtype.is_float():
             # Integers with a gap among them come from pandas as floats.
             return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return cells.cast(pl.String)
+        return clean_cells(cells.cast(pl.String), self.reading)
 
     def dates(self, position: int) -> pl.Series:
         """Return a column as dates, and record their range. Other cells are refused."""
+        text = self.text(position)
         try:
-            dates = date_columns.as_dates(self.text(position), self.options.date_format)
+            dates = date_columns.as_dates(text, self.options)
         except AmbiguousDates as example:
             raise refusal(
                 self.where_column(position),
@@ -165,7 +168,13 @@ class Table:
             'Correct it, or set date_format: "%d/%m/%y" for a two-digit year, say, '
             'or "excel" for day numbers.'
         )
+        if self.options.timezone:
+            fix += " With timezone, write a time's own zone as an offset, like +01:00."
         self.refuse(dates.is_null().to_numpy(), position, "a date", fix)
+        for doubt in date_columns.doubts(text, self.options):
+            self._warn_once(f"{self.where_column(position)}: {doubt}")
+        if self.options.timezone:
+            self.reading.facts["time zone"] = self.options.timezone
         span = f"{dates.min()!s} to {dates.max()!s}"
         self.reading.facts["dates"] = f"{span}, {dates.n_unique():,} distinct"
         return dates
@@ -192,7 +201,7 @@ class Table:
 
     def cell(self, row: int, position: int) -> object:
         """Return one cell as the file has it, or None if it is empty."""
-        return self.columns[position].cells[int(self.rows[row])]
+        return self.columns.cell(int(self.rows[row]), position)
 
     def shown(self, row: int, position: int) -> str:
         """Return one cell as a message shows it."""
@@ -216,6 +225,10 @@ class Table:
     def refuse(self, rows: Mask, position: int, expected: str, fix: str) -> None:
         """Raise the `problems` of a column's marked cells, if there are any."""
         refuse_if_any(self.problems(rows, position, expected, fix))
+
+    def _warn_once(self, message: str) -> None:
+        if DataWarning(message) not in self.diagnostics.warnings:
+            self.diagnostics.warn(message)
 
     @cached_property
     def _column_names(self) -> ColumnNames:

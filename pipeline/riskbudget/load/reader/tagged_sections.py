@@ -20,6 +20,7 @@ from riskbudget.domain.arrays import Indices
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.grid import ABSENT, Grid, line_spans
 from riskbudget.load.reader.header import has_needed_columns
 from riskbudget.load.reader.sections import ChosenSection, choose_name
@@ -76,7 +77,7 @@ def find_blocks(grid: Grid) -> list[Block]:
     blocks: list[Block] = []
     latest_block: dict[str, Block] = {}
     for index, kind in enumerate(_kinds(grid, every_row)):
-        name = names[index]
+        name = clean_name(names[index])
         if kind == _HEADER:
             latest_block[name] = Block(name, index, rows=[], totals=[], strays=[])
             blocks.append(latest_block[name])
@@ -121,7 +122,7 @@ def _kinds(grid: Grid, rows: Indices) -> list[str]:
 
 
 def _header(grid: Grid, block: Block) -> list[str]:
-    return grid.row(block.header_row)[_TAG_CELLS:]
+    return [clean_name(cell) for cell in grid.row(block.header_row)[_TAG_CELLS:]]
 
 
 def _only_fitting_name(

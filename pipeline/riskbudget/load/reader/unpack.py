@@ -32,6 +32,7 @@ _CHUNK_BYTES = 2**22
 """How much is looked at in one go, while a file's size is still in doubt."""
 
 _UNPACKED = "bytes unpacked"
+_UNPACK_IT = "Leave out what the run does not need, or give it as unpacked Parquet."
 
 
 class FileKind(StrEnum):
@@ -73,7 +74,8 @@ def _check_text(data: bytes, name: str) -> None:
     for start, kind in _STARTS_OF_OTHER_KINDS.items():
         if data.startswith(start):
             raise refusal(name, f"expected a table, found {kind}", SAVE_AS)
-    limits.enforce(name, len(data), limits.TEXT_BYTES, "bytes of text")
+    fix = limits.SAVE_AS_PARQUET
+    limits.enforce(name, len(data), limits.TEXT_BYTES, "bytes of text", fix)
     # Before any decoding, which would take seconds for a file that is one endless line.
     first_line = re.split(rb"[\r\n]", data[:_CHUNK_BYTES], maxsplit=1)[0]
     separator_count = max(first_line.count(separator) for separator in b",;\t|")
@@ -97,7 +99,9 @@ def _gunzip(data: bytes, name: str) -> bytes:
     # Measure first, holding nothing: the size that a gzip states cannot be trusted.
     with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
         while stream.read(_CHUNK_BYTES):
-            limits.enforce(name, stream.tell(), limits.TEXT_BYTES, _UNPACKED)
+            limits.enforce(
+                name, stream.tell(), limits.TEXT_BYTES, _UNPACKED, _UNPACK_IT
+            )
     return gzip.decompress(data)
 
 
@@ -105,7 +109,7 @@ def _unzip(data: bytes, name: str) -> bytes | None:
     """Return the one file in a zip, or None if the zip is an .xlsx workbook."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         stated_size = sum(entry.file_size for entry in archive.infolist())
-        limits.enforce(name, stated_size, limits.TEXT_BYTES, _UNPACKED)
+        limits.enforce(name, stated_size, limits.TEXT_BYTES, _UNPACKED, _UNPACK_IT)
         members = [entry for entry in archive.namelist() if _is_users_file(entry)]
         if "xl/workbook.xml" in members:
             return None

@@ -6,6 +6,7 @@ That is so in the wide form, whose headers are the user's own ids.
 import re
 import statistics
 
+from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import is_date, is_figure
 
 _MOST_SUBHEADINGS = 2
@@ -67,7 +68,7 @@ def lacks_corner(header: list[str], first: list[str]) -> bool:
     """
     return (
         len(first) == len(header) + 1
-        and first[0] == header[0]
+        and clean_name(first[0]) == clean_name(header[0])
         and all(map(is_figure, first[1:]))
     )
 

@@ -19,7 +19,9 @@ import numpy as np
 from riskbudget.errors import InputError, refusal
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.files import limits
+from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.grid import Grid, GridBuilder
+from riskbudget.load.reader.sheet_size import enforce_sheet_sizes
 from riskbudget.load.reader.unpack import FileKind, Unpacked
 
 _Cell: TypeAlias = tuple[Any, str]
@@ -75,11 +77,15 @@ def _read_sheets(workbook: Unpacked, name: str, wanted: str | None) -> list[Shee
     if workbook.kind is FileKind.XLS:
         rows_by_title = _xls_sheets(workbook.data)
     else:
+        enforce_sheet_sizes(workbook.data, name, wanted)
         rows_by_title = _xlsx_sheets(workbook.data)
+    title_by_spelling = {clean_name(title): title for title in rows_by_title}
     if wanted is None:
         titles = list(rows_by_title)
     elif wanted in rows_by_title:
         titles = [wanted]
+    elif clean_name(wanted) in title_by_spelling:
+        titles = [title_by_spelling[clean_name(wanted)]]
     else:
         fix = suggestion(wanted, rows_by_title)
         raise refusal(name, f"has no sheet {quoted(wanted)}", fix)
@@ -149,8 +155,7 @@ def _grid(rows: _Rows, name: str) -> Grid:
             else:
                 shown.append(_shown_text(value))
                 stored_numbers.append(math.nan)
-        cell_count = len(stored_numbers)
-        limits.enforce(name, cell_count, limits.SHEET_CELLS, "cells in a sheet")
+        limits.enforce_sheet_cells(name, len(stored_numbers))
         builder.add_row(line, shown)
     return builder.build(np.array(stored_numbers))
 
