@@ -75,7 +75,8 @@ def test_a_shorter_series_shortens_its_scenario_alone(world):
 def test_so_it_is_if_the_short_series_is_held(world):
     config = with_new_index(world, "history", 4)
     config["inputs"]["positions"] = positions(Fund={"A": 0.999, "New": 0.001})
-    assert '"New" leaves too few dates' in refusal(config)
+    assert "only 4 dates" in refusal(config)
+    assert 'late starts in "New"' in refusal(config)
 
 
 def test_a_large_shock_elsewhere_hides_no_contradiction():

@@ -103,7 +103,6 @@ def test_weekends_of_an_unheld_instrument_are_no_gap():
     ("change", "more", "says"),
     [
         (lambda frame: frame, {"period": "day"}, 'Set period = "month"'),
-        (lambda frame: frame, {"period": "quarter"}, 'Set period = "month"'),
         (lambda frame: pl.concat([frame, frame[5]]), {}, "duplicate"),
         (
             lambda frame: pl.concat(
@@ -141,7 +140,7 @@ def test_a_history_that_is_not_what_the_config_says(change, more, says, world):
 def test_a_jump_in_prices_is_warned_of():
     assert "fivefold" in warnings_of(
         analyse(
-            with_history(history("A", np.array([[100, 101, 1.02, 103]]).T), "prices")
+            with_history(history("A", np.array([[100, 101, 14.5, 14.6]]).T), "prices")
         )
     )
 

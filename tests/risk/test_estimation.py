@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 from sklearn.covariance import LedoitWolf
 from sklearn.linear_model import LinearRegression
 
+from riskbudget import analyse
 from riskbudget.risk.models.definite import nearest_correlation
 from riskbudget.risk.models.history import ledoit_wolf_model, sample_model
-from riskbudget.risk.models.regression import regress
-from tests.support import World
+from tests.support import World, estimated, history, positions, refusal, risk
 
 
 def matrix_of(model):
@@ -41,16 +41,21 @@ def test_shrinkage_is_scikit_learns_and_leaves_cash_riskless(size, dates):
 def test_each_instrument_is_regressed_over_its_own_dates(world):
     factors, returns = world.returns[:, :2], world.returns[:, 2:5].copy()
     returns[:50, 1], returns[:-3, 2] = np.nan, np.nan
-    fit = regress(returns, factors)
-    for column, start in ((0, 0), (1, 50)):
+    model = {"kind": "regression", "factor_returns": history("FG", factors)}
+    for name, column, start in (("A", 0, 0), ("B", 1, 50)):
         causes, effect = factors[start:], returns[start:, column]
         theirs = LinearRegression().fit(causes, effect)
-        assert_allclose(fit.slopes[column], theirs.coef_)
-        assert fit.r_squared[column] == pytest.approx(theirs.score(causes, effect))
-        assert fit.residual_variances[column] == pytest.approx(
-            np.var(effect - theirs.predict(causes), ddof=3)
+        held = positions(Fund={name: 1})
+        tables = analyse(estimated("ABC", returns, held, model=model))
+        split = tables["factors"].filter(measure="volatility")
+        assert_allclose(split["exposure"][:2], theirs.coef_)
+        r_squared = tables["instruments"]["r_squared"].item()
+        assert r_squared == pytest.approx(theirs.score(causes, effect))
+        assert split["contribution"][2] * risk(tables) == pytest.approx(
+            12 * np.var(effect - theirs.predict(causes), ddof=3)
         )
-    assert np.isnan(fit.slopes[2]).all()
+    held = positions(Fund={"C": 1})
+    assert "cannot be fitted" in refusal(estimated("ABC", returns, held, model=model))
 
 
 def test_the_nearest_correlation_matrix_is_highams_example():

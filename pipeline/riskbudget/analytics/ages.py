@@ -8,10 +8,11 @@ import datetime as dt
 from collections.abc import Iterator
 
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.domain.arrays import Mask
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
-from riskbudget.market.calendar import USUAL_SPACING, last_before_gap
+from riskbudget.market.calendar import last_before_gap
 from riskbudget.risk.measures.definition import Measure
 
 _INSTRUMENTS_NAMED = 5
@@ -23,7 +24,7 @@ def model_date(modelled: ModelledPortfolio) -> dt.date | None:
     if model.date is None or not modelled.settings.model.kind.is_estimated:
         return model.date
     if model.covariance is None:
-        return _last_shared_date(modelled) or model.date
+        return _last_real_date(modelled) or model.date
     # A regression fits each holding over the dates that it has.
     return min([model.date, *_last_dates(modelled).values()])
 
@@ -33,15 +34,15 @@ def check_age(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
     data = modelled.market_data
     if data.history is None or not data.is_history_read:
         return
-    latest = data.history.dates[-1].item()
-    date = _last_shared_date(modelled) if _shares_dates(modelled) else None
+    latest = data.last_date
+    date = _last_real_date(modelled) if _shares_dates(modelled) else None
     if modelled.settings.model.kind.is_estimated:
         latest = min(latest, data.model.date or latest)
         date = min(date or latest, model_date(modelled) or latest)
     if date is None or date >= latest:
         return  # The file's own date is judged with the book.
 
-    is_overdue = (latest - date).days > USUAL_SPACING[data.history.period].most
+    is_overdue = (latest - date).days > data.history.period.spacing.most
     max_age_days = modelled.settings.model.max_age_days
     as_of = modelled.book.as_of
     age = (as_of - date).days
@@ -51,8 +52,8 @@ def check_age(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
             f"portfolio {quoted(modelled.name)}",
             f"its estimates are dated {date}, {age} days before {as_of}, and "
             f"max_age_days is {max_age_days}, because {_cause(modelled, latest)}",
-            "Supply newer returns, or raise max_age_days. Or take the series out of "
-            "the history, and name a proxy.",
+            "Supply newer returns, or raise max_age_days. Or leave the series out "
+            "with exclude, and name a proxy.",
         )
     elif is_overdue:
         yield DataWarning.about(
@@ -71,9 +72,9 @@ def why_too_old(modelled: ModelledPortfolio, measure: Measure) -> str | None:
     max_age_days = modelled.settings.model.max_age_days
     if history is None or max_age_days is None or not measure.method.reads_history:
         return None
-    last_date = history.dates[-1].item()
+    last_date = modelled.market_data.last_date
     age = (modelled.book.as_of - last_date).days
-    if age <= max(max_age_days, USUAL_SPACING[history.period].most):
+    if age <= max(max_age_days, history.period.spacing.most):
         return None
     return f"the history ends on {last_date}, and max_age_days is {max_age_days}"
 
@@ -84,19 +85,25 @@ def _shares_dates(modelled: ModelledPortfolio) -> bool:
     return any(map(modelled.market.uses_history_for, measures))
 
 
-def _last_shared_date(modelled: ModelledPortfolio) -> dt.date | None:
+def _last_real_date(modelled: ModelledPortfolio) -> dt.date | None:
+    """Return how recent the shared dates are. A proxy or a fill makes none recent."""
+    sample = modelled.market.sample
+    last = last_before_gap(sample.dates, sample.whole.period)
+    is_completed = sample.part_of_dates(sample.history.is_estimated) > 0
+    if last is None or not is_completed.any():
+        return last
+    return min([last, *_last_dates(modelled, among=is_completed).values()])
+
+
+def _last_dates(
+    modelled: ModelledPortfolio, among: Mask | bool = True
+) -> dict[str, dt.date]:
+    """Return the date of each holding's last figure, or else of its proxy's."""
     market = modelled.market
-    return last_before_gap(market.history.window_dates, market.window_places)
-
-
-def _last_dates(modelled: ModelledPortfolio) -> dict[str, dt.date]:
-    """Return the date of each holding's series, where it is not the history's own."""
-    early_ends = modelled.market_data.early_ends
-    if not early_ends:
-        return {}
-    rows = modelled.market.in_history.rows.only(modelled.market.sets_dates)
-    row_of = zip(modelled.ids_where(rows.found), rows.places.tolist(), strict=True)
-    return {name: early_ends[row] for name, row in row_of if row in early_ends}
+    rows = market.in_history.rows.only(market.sets_dates & among)
+    dates = modelled.market_data.last_dates[rows.places]
+    by_id = zip(modelled.ids_where(rows.found), dates.tolist(), strict=True)
+    return {name: date for name, date in by_id if date}
 
 
 def _cause(modelled: ModelledPortfolio, latest: dt.date) -> str:

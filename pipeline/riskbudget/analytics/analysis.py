@@ -22,6 +22,7 @@ from riskbudget.analytics.change.earlier import EarlierFigures
 from riskbudget.analytics.change.trend import trend_of
 from riskbudget.analytics.description import describe, unclassified_warnings
 from riskbudget.analytics.modelled import ModelledBook, ModelledPortfolio
+from riskbudget.analytics.quality.review import findings_of, quality_warnings
 from riskbudget.analytics.results import PortfolioResult, ViewResult
 from riskbudget.analytics.rollup.groupings import groupings_of
 from riskbudget.analytics.rollup.intervals import share_intervals
@@ -72,6 +73,7 @@ class PortfolioAnalyser:
         remedies = remedies_for(modelled, budgets) if self._scope.remedies else []
         changes = risk_changes(comparison, risks) if comparison else []
         trend = trend_of(modelled, earlier.totals.get(name), risks, beta)
+        findings = findings_of(modelled)
 
         return PortfolioResult(
             description=describe(modelled),
@@ -82,7 +84,9 @@ class PortfolioAnalyser:
             remedies=remedies,
             changes=changes,
             trend=trend,
+            findings=findings,
             warnings=[
+                *quality_warnings(name, findings),
                 *measure_warnings(modelled, risks),
                 *coverage_warnings(modelled, risks),
                 *unclassified_warnings(modelled),

@@ -186,14 +186,16 @@ class PortfolioCoverage:
 
     @cached_property
     def _is_proxied(self) -> Mask:
-        return np.isin(self.instruments.codes, list(self.market_data.proxies))
+        return self.market_data.rests_on_a_proxy[self.instruments.codes]
 
     def _cancelled(self, weights: Vector, measure: Measure) -> Vector:
         """Return the part of each weight that the other sign meets in its series."""
         data = self.market_data
         coverage = data.in_history if measure.method.reads_history else data.in_model
         series = coverage.series[self.instruments.codes]
-        weights = np.where(self.is_left_out, 0, weights)
+        # With a negative beta, a long position is short of the series.
+        signs = np.where(coverage.betas[self.instruments.codes] < 0, -1, 1)
+        weights = np.where(self.is_left_out, 0, weights * signs)
         longs = np.bincount(series, np.maximum(weights, 0))[series]
         shorts = np.bincount(series, np.maximum(-weights, 0))[series]
         own_side = np.where(weights > 0, longs, shorts)

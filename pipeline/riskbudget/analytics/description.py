@@ -31,6 +31,7 @@ class DataUsed:
     model_date: dt.date | None
     history_period: Period | None
     history_dates: Dates
+    dates_per_year: float | None
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,7 @@ def _data_used(modelled: ModelledPortfolio) -> DataUsed:
         model_date=model_date(modelled),
         history_period=data.history.period if data.history else None,
         history_dates=dates,
+        dates_per_year=modelled.market.sample.calendar.per_year if len(dates) else None,
     )
 
 

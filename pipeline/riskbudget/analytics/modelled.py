@@ -8,7 +8,7 @@ import numpy as np
 
 from riskbudget.analytics.coverage import PortfolioCoverage
 from riskbudget.config.settings import Settings
-from riskbudget.domain.arrays import Indices, Mask
+from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.book import Book
 from riskbudget.domain.classification import ClassificationMatrix
 from riskbudget.domain.holdings import Holdings
@@ -123,6 +123,11 @@ class ModelledPortfolio:
         return self.holdings.values
 
     @cached_property
+    def largest_weights(self) -> Vector:
+        """Return each instrument's largest weight in any view, without its sign."""
+        return np.asarray(np.abs(list(self.weights.views.values())).max(axis=0))
+
+    @cached_property
     def coverage(self) -> PortfolioCoverage:
         """Return what the figures leave unknown."""
         return PortfolioCoverage(
@@ -134,6 +139,25 @@ class ModelledPortfolio:
         """Return the model, the history and the measures of the universe."""
         is_added = np.isin(self.codes, self.added)
         return self._market(self.weights, self.weights.is_held | is_added)
+
+    @property
+    def uses_history(self) -> bool:
+        """Return whether any of its figures comes from the history."""
+        return bool(self.settings.history_readers) or self.uses_shared_dates
+
+    @property
+    def uses_shared_dates(self) -> bool:
+        """Return whether any rests on the dates that all its holdings share."""
+        settings = self.settings
+        if settings.history is None:
+            return False
+        market = self.market
+        if any(map(market.uses_history_for, settings.all_measures.values())):
+            return True
+        if settings.backtest or settings.losses.levels or settings.losses.bins:
+            return True
+        lacks_returns = bool(np.isnan(market.given_returns[market.sets_dates]).any())
+        return lacks_returns and bool(settings.measures_counting_returns)
 
     def market_after(self, traded: PortfolioWeights) -> PortfolioMarket:
         """Return the market that a run would use after a trade.

@@ -8,13 +8,15 @@ import numpy as np
 from riskbudget.analytics.ages import check_age
 from riskbudget.analytics.backtest.backtest import check_backtest
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.dates import check_shared_dates, why_shortened
+from riskbudget.analytics.quality.series import faults_in_use
 from riskbudget.analytics.stress.losses import check_losses
 from riskbudget.analytics.stress.scenarios import check_scenarios
 from riskbudget.domain.measures import ANNUAL_VOLATILITY
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, near_misses, quoted
-from riskbudget.market.portfolio_market import FEWEST_DATES
+from riskbudget.market.histories.sample import FEWEST_DATES
 
 _Check = Callable[[ModelledPortfolio], Iterator[Diagnostic]]
 
@@ -32,7 +34,13 @@ def check_portfolio(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
 
 def check_measures(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
     """Yield the same for the measures alone."""
-    checks = (_check_history, check_age, _check_expected_returns, _check_defined)
+    checks = (
+        faults_in_use,
+        _check_history,
+        check_age,
+        _check_expected_returns,
+        _check_defined,
+    )
     yield from _until_refused(checks, modelled)
 
 
@@ -53,38 +61,22 @@ def _check_oversight(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
     yield from check_scenarios(modelled)
 
 
-def _measures_counting_returns(modelled: ModelledPortfolio) -> list[str]:
-    measures = modelled.settings.all_measures.values()
-    return [measure.name for measure in measures if measure.needs_expected_returns]
-
-
-def _uses_history(modelled: ModelledPortfolio) -> bool:
-    settings = modelled.settings
-    if settings.history is None:
-        return False
-    if settings.history_readers or settings.losses.levels:
-        return True
-    market = modelled.market
-    lacks_returns = bool(np.isnan(market.given_returns[market.sets_dates]).any())
-    return lacks_returns and bool(_measures_counting_returns(modelled))
-
-
 def _check_history(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
-    if not _uses_history(modelled):
+    if not modelled.uses_history:
         return
     market = modelled.market
     readers = modelled.settings.history_readers
     lacking = modelled.ids_where(~market.in_history.covered)
     if lacking and readers:
-        hint = near_misses(lacking, market.history.ids)
+        hint = near_misses(lacking, market.sample.whole.ids)
         yield Problem(
-            market.history.source,
+            market.sample.whole.source,
             f"has no returns for {listing(lacking, 50)}, which {readers[0]} needs",
             f"Add their returns, name proxies, or declare cash as riskless.{hint}",
         )
     elif readers or len(market.dates) >= FEWEST_DATES:
-        yield from _check_date_count(modelled)
-        yield from _history_warnings(modelled)
+        too_short = list(check_shared_dates(modelled))
+        yield from too_short or _check_date_count(modelled)
 
 
 def _check_date_count(modelled: ModelledPortfolio) -> Iterator[Problem]:
@@ -92,7 +84,7 @@ def _check_date_count(modelled: ModelledPortfolio) -> Iterator[Problem]:
     settings = modelled.settings
     where = f"portfolio {quoted(modelled.name)}"
     available = f"{len(market.dates):,} dates on which everything held has a return"
-    if cause := _why_shortened(modelled):
+    if cause := why_shortened(modelled):
         available += f", because of {cause}"
 
     for measure in settings.all_measures.values():
@@ -106,7 +98,7 @@ def _check_date_count(modelled: ModelledPortfolio) -> Iterator[Problem]:
                 f"{market.observations_needed(measure):,} observations, "
                 f"and the history has {available}",
                 "Supply a longer history, widen window, name a proxy, "
-                "or lower the confidence.",
+                'set fill = "regression", or lower the confidence.',
             )
     if len(market.dates) < FEWEST_DATES and (settings.losses.bins or settings.backtest):
         yield Problem(
@@ -116,43 +108,8 @@ def _check_date_count(modelled: ModelledPortfolio) -> Iterator[Problem]:
         )
 
 
-def _history_warnings(modelled: ModelledPortfolio) -> Iterator[DataWarning]:
-    market = modelled.market
-    history = market.history
-    name = modelled.name
-    jumps = market.in_history.rows.take(history.jumps, otherwise=False)
-    jumps &= market.sets_dates
-    if jumps.any():
-        yield DataWarning.about(
-            name,
-            f"In {quoted(name)}, {listing(modelled.ids_where(jumps), 5)} moves "
-            f"fivefold in one {history.period}. "
-            "Look for a split or a change of units in the history.",
-        )
-    dates = market.dates
-    cause = _why_shortened(modelled)
-    if cause and len(dates):
-        yield DataWarning.about(
-            name,
-            f"{quoted(name)} uses {len(dates):,} of the history's "
-            f"{len(history.window_dates):,} dates, {dates[0]} to {dates[-1]}, "
-            f"because of {cause}.",
-        )
-
-
-def _why_shortened(modelled: ModelledPortfolio) -> str:
-    """Return words that name the instruments with most gaps; none if none has any."""
-    market = modelled.market
-    if len(market.dates) == len(market.history.window_dates):
-        return ""
-    gap_counts = market.missing.sum(axis=1) * market.sets_dates
-    worst_first = np.argsort(-gap_counts, kind="stable")
-    with_gaps = worst_first[: np.count_nonzero(gap_counts)]
-    return f"gaps or late starts in {listing(modelled.ids_where(with_gaps), 5)}"
-
-
 def _check_expected_returns(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
-    measures = _measures_counting_returns(modelled)
+    measures = modelled.settings.measures_counting_returns
     if not measures:
         return
     market = modelled.market

@@ -13,6 +13,7 @@ from riskbudget.analytics.budgets.status import BudgetResult
 from riskbudget.analytics.change.decomposition import RiskChange
 from riskbudget.analytics.change.trend import TrendSeries
 from riskbudget.analytics.description import Description
+from riskbudget.analytics.quality.finding import Finding
 from riskbudget.analytics.rollup.intervals import ShareIntervals
 from riskbudget.analytics.rollup.rollups import BetaRollup, Rollup
 from riskbudget.analytics.stress.losses import LossResult, RealisedLosses
@@ -50,4 +51,5 @@ class PortfolioResult:
     remedies: list[Remedy]
     changes: list[RiskChange]
     trend: list[TrendSeries]
+    findings: list[Finding]
     warnings: list[str]

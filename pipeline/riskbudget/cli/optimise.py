@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.review import findings_of, quality_warnings
 from riskbudget.analytics.trading.optimum import (
     DEFAULT_ASSIGNMENT,
     Bounds,
@@ -66,7 +67,9 @@ def show_optimum(
     prepared = prepare_file(config, as_of_date(as_of))
     modelled = chosen_portfolio(prepared.modelled, portfolio)
     own_warnings = [each for each in prepared.warnings if each.concerns([portfolio])]
-    show_warnings([warning.message for warning in own_warnings])
+    messages = [warning.message for warning in own_warnings]
+    messages += quality_warnings(modelled.name, findings_of(modelled))
+    show_warnings(messages)
 
     default_bounds = Bounds(
         low=-math.inf if options.min_weight is None else options.min_weight,

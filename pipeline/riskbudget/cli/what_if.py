@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.review import findings_of, quality_warnings
 from riskbudget.analytics.requirements import check_measures
 from riskbudget.analytics.trading import trades
 from riskbudget.analytics.trading.what_if import TradeEffect, effects_of
@@ -82,6 +83,7 @@ def show_what_if(
 
     related = modelled.portfolio.related
     messages = [each.message for each in diagnostics.warnings if each.concerns(related)]
+    messages += quality_warnings(modelled.name, findings_of(modelled))
     show_warnings(list(dict.fromkeys(messages)))
 
     effects = effects_of(modelled, trade)

@@ -28,6 +28,12 @@ def inconsistencies(settings: Settings, config_name: str) -> Iterator[Problem]:
             "there is no VaR to test",
             'Add [[measures]] with kind = "var".',
         )
+    if settings.inputs.splits and not (settings.history and settings.history.prices):
+        yield Problem(
+            f"{config_name}, inputs.splits",
+            "splits correct prices, and there are none",
+            "Give prices under [history], or remove splits.",
+        )
     if settings.history:
         yield from _at_odds_with_history(settings, settings.history.period, config_name)
     elif settings.history_readers:

@@ -15,7 +15,7 @@ from riskbudget.config.base import (
     WholeNumber,
 )
 from riskbudget.config.file_options import Input
-from riskbudget.domain.models import ModelKind
+from riskbudget.domain.models import ModelKind, Shrinkage
 from riskbudget.domain.periods import Period
 from riskbudget.domain.portfolio import SleeveKind
 from riskbudget.errors.wording import listing
@@ -30,6 +30,7 @@ class InputSettings(Section):
     budgets: Input = ()
     mapping: Input = ()
     proxies: Input = ()
+    splits: Input = ()
     classify_by: tuple[Name, ...] = ()
     riskless: tuple[Name, ...] = ()
     max_uncovered: Annotated[Number, Field(ge=0, lt=1)] = 0
@@ -92,7 +93,7 @@ class ModelSettings(Section):
     factor_classification: Input = ()
     factor_returns: Input = ()
     half_life: Annotated[Number, Field(ge=0.5)] | None = None
-    shrinkage: Literal["ledoit-wolf"] | None = None
+    shrinkage: Shrinkage | None = None
     repair: StrictBool = False
     max_age_days: WholeNumber | None = None
 
@@ -132,6 +133,8 @@ class HistorySettings(Section):
     factor_returns: Input = ()
     window: Annotated[Count, Field(ge=2)] | None = None
     start: Date | None = None
+    fill: Literal["regression"] | None = None
+    unsmooth: tuple[Name, ...] = ()
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

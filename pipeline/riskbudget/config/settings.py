@@ -79,6 +79,12 @@ class Settings(Section):
             measures.setdefault(entry.name, entry.measure(period))
         return measures
 
+    @property
+    def measures_counting_returns(self) -> list[str]:
+        """Return the names of the measures that need expected returns."""
+        measures = self.all_measures.values()
+        return [measure.name for measure in measures if measure.needs_expected_returns]
+
     def data_period(self, *, reads_history: bool) -> Period:
         """Return the period of what a measure reads: the history, or the model."""
         if reads_history and self.history:

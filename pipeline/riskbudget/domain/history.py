@@ -1,21 +1,15 @@
 """Past figures: as the files give them, and as returns that are fit for use."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
-from riskbudget.domain.arrays import Dates, Mask, Matrix, Vector
+from riskbudget.domain.arrays import Dates, Indices, Mask, Matrix, Vector
 from riskbudget.domain.periods import Period
-from riskbudget.errors import refusal
-from riskbudget.errors.wording import quoted
-
-_MISSING_MARKERS = (-0.9999, -0.999)
-"""−99.99 and −99.9 are the usual markers for no return in a file of percentages."""
-
-_FIVEFOLD_RISE = 4
-_FIVEFOLD_FALL = -0.8
+from riskbudget.errors import Problem
 
 
 class SeriesKind(StrEnum):
@@ -27,11 +21,19 @@ class SeriesKind(StrEnum):
 
 
 @dataclass(frozen=True)
+class Unreadable:
+    """The `cells` (ids × dates) that cannot be read, and the `problems` to report."""
+
+    cells: Mask
+    problems: tuple[Problem, ...]
+
+
+@dataclass(frozen=True)
 class DatedSeries:
-    """Prices or returns as read: `values` is dates × ids, and NaN where there is none.
+    """Prices or returns as read: `values` is ids × dates, and NaN where there is none.
 
     `source` names the files. `used` marks the ids that the run needs; only those can
-    be at fault.
+    be at fault. `may_jump` marks those whose file vouches for a hundredfold move.
     """
 
     source: str
@@ -40,35 +42,46 @@ class DatedSeries:
     dates: Dates
     values: Matrix
     used: Mask
+    may_jump: Mask
+    unreadable: Unreadable | None = None
+
+    @property
+    def are_prices(self) -> bool:
+        """Return whether the figures are prices, rather than returns."""
+        return self.kind is SeriesKind.PRICES
 
     @cached_property
-    def lowest(self) -> Vector:
-        """Return each id's lowest figure, and infinity if it has none."""
-        return np.asarray(np.fmin.reduce(self.values, axis=0, initial=np.inf))
+    def has_figure(self) -> Mask:
+        """Return where there is a figure (ids × dates)."""
+        return ~np.isnan(self.values)
 
-    def require_no_total_loss(self) -> None:
-        """Refuse a return under −100%, or one that is a marker for no return."""
-        is_marker = np.isin(self.lowest.round(9), _MISSING_MARKERS)
-        faulty = np.flatnonzero(self.used & ((self.lowest < -1) | is_marker))
-        if not len(faulty):
-            return
-        column = faulty[0]
-        date = self.dates[np.nanargmin(self.values[:, column])]
-        raise refusal(
-            f"{self.source}, {date}, {quoted(self.ids[column])}",
-            f"the return {self.lowest[column]:g} loses about everything, or more",
-            "For returns in percent, set percent = true. "
-            "If that figure means no return, list it under missing.",
-        )
+
+@dataclass(frozen=True)
+class Split:
+    """From `ex_date` on, `ratio` shares stand for each earlier one."""
+
+    instrument: str
+    ex_date: dt.date
+    ratio: float
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """An instrument's return is `beta` times that of `name`, plus an independent part.
+
+    That part's annual deviation is `specific_risk`.
+    """
+
+    name: str
+    beta: float = 1.0
+    specific_risk: float = 0.0
 
 
 @dataclass(frozen=True)
 class History:
-    """Returns of one `period` each, as fractions, up to the as-of date.
+    """Returns of one `period` each, as fractions. Every matrix is ids × dates.
 
-    `returns` is ids × dates, and NaN where there is none: a gap stays a gap. Estimates
-    use the window, which is the dates from the place `window_start` on. `after_gaps`
-    are the dates whose return was left out, since it would span several periods.
+    Each series has dates of its own, so `dates` is not yet any portfolio's calendar.
     """
 
     source: str
@@ -76,31 +89,116 @@ class History:
     from_prices: bool
     ids: list[str]
     dates: Dates
+
+    start: dt.date | None
+    """No return that is dated earlier is used."""
+
+    window: int | None
+    """An estimate uses the last so many dates."""
+
     returns: Matrix
-    window_start: int
-    after_gaps: Dates
+    """NaN where there is none. From daily prices, each is since the series' last."""
+
+    has_figure: Mask
+    """Where a series has a daily price, or else a return. A first price has no return,
+    and nor has a date that unsmoothing loses."""
+
+    stamps: Dates | None
+    """Each figure's own date, or NaT, where a period has several. None for days."""
+
+    is_proxied: Mask
+    is_filled: Mask
+    """Where a return is a proxy's, and where a regression's."""
+
+    specific_risks: Vector
+    """By id, the annual deviation that its proxied returns still lack."""
 
     @property
-    def window(self) -> Matrix:
-        """Return the returns of the window (ids × its dates)."""
-        return self.returns[:, self.window_start :]
-
-    @property
-    def window_dates(self) -> Dates:
-        """Return the dates of the window."""
-        return self.dates[self.window_start :]
+    def spans_holidays(self) -> bool:
+        """Return whether a date with no figure is made good by the next return."""
+        return self.from_prices and self.period is Period.DAY
 
     @cached_property
-    def missing(self) -> Mask:
-        """Return where the window has no return (ids × its dates)."""
-        return np.isnan(self.window)
+    def has_return(self) -> Mask:
+        """Return where there is a return (ids × dates)."""
+        return ~np.isnan(self.returns)
 
     @cached_property
-    def jumps(self) -> Mask:
-        """Return which ids move fivefold in one period of the window.
+    def is_estimated(self) -> Mask:
+        """Return where a return is not the series' own (ids × dates)."""
+        return self.is_proxied | self.is_filled
 
-        That is more often a split, or a change of units, than a real move.
-        """
-        highest = np.fmax.reduce(self.window, axis=1)
-        lowest = np.fmin.reduce(self.window, axis=1)
-        return np.asarray((highest >= _FIVEFOLD_RISE) | (lowest <= _FIVEFOLD_FALL))
+    @cached_property
+    def row_of(self) -> dict[str, int]:
+        """Return the row of each id."""
+        return {name: row for row, name in enumerate(self.ids)}
+
+    @cached_property
+    def latest_stamps(self) -> Dates:
+        """Return, for each period, the last date that any of these series gives it."""
+        if self.stamps is None or not len(self.ids):
+            return self.dates
+        latest = np.fmax.reduce(self.stamps, axis=0)
+        return np.where(np.isnat(latest), self.dates, latest)
+
+    def dates_of(self, row: int) -> Dates:
+        """Return one series' own date for each period."""
+        if self.stamps is None:
+            return self.dates
+        return np.where(np.isnat(self.stamps[row]), self.dates, self.stamps[row])
+
+    def is_from_start(self, dates: Dates) -> Mask:
+        """Return which dates are `start` or later."""
+        return dates >= np.datetime64(self.start or dt.date.min)
+
+    def own_window(self, row: int) -> Indices:
+        """Return the places of one series' last `window` returns."""
+        is_usable = self.has_return[row] & self.is_from_start(self.dates_of(row))
+        return self.last_of(np.flatnonzero(is_usable))
+
+    def last_of(self, places: Indices) -> Indices:
+        """Return the last `window` of some places; all, if there is no window."""
+        return places[-self.window :] if self.window else places
+
+    def take(self, rows: Indices) -> "History":
+        """Return the history of some of the series."""
+        return replace(
+            self,
+            ids=[self.ids[row] for row in rows.tolist()],
+            returns=self.returns[rows],
+            has_figure=self.has_figure[rows],
+            stamps=None if self.stamps is None else self.stamps[rows],
+            is_proxied=self.is_proxied[rows],
+            is_filled=self.is_filled[rows],
+            specific_risks=self.specific_risks[rows],
+        )
+
+    def without(self, cells: Mask) -> "History":
+        """Return the history with no figure in the marked cells."""
+        returns = np.where(cells, np.nan, self.returns)
+        return replace(self, returns=returns, has_figure=self.has_figure & ~cells)
+
+    def with_other_series(
+        self, ids: list[str], returns: Matrix, has_figure: Mask
+    ) -> "History":
+        """Return a history of other series' own returns, on these dates and rules."""
+        no_stamps = np.full(returns.shape, np.datetime64("NaT", "D"))
+        return replace(
+            self,
+            ids=ids,
+            returns=returns,
+            has_figure=has_figure,
+            stamps=None if self.stamps is None else no_stamps,
+            is_proxied=np.zeros_like(has_figure),
+            is_filled=np.zeros_like(has_figure),
+            specific_risks=np.zeros(len(ids)),
+        )
+
+    def stacked_on(self, other: "History") -> "History":
+        """Return the returns of both, for their calendar. Their dates are the same."""
+        stacked = self.with_other_series(
+            ids=self.ids + other.ids,
+            returns=np.vstack([self.returns, other.returns]),
+            has_figure=np.vstack([self.has_figure, other.has_figure]),
+        )
+        return replace(stacked, dates=self.latest_stamps)

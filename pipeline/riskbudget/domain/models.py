@@ -30,6 +30,15 @@ class ModelKind(StrEnum):
         return self in (ModelKind.HISTORY, ModelKind.REGRESSION)
 
 
+class Shrinkage(StrEnum):
+    """What an estimate from the history is drawn towards its target in."""
+
+    LEDOIT_WOLF = "ledoit-wolf"
+    """The covariances, and so the variances too."""
+
+    CORRELATION = "correlation"
+
+
 class RiskModel(Protocol):
     """A covariance operator: it answers Σ·w and diag Σ, however Σ (N × N) is stored."""
 
@@ -47,6 +56,12 @@ class RiskModel(Protocol):
         """Return the model of these instruments. One not found is riskless.
 
         Several may have the same row, as an instrument and its proxy do.
+        """
+
+    def scaled(self, betas: Vector, added: Vector) -> "RiskModel":
+        """Return the model of βᵢrᵢ + eᵢ: diag(β)·Σ·diag(β) + diag(added).
+
+        Each eᵢ is independent of all else, and has the variance `added` (N).
         """
 
 

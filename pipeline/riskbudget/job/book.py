@@ -11,8 +11,8 @@ from riskbudget.analytics.modelled import ModelledBook
 from riskbudget.config.settings import Settings
 from riskbudget.domain.book import Book
 from riskbudget.domain.groups import SPECIFIC, BuiltInClassification, SleeveGroup
-from riskbudget.domain.history import History
-from riskbudget.domain.models import BookModel, ModelKind
+from riskbudget.domain.models import ModelKind
+from riskbudget.errors import Problem, refuse_if_any
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import Source
 from riskbudget.load.budget_owners import budgets_by_portfolio, check_budgets
@@ -24,14 +24,16 @@ from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.load.portfolios import check_declared, check_liabilities, portfolios_of
 from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.reading import Reading
-from riskbudget.market.checks import check_ages, check_coverage, check_ids
-from riskbudget.market.data import market_data_of
-from riskbudget.market.estimation import (
-    check_regression_dates,
-    history_model,
-    regression_model,
+from riskbudget.market.checks import (
+    check_ages,
+    check_coverage,
+    check_ids,
+    check_spacing,
 )
-from riskbudget.market.history import check_length, history_of
+from riskbudget.market.data import Estimates, MarketSources, market_data_of
+from riskbudget.market.histories.corrections import check_splits
+from riskbudget.market.histories.stage import PastFigures
+from riskbudget.market.regression import FactorHistory
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,8 @@ class _SoundParts:
     portfolios: PortfolioTree
     instruments: Instruments
     memberships: Memberships
-    model: BookModel
-    history: History | None
+    sources: MarketSources
+    estimates: Estimates
 
 
 def load_book(
@@ -64,12 +66,12 @@ def load_book(
     needed, though they may not be held.
     """
     inputs = load_inputs(settings, source, as_of, diagnostics, traded)
-    history = diagnostics.attempt(_history, inputs, settings)
-    if history and settings.history:
-        diagnostics.record(check_length(history, settings.history.window))
-    model = inputs.supplied_model
-    if history and settings.model.kind.is_estimated:
-        model = diagnostics.attempt(_estimated, history, inputs, settings, diagnostics)
+    sources = _market_sources(inputs, settings, diagnostics)
+    estimates = None
+    if sources:
+        riskless = set(settings.inputs.riskless)
+        estimates = diagnostics.attempt(Estimates.of, sources, riskless, inputs.proxies)
+    model = estimates.model if estimates else inputs.supplied_model
     if model and inputs.portfolios:
         held = inputs.portfolios.held
         diagnostics.record(check_ids(held, model, inputs.proxies, settings.inputs))
@@ -81,8 +83,8 @@ def load_book(
         portfolios=tree,
         instruments=diagnostics.require(inputs.instruments),
         memberships=diagnostics.require(inputs.memberships),
-        model=diagnostics.require(model),
-        history=history,
+        sources=diagnostics.require(sources),
+        estimates=diagnostics.require(estimates),
     )
     modelled = _joined(parts, inputs, settings, diagnostics)
 
@@ -102,25 +104,49 @@ def load_book(
     return LoadedBook(modelled, inputs.readings)
 
 
-def _history(inputs: Inputs, settings: Settings) -> History | None:
+def _market_sources(
+    inputs: Inputs, settings: Settings, diagnostics: Diagnostics
+) -> MarketSources | None:
+    """Return the model and the histories; None if one that is needed was refused."""
+    past = diagnostics.attempt(_past_figures, inputs, settings, diagnostics)
+    factors = diagnostics.attempt(_factor_history, inputs, settings)
+    kind = settings.model.kind
+    lacks_past = settings.history and not past
+    lacks_factors = kind is ModelKind.REGRESSION and not factors
+    lacks_model = not kind.is_estimated and not inputs.supplied_model
+    if lacks_past or lacks_factors or lacks_model:
+        return None
+    return MarketSources(inputs.supplied_model, past, factors)
+
+
+def _past_figures(
+    inputs: Inputs, settings: Settings, diagnostics: Diagnostics
+) -> PastFigures | None:
     given = settings.history
     if inputs.history is None or given is None:
         return None
-    return history_of(inputs.history, given.period, given.start, given.window)
+    as_of = inputs.as_of or inputs.history.dates[-1].item()
+    unsmooth = [inputs.mapping.get(name, name) for name in given.unsmooth]
+    past = PastFigures.of(inputs.history, given, as_of, inputs.splits, unsmooth)
+    is_read = bool(settings.history_readers)
+    of_spacing = Diagnostics()
+    of_spacing.record(check_spacing(past, inputs.proxies.keys(), is_read=is_read))
+    of_spacing.stop_if_refused()
+    past.require_returns()
+    diagnostics.record(of_spacing.warnings)
+    diagnostics.record(check_splits(past.series, inputs.splits))
+    return past
 
 
-def _estimated(
-    history: History, inputs: Inputs, settings: Settings, diagnostics: Diagnostics
-) -> BookModel | None:
-    """Return the estimated model, or None if a file that it needs was refused."""
-    if settings.model.kind is ModelKind.HISTORY:
-        return history_model(history)
-    if not inputs.factor_returns or not inputs.factor_types or not settings.history:
+def _factor_history(inputs: Inputs, settings: Settings) -> FactorHistory | None:
+    given = settings.history
+    if inputs.factor_returns is None or inputs.factor_types is None or given is None:
         return None
-    start = settings.history.start
-    factors = history_of(inputs.factor_returns, history.period, start, window=None)
-    diagnostics.record(check_regression_dates(history, factors))
-    return regression_model(history, factors, inputs.factor_types)
+    as_of = inputs.as_of or inputs.factor_returns.dates[-1].item()
+    past = PastFigures.of(inputs.factor_returns, given, as_of)
+    of_spacing = check_spacing(past, proxied=None)
+    refuse_if_any(each for each in of_spacing if isinstance(each, Problem))
+    return FactorHistory(past.own, inputs.factor_types, past.faults)
 
 
 def _joined(
@@ -129,7 +155,7 @@ def _joined(
     """Return the book and its market data, over one sorted list of every id."""
     tree = parts.portfolios
     instruments = parts.instruments
-    model = parts.model
+    model = parts.estimates.model
     riskless = settings.inputs.riskless
     named = {*tree.listed, *model.ids, *riskless, *inputs.proxies, *instruments.ids}
     ids = sorted(named)
@@ -147,9 +173,8 @@ def _joined(
     market_data = market_data_of(
         ids,
         settings,
-        model=model,
-        history=parts.history,
-        proxies=inputs.proxies,
+        sources=parts.sources,
+        estimates=parts.estimates,
         expected_returns=instruments.figures("expected_return", ids),
     )
     return ModelledBook(settings, book, market_data)

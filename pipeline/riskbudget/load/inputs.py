@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from riskbudget.config.oversight import BudgetSettings
 from riskbudget.config.settings import Settings
 from riskbudget.domain.classification import Classification
-from riskbudget.domain.history import DatedSeries
+from riskbudget.domain.history import DatedSeries, Proxy, Split
 from riskbudget.domain.models import BookModel, ModelKind
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import Source
@@ -27,6 +27,7 @@ from riskbudget.load.instruments import (
 from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
 from riskbudget.load.positions import read_positions
 from riskbudget.load.reader.reading import Reading
+from riskbudget.load.splits import read_splits
 from riskbudget.load.text_columns import with_text_columns
 
 
@@ -38,8 +39,10 @@ class Inputs:
     each is written.
     """
 
+    as_of: dt.date | None
     mapping: Mapping[str, str]
-    proxies: Mapping[str, str]
+    proxies: Mapping[str, Proxy]
+    splits: list[Split]
     portfolios: PortfolioTree | None
     instruments: Instruments | None
     memberships: Memberships | None
@@ -81,6 +84,7 @@ def load_inputs(
         tables = (instruments.tables, positions.tables)
         memberships = attempt(with_text_columns, memberships, settings, tables, mapping)
 
+    splits = attempt(read_splits, files, settings.inputs.splits, mapping) or []
     history = attempt(read_history, files, settings, needed)
     supplied_model = attempt(_supplied_model, files, settings, instruments, needed)
     factor_returns = attempt(read_factor_returns, files, settings) if history else None
@@ -91,8 +95,10 @@ def load_inputs(
     budgets = attempt(read_budgets, files, settings) or {}
 
     return Inputs(
+        as_of=files.as_of,
         mapping=mapping,
         proxies=proxies,
+        splits=splits,
         portfolios=portfolios,
         instruments=instruments,
         memberships=memberships,
@@ -106,13 +112,16 @@ def load_inputs(
 
 
 def _needed_ids(
-    wanted: Set[str], proxies: Mapping[str, str], settings: Settings
+    wanted: Set[str], proxies: Mapping[str, Proxy], settings: Settings
 ) -> set[str]:
     """Return the ids whose figures must be sound. A fault in another's is harmless."""
     needed = set(wanted)
     for scenario in settings.scenarios:
         needed.update(scenario.shocks)
-    return needed | {proxies[name] for name in needed if name in proxies}
+    # A proxy's own gaps may have a proxy too.
+    while more := {proxies[name].name for name in needed & proxies.keys()} - needed:
+        needed |= more
+    return needed
 
 
 def _supplied_model(

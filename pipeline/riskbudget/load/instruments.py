@@ -9,6 +9,7 @@ import polars as pl
 from riskbudget.config.file_options import Input
 from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Vector
+from riskbudget.domain.history import Proxy
 from riskbudget.domain.lookup import Lookup
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.reader.shape import Shape
@@ -23,6 +24,10 @@ _MOST_TYPICAL_RETURN = 1
 _FIGURES = ("expected_return", "volatility")
 _INSTRUMENTS = Shape(
     name="instruments", forms=(("instrument",),), optional=("name", *_FIGURES)
+)
+_MAPPING = Shape(name="mapping", forms=(("instrument", "model_instrument"),))
+_PROXIES = Shape(
+    name="proxies", forms=(("instrument", "proxy"),), optional=("beta", "specific_risk")
 )
 
 
@@ -69,24 +74,43 @@ def read_instruments(
 
 def read_mapping(files: InputFiles, entries: Input) -> dict[str, str]:
     """Return the model's id for each of a custodian's."""
-    return _read_links(files, entries, name="mapping", target="model_instrument")
+    columns = _MAPPING.forms[0]
+    records = Records.of(files.latest(entries, _MAPPING), columns)
+    _require_one_link_each(records, columns)
+    return dict(records.frame.select(columns).iter_rows())
 
 
-def read_proxies(files: InputFiles, entries: Input) -> dict[str, str]:
-    """Return the proxy of each instrument that has one."""
-    return _read_links(files, entries, name="proxies", target="proxy")
+def read_proxies(files: InputFiles, entries: Input) -> dict[str, Proxy]:
+    """Return the proxy of each instrument that has one.
+
+    With an empty cell, the beta is 1 and there is no specific risk.
+    """
+    names = _PROXIES.forms[0]
+    tables = files.latest(entries, _PROXIES)
+    # A beta is never in percent, whatever the file's specific risks are.
+    records = Records.of(tables, names, numbers=["specific_risk"], amounts=["beta"])
+    records.require_number("beta", optional=True)
+    records.require_number("specific_risk", optional=True)
+    is_negative = pl.col("specific_risk") < 0
+    records.refuse(is_negative, "specific_risk", "zero or more", "Correct the cell.")
+    _require_one_link_each(records, names, figures=_PROXIES.optional)
+    specific_risks = records.frame["specific_risk"].to_numpy()
+    check_fractions(entries, "specific risk", specific_risks, MOST_TYPICAL_VOLATILITY)
+
+    links = records.frame.select(
+        *names, pl.col("beta").fill_null(1), pl.col("specific_risk").fill_null(0)
+    )
+    return {name: Proxy(*proxy) for name, *proxy in links.iter_rows()}
 
 
-def _read_links(
-    files: InputFiles, entries: Input, name: str, target: str
-) -> dict[str, str]:
-    columns = ("instrument", target)
-    records = Records.of(files.latest(entries, Shape(name, (columns,))), columns)
-    records.require_text(*columns)
-    distinct_links = records.filter(pl.struct(columns).is_first_distinct())
+def _require_one_link_each(
+    records: Records, names: tuple[str, ...], figures: tuple[str, ...] = ()
+) -> None:
+    """Refuse an empty name, and an instrument whose rows differ."""
+    records.require_text(*names)
+    distinct_links = records.filter(pl.struct(*names, *figures).is_first_distinct())
     distinct_links.require_unique("instrument")
     records.diagnostics.stop_if_refused()
-    return dict(records.frame.select(columns).iter_rows())
 
 
 def _under_model_ids(records: Records, mapping: Mapping[str, str]) -> Records:

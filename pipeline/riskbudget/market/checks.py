@@ -8,6 +8,7 @@ import numpy as np
 from riskbudget.config.inputs import InputSettings
 from riskbudget.domain.arrays import Mask
 from riskbudget.domain.book import Book
+from riskbudget.domain.history import Proxy
 from riskbudget.domain.holdings import NEAR_WHOLE
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import BookModel
@@ -15,8 +16,9 @@ from riskbudget.domain.portfolio import Positions
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, near_misses, quoted
-from riskbudget.market.calendar import USUAL_SPACING
 from riskbudget.market.data import MarketData
+from riskbudget.market.histories.spacing import check_short_file, too_coarse
+from riskbudget.market.histories.stage import PastFigures
 
 _ROUNDING = 1e-12
 _REMEDIES = (
@@ -35,17 +37,46 @@ def uncovered_share(positions: Positions, covered: Mask) -> float:
     return float(uncovered / (sizes.sum() or 1))
 
 
+def check_spacing(
+    past: PastFigures, proxied: Set[str] | None, *, is_read: bool = True
+) -> Iterator[Diagnostic]:
+    """Yield a problem for the needed series that are coarser than the period.
+
+    Those that are `proxied` need no figures of their own; factors have None. If no
+    figure `is_read` from the history, a warning will do.
+    """
+    series = past.series
+    dates_by_id = {
+        series.ids[row]: dates
+        for row, dates in past.coarser.items()
+        if series.used[row] and series.ids[row] not in (proxied or ())
+    }
+    has_proxies = proxied is not None
+    problems = too_coarse(
+        series.source, dates_by_id, past.period, has_proxies=has_proxies
+    )
+    for problem in problems:
+        left_out = f"{problem.where}: {problem.what}. Those figures are not used."
+        yield problem if is_read else DataWarning(left_out)
+    if not past.coarser:
+        yield from check_short_file(series, past.period)
+
+
 def check_ids(
-    held: Set[str], model: BookModel, proxies: Mapping[str, str], inputs: InputSettings
+    held: Set[str],
+    model: BookModel,
+    proxies: Mapping[str, Proxy],
+    inputs: InputSettings,
 ) -> Iterator[Problem]:
     """Yield a problem for each holding, or its proxy, that the model must cover."""
     covered = set(model.ids) | set(inputs.riskless)
     lacking = sorted(held - covered)
     for name in lacking:
-        if name in proxies and proxies[name] not in covered:
+        if name in proxies and proxies[name].name not in covered:
+            proxy = quoted(proxies[name].name)
             yield Problem(
                 "proxies",
-                f"the model lacks {quoted(proxies[name])}, the proxy of {quoted(name)}",
+                f"the model lacks {proxy}, the proxy of {quoted(name)}",
                 "Name a proxy that it has.",
             )
     if not inputs.max_uncovered:
@@ -103,8 +134,8 @@ def check_ages(
     if max_age_days is not None:
         yield from _check_model_age(market.model, as_of, max_age_days)
     if history := market.history:
-        last_date = history.dates[-1].item()
-        if (as_of - last_date).days > USUAL_SPACING[history.period].most:
+        last_date = market.last_date
+        if (as_of - last_date).days > history.period.spacing.most:
             yield DataWarning(
                 f"{history.source} ends on {last_date}, "
                 f"more than a {history.period} before {as_of}."

@@ -2,95 +2,67 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from riskbudget.config.settings import Settings
-from riskbudget.domain.arrays import Indices, Mask, Vector
-from riskbudget.domain.history import History
-from riskbudget.domain.lookup import Lookup, places_in
+from riskbudget.domain.arrays import Dates, Mask, Vector
+from riskbudget.domain.history import History, Proxy
 from riskbudget.domain.models import BookModel
 from riskbudget.domain.periods import Period
 from riskbudget.market.calendar import last_before_gap
-from riskbudget.market.estimation import HistoryEstimator
+from riskbudget.market.coverage import Coverage, StandIns, for_those_not_in
+from riskbudget.market.estimation import HistoryEstimator, history_model
+from riskbudget.market.histories.stage import PastFigures
+from riskbudget.market.regression import FactorHistory, regression_model
+from riskbudget.risk.arithmetic import rows_that_are_alike
+from riskbudget.risk.cache import Cache
+
+_MOSTLY = 0.5
 
 
 @dataclass(frozen=True)
-class Coverage:
-    """How a model, or a history, covers some instruments.
+class MarketSources:
+    """What the files give: a model, or the `past` to estimate one from, or both."""
 
-    Each has a row there (its own or its proxy's), or is riskless, or is not covered.
-    Two have the same number in `series` where one stands in for the other, or a third
-    for both.
-    """
-
-    rows: Lookup
-    riskless: Mask
-    series: Indices
-
-    @classmethod
-    def of(
-        cls,
-        ids: Sequence[str],
-        known: Sequence[str],
-        riskless: Set[str],
-        proxies: Mapping[str, str],
-    ) -> "Coverage":
-        """Return how the rows `known` cover `ids`, with these proxies standing in."""
-        stand_ins = [proxies.get(name, name) for name in ids]
-        is_riskless = np.array([name in riskless for name in stand_ins], dtype=np.bool_)
-        rows = Lookup.of(stand_ins, among=known).only(~is_riskless)
-        series = places_in(list(dict.fromkeys(stand_ins)), stand_ins)
-        return cls(rows, is_riskless, series)
-
-    @cached_property
-    def covered(self) -> Mask:
-        """Return which instruments have a row, or need none."""
-        return self.rows.found | self.riskless
-
-    def take(self, instruments: Lookup) -> "Coverage":
-        """Return the coverage of some instruments. One not found is not covered."""
-        riskless = instruments.take(self.riskless, otherwise=False)
-        series = instruments.take(self.series, otherwise=len(self.series))
-        return Coverage(instruments.through(self.rows), riskless, series)
+    supplied_model: BookModel | None
+    past: PastFigures | None
+    factors: FactorHistory | None
 
 
 @dataclass(frozen=True)
-class StandIns:
-    """What the user has set in place of instruments' own figures.
+class Estimates:
+    """The model, the history with its gaps closed, and what stands in for what."""
 
-    `in_model` and `in_history` have the proxies that are in use there, by id.
-    """
-
-    riskless: frozenset[str]
-    in_model: Mapping[str, str]
-    in_history: Mapping[str, str]
+    model: BookModel
+    history: History | None
+    stand_ins: StandIns
 
     @classmethod
     def of(
-        cls,
-        model: BookModel,
-        history: History | None,
-        riskless: Set[str],
-        proxies: Mapping[str, str],
-    ) -> "StandIns":
-        """Return the stand-ins. A proxy serves only what has no figures of its own."""
-        proxies = _for_those_not_in(riskless, proxies)
-        in_model = _for_those_not_in(set(model.ids), proxies)
-        if history is None:
-            return cls(frozenset(riskless), in_model, in_model)
-        # Whatever is proxied in the model is in the history too, so that one
-        # instrument is not two things in one report.
-        with_returns = set(history.ids) - model.gaps.keys()
-        in_history = _for_those_not_in(set(model.ids) & with_returns, proxies)
-        return cls(frozenset(riskless), in_model, in_history)
+        cls, sources: MarketSources, riskless: Set[str], proxies: Mapping[str, Proxy]
+    ) -> "Estimates":
+        """Return what the sources give under these proxies, or refuse them."""
+        past = sources.past
+        model = sources.supplied_model
+        if past is None:
+            if model is None:
+                raise ValueError("A model is either supplied or estimated.")
+            return cls(model, None, StandIns.of(model, None, riskless, proxies))
 
-    def for_id(self, name: str) -> tuple[bool, str | None, str | None]:
-        """Return all that is set for one instrument, to compare with another date."""
-        return name in self.riskless, self.in_model.get(name), self.in_history.get(name)
+        history = past.completed(for_those_not_in(riskless, proxies), riskless)
+        has_returns = past.has_returns | history.is_filled.any(axis=1)
+        if model is None:
+            model = history_model(past, has_returns)
+            if sources.factors:
+                model = regression_model(model, history, past, sources.factors)
+        # With no proxy, a series that has no return in use is refused as too short.
+        with_returns = set(compress(history.ids, has_returns)) - model.gaps.keys()
+        return cls(model, history, StandIns.of(model, with_returns, riskless, proxies))
 
 
 @dataclass(frozen=True)
@@ -98,6 +70,7 @@ class MarketData:
     """The model and the history, and how they serve `ids`: one for each code."""
 
     ids: list[str]
+    sources: MarketSources
     model: BookModel
     model_period: Period
     """The time that the model's figures covered, as they were given."""
@@ -114,20 +87,47 @@ class MarketData:
     given_returns: Mapping[str, float]
     """The annual expected returns that the input `instruments` gives, by id."""
 
+    _by_period: Cache[Period, History] = field(default_factory=Cache, init=False)
+
+    def under(self, stand_ins: StandIns, ids: list[str]) -> "MarketData":
+        """Return the same files' market data of other ids, under other stand-ins."""
+        found = Estimates.of(self.sources, stand_ins.riskless, stand_ins.proxies)
+        return replace(
+            self,
+            ids=ids,
+            model=found.model,
+            history=found.history,
+            stand_ins=stand_ins.widened_by(found.stand_ins),
+        )
+
+    @property
+    def is_model_estimated(self) -> bool:
+        """Return whether the model comes from the history."""
+        return self.sources.supplied_model is None
+
     @cached_property
     def in_model(self) -> Coverage:
         """Return how the model covers each instrument."""
-        riskless = self.stand_ins.riskless
-        return Coverage.of(self.ids, self.model.ids, riskless, self.stand_ins.in_model)
+        return Coverage.of(
+            self.ids,
+            known=self.model.ids,
+            riskless=self.stand_ins.riskless,
+            proxies=self.stand_ins.in_model,
+            mostly_proxied=self.mostly_proxied if self.is_model_estimated else {},
+        )
 
     @cached_property
     def in_history(self) -> Coverage:
         """Return how the history covers each instrument. With none, it covers none."""
         if self.history is None:
-            return Coverage.of(self.ids, known=[], riskless=set(), proxies={})
-        riskless = self.stand_ins.riskless
-        proxies = self.stand_ins.in_history
-        return Coverage.of(self.ids, self.history.ids, riskless, proxies)
+            return Coverage.of(self.ids, [], set(), proxies={}, mostly_proxied={})
+        return Coverage.of(
+            self.ids,
+            known=self.history.ids,
+            riskless=self.stand_ins.riskless,
+            proxies=self.stand_ins.in_history,
+            mostly_proxied=self.mostly_proxied,
+        )
 
     @property
     def covered(self) -> Mask:
@@ -135,46 +135,107 @@ class MarketData:
         return self.in_model.covered
 
     @cached_property
-    def early_ends(self) -> Mapping[int, dt.date]:
-        """Return the date of each series that stops before the history does, by row."""
+    def with_proxied_gaps(self) -> Mapping[str, Proxy]:
+        """Return the proxy of each series that has some returns from one, by id."""
         if self.history is None:
             return {}
-        dates = self.history.window_dates
-        missing = self.history.missing
-        ends = {}
-        for row in np.flatnonzero(missing.any(axis=1)).tolist():
-            last = last_before_gap(dates, np.flatnonzero(~missing[row]))
-            if last and last < dates[-1].item():
-                ends[row] = last
-        return ends
+        is_proxied = np.asarray(self.history.is_proxied.any(axis=1))
+        names = compress(self.history.ids, is_proxied)
+        return {name: self.stand_ins.proxies[name] for name in names}
+
+    @cached_property
+    def mostly_proxied(self) -> Mapping[str, Proxy]:
+        """Return those of them of whose window that is most."""
+        mostly = {}
+        for name, proxy in self.with_proxied_gaps.items():
+            if history := self.history:
+                row = history.row_of[name]
+                if history.is_proxied[row, history.own_window(row)].mean() > _MOSTLY:
+                    mostly[name] = proxy
+        return mostly
+
+    @cached_property
+    def rests_on_a_proxy(self) -> Mask:
+        """Return which instruments take all or most of their figures from one."""
+        is_mostly = np.array([name in self.mostly_proxied for name in self.ids])
+        is_wholly = np.isin(np.arange(len(self.ids)), list(self.proxies))
+        return np.asarray(is_wholly | (is_mostly & self.is_history_read))
+
+    @cached_property
+    def last_dates(self) -> Dates:
+        """Return how recent each series' own figures are, by row; NaT if it has none.
+
+        Neither a proxy nor a fill makes one more recent.
+        """
+        history = self.history
+        if history is None:
+            return np.empty(0, dtype="datetime64[D]")
+        is_own = history.has_return & ~history.is_estimated
+        is_completed = np.asarray(history.is_estimated.any(axis=1))
+        last_dates = np.full(len(history.ids), np.datetime64("NaT", "D"))
+        for rows in rows_that_are_alike(np.column_stack([is_own, is_completed])):
+            places = np.flatnonzero(is_own[rows[0]])
+            if len(places) and not is_completed[rows[0]]:
+                dates = history.dates[history.last_of(places)]
+                recent = np.datetime64(last_before_gap(dates, history.period))
+                places = places[history.dates[places] <= recent]
+            if len(places):
+                last_dates[rows] = [history.dates_of(row)[places[-1]] for row in rows]
+        # A series with no return of its own is filled from its last figure on.
+        for row in np.flatnonzero(is_completed & np.isnat(last_dates)).tolist():
+            series = self.past.series
+            last_dates[row] = series.dates[series.has_figure[row]][-1]
+        return last_dates
+
+    @property
+    def past(self) -> PastFigures:
+        """Return the figures behind the history. There must be one."""
+        if self.sources.past is None:
+            raise ValueError("There is no history.")
+        return self.sources.past
+
+    @property
+    def last_date(self) -> dt.date:
+        """Return the date of the history's last return that the book needs."""
+        date: dt.date = self.past.dates_in_use[-1].item()
+        return date
+
+    def history_by(self, period: Period) -> History:
+        """Return the history in periods of any length, with no series unsmoothed."""
+        past = self.past.as_reported_by(period)
+        if self.history and past is self.past:
+            return self.history
+        riskless = self.stand_ins.riskless
+        return self._by_period.get(
+            period, lambda: past.completed(self.stand_ins.proxies, riskless)
+        )
 
     @cached_property
     def expected_returns(self) -> Vector:
-        """Return each instrument's given return, else its proxy's, else NaN."""
+        """Return each instrument's given return, else β times its proxy's, else NaN."""
         given = self.given_returns
-        proxies = self.stand_ins.in_model
-        sources = [
-            name if name in given else proxies.get(name, name) for name in self.ids
-        ]
-        return np.array([given.get(source, np.nan) for source in sources])
+        returns = np.array([given.get(name, np.nan) for name in self.ids])
+        for code in np.flatnonzero(self.in_model.is_proxied & np.isnan(returns)):
+            proxy = self.stand_ins.in_model[self.ids[code]]
+            returns[code] = proxy.beta * given.get(proxy.name, np.nan)
+        return returns
 
     @cached_property
     def proxies(self) -> Mapping[int, str]:
-        """Return the proxy of each instrument for which one stands in, by code."""
+        """Return the proxy of each instrument that is wholly proxied, by code."""
         in_use = self.stand_ins.in_model
         if self.is_history_read:
             in_use = self.stand_ins.in_history
         codes = enumerate(self.ids)
-        return {code: in_use[name] for code, name in codes if name in in_use}
+        return {code: in_use[name].name for code, name in codes if name in in_use}
 
 
 def market_data_of(
     ids: list[str],
     settings: Settings,
     *,
-    model: BookModel,
-    history: History | None,
-    proxies: Mapping[str, str],
+    sources: MarketSources,
+    estimates: Estimates,
     expected_returns: Vector,
 ) -> MarketData:
     """Return the market data of `ids`, which has every id that any input names.
@@ -185,17 +246,12 @@ def market_data_of(
     by_id = zip(ids, annual_returns, strict=True)
     return MarketData(
         ids=ids,
-        model=model,
+        sources=sources,
+        model=estimates.model,
         model_period=settings.model_period,
-        estimator=HistoryEstimator(
-            half_life=settings.model.half_life, shrinks=bool(settings.model.shrinkage)
-        ),
-        history=history,
+        estimator=HistoryEstimator(settings.model.half_life, settings.model.shrinkage),
+        history=estimates.history,
         is_history_read=bool(settings.history_readers),
-        stand_ins=StandIns.of(model, history, set(settings.inputs.riskless), proxies),
+        stand_ins=estimates.stand_ins,
         given_returns={name: mean for name, mean in by_id if not math.isnan(mean)},
     )
-
-
-def _for_those_not_in(known: Set[str], proxies: Mapping[str, str]) -> dict[str, str]:
-    return {name: proxy for name, proxy in proxies.items() if name not in known}

@@ -1,26 +1,31 @@
-"""The models that are estimated from the history, in annual units."""
+"""The covariance that each portfolio estimates from its returns, in annual units."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
-from riskbudget.domain.arrays import Indices, Mask, Matrix
-from riskbudget.domain.classification import Classification
-from riskbudget.domain.history import History
+from riskbudget.domain.arrays import Mask
 from riskbudget.domain.lookup import Lookup
-from riskbudget.domain.models import BookModel, Factors, RegressionFit, RiskModel
-from riskbudget.domain.periods import Period
-from riskbudget.errors import refusal
-from riskbudget.errors.diagnostics import DataWarning
-from riskbudget.market.calendar import period_numbers
-from riskbudget.risk.arithmetic import centred
-from riskbudget.risk.models.factor import FactorModel
-from riskbudget.risk.models.history import ledoit_wolf_model, sample_model
-from riskbudget.risk.models.regression import regress
-from riskbudget.risk.models.specific import SparseCovariance
+from riskbudget.domain.models import BookModel, RiskModel, Shrinkage
+from riskbudget.market.histories.sample import Sample
+from riskbudget.market.histories.stage import PastFigures
+from riskbudget.risk.models.history import (
+    ledoit_wolf_model,
+    sample_model,
+    shrunk_correlation_model,
+    weights_of_dates,
+)
+
+_SHRUNK_MODELS = {
+    Shrinkage.LEDOIT_WOLF: ledoit_wolf_model,
+    Shrinkage.CORRELATION: shrunk_correlation_model,
+}
+_SHRINKAGE_IN_WORDS = {
+    Shrinkage.LEDOIT_WOLF: "Ledoit–Wolf shrinkage",
+    Shrinkage.CORRELATION: "Ledoit–Wolf shrinkage of the correlations",
+    None: "the sample covariance",
+}
 
 
 @dataclass(frozen=True)
@@ -28,114 +33,53 @@ class HistoryEstimator:
     """How each portfolio estimates its own covariance. `half_life` is in periods."""
 
     half_life: float | None
-    shrinks: bool
+    shrinkage: Shrinkage | None
 
     @property
     def description(self) -> str:
         """Return the estimator in words."""
         if self.half_life:
             return f"exponential weights with a half-life of {self.half_life:g} periods"
-        return "Ledoit–Wolf shrinkage" if self.shrinks else "the sample covariance"
+        return _SHRINKAGE_IN_WORDS[self.shrinkage]
 
-    def estimate(
-        self, returns: Matrix, period: Period, rows: Lookup, sets_shrinkage: Mask
-    ) -> RiskModel:
-        """Return the annual covariance of `returns` (T × N).
+    def estimate(self, sample: Sample, sets_shrinkage: Mask) -> RiskModel:
+        """Return the annual covariance of the sample's N instruments.
 
-        `rows` says which series of the history each column is. The columns marked in
-        `sets_shrinkage` settle the intensity and the target of any shrinkage.
+        Those marked in `sets_shrinkage` settle the intensity and the target of any
+        shrinkage. An instrument and its proxy are one series to the estimator.
         """
-        if not self.shrinks:
-            return sample_model(returns, period.per_year, self.half_life)
+        returns = sample.returns_by_series.T
+        per_year = sample.calendar.per_year
+        series_of: Lookup = sample.series_of
+        model: RiskModel
+        if self.shrinkage is None:
+            model = sample_model(returns, per_year, self.half_life)
+        else:
+            counted = np.zeros(returns.shape[1], dtype=np.bool_)
+            counted[series_of.places[sets_shrinkage[series_of.found]]] = True
+            model = _SHRUNK_MODELS[self.shrinkage](returns, per_year, counted)
 
-        # An instrument and its proxy are one series to the estimator.
-        _, first_uses, series_of = np.unique(
-            rows.places, return_index=True, return_inverse=True
-        )
-        distinct = np.flatnonzero(rows.found)[first_uses]
-        counted = np.zeros(len(distinct), dtype=np.bool_)
-        counted[series_of[sets_shrinkage[rows.found]]] = True
-        model = ledoit_wolf_model(returns[:, distinct], period.per_year, counted)
-        return model.take(Lookup(rows.found, series_of))
+        specific_risks = sample.history.specific_risks
+        if specific_risks.any():
+            date_weights = weights_of_dates(len(returns), self.half_life)
+            proxied_parts = sample.is_proxied_by_series @ date_weights
+            added = specific_risks**2 * proxied_parts
+            model = model.scaled(np.ones(len(added)), added)
+        return sample.coverage.applied_to(model.take(series_of))
 
 
-def history_model(history: History) -> BookModel:
+def history_model(past: PastFigures, has_returns: Mask) -> BookModel:
     """Return which ids the history covers. Each portfolio estimates its own Σ."""
-    is_empty = np.asarray(history.missing.all(axis=1))
-    empty_ids = compress(history.ids, is_empty)
+    ids = past.series.ids
+    gaps = dict.fromkeys(
+        compress(ids, ~has_returns), "has no return on any date in use"
+    )
+    for row in past.coarser:
+        gaps[ids[row]] = f"has figures more than a {past.period} apart"
     return BookModel(
-        source=history.source,
-        date=history.dates[-1].item(),
-        ids=list(compress(history.ids, ~is_empty)),
+        source=past.series.source,
+        date=past.dates_in_use[-1].item(),
+        ids=list(compress(ids, has_returns)),
         covariance=None,
-        gaps=dict.fromkeys(empty_ids, "has no return on any date in use"),
+        gaps=gaps,
     )
-
-
-def regression_model(
-    history: History, factors: History, types: Classification
-) -> BookModel:
-    """Return the factor model fitted to each instrument's returns in the window.
-
-    F are the slopes, Y the residual variances, and V the factors' sample covariance.
-    """
-    shared = _shared_dates(history, factors)
-    dates_needed = len(factors.ids) + 2
-    if len(shared.in_window) < dates_needed:
-        raise refusal(
-            factors.source,
-            f"shares {len(shared.in_window)} complete dates with {history.source}, "
-            f"and {len(factors.ids)} factors need {dates_needed}",
-            "Supply a longer history, or fewer factors.",
-        )
-    factor_returns = factors.returns[:, shared.in_factors].T
-    fit = regress(history.window[:, shared.in_window].T, factor_returns)
-    fitted = ~np.isnan(fit.residual_variances)
-
-    periods = history.period.per_year
-    deviations = centred(factor_returns)
-    factor_covariance = deviations.T @ deviations * periods / (len(deviations) - 1)
-    specific = SparseCovariance.of_variances(fit.residual_variances[fitted] * periods)
-
-    last_shared = history.window_dates[shared.in_window[-1]]
-    why_not = (
-        f"cannot be fitted: it needs {dates_needed} dates "
-        "on which the factors are not collinear"
-    )
-    return BookModel(
-        source=history.source,
-        date=min(last_shared, factors.dates[-1]).item(),
-        ids=list(compress(history.ids, fitted)),
-        covariance=FactorModel.of(fit.slopes[fitted], factor_covariance, specific),
-        factors=Factors(factors.ids, types),
-        fit=RegressionFit(fit.r_squared[fitted], fit.observations[fitted]),
-        gaps=dict.fromkeys(compress(history.ids, ~fitted), why_not),
-    )
-
-
-def check_regression_dates(history: History, factors: History) -> Iterator[DataWarning]:
-    """Yield a warning if the factors lack some of the window's dates."""
-    available = len(history.window_dates)
-    left_out = available - len(_shared_dates(history, factors).in_window)
-    if left_out:
-        yield DataWarning(
-            f"The regression leaves out {left_out:,} of {available:,} dates, "
-            f"on which {factors.source} lacks a return."
-        )
-
-
-class _SharedDates(NamedTuple):
-    in_window: Indices
-    in_factors: Indices
-
-
-def _shared_dates(history: History, factors: History) -> _SharedDates:
-    """Return the places of the window's periods in which every factor has a return."""
-    complete = np.flatnonzero(~np.isnan(factors.returns).any(axis=0))
-    # Periods are matched, not days: a month may end on a Friday or on the Sunday.
-    window_periods = period_numbers(history.window_dates, history.period)
-    factor_periods = period_numbers(factors.dates[complete], history.period)
-    _, in_window, in_complete = np.intersect1d(
-        window_periods, factor_periods, return_indices=True
-    )
-    return _SharedDates(in_window, complete[in_complete])

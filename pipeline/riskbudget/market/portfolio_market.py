@@ -1,23 +1,23 @@
 """The market data of one portfolio's instruments, and its measures built on that."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from riskbudget.domain.arrays import Dates, Indices, Mask, Matrix, Vector
-from riskbudget.domain.history import History
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import RiskModel
+from riskbudget.domain.periods import Period
 from riskbudget.errors import RiskBudgetError
 from riskbudget.market.data import MarketData
+from riskbudget.market.histories.sample import Sample
 from riskbudget.risk.cache import Cache
 from riskbudget.risk.measures.definition import HistoryMethod, Measure, ModelFigures
 from riskbudget.risk.measures.function import RiskFunction
 from riskbudget.risk.measures.volatility import Volatility
 from riskbudget.risk.models.cached import CachedModel
-
-FEWEST_DATES = 2
-"""With fewer there is no variance, so the history is taken as absent."""
+from riskbudget.risk.models.factor import FactorModel
 
 
 class PortfolioMarket:
@@ -46,9 +46,9 @@ class PortfolioMarket:
         """Return whether the same instruments' figures come out alike in both."""
         if self.data.history is None:
             return True  # Nothing is estimated, so the holdings make no difference.
-        has_same_dates = np.array_equal(self.window_places, other.window_places)
+        has_same_dates = self.sample.calendar.is_like(other.sample.calendar)
         is_shrunk_alike = np.array_equal(self.sets_shrinkage, other.sets_shrinkage)
-        return has_same_dates and (is_shrunk_alike or not self.data.estimator.shrinks)
+        return has_same_dates and (is_shrunk_alike or not self.data.estimator.shrinkage)
 
     # The measures.
 
@@ -59,13 +59,28 @@ class PortfolioMarket:
     def _build(self, measure: Measure) -> RiskFunction:
         method = measure.method
         if isinstance(method, HistoryMethod):
-            periods = measure.horizon.in_periods(self.history.period)
-            return method.from_history(measure, self.returns, periods)
+            return method.from_history(measure, self.returns, self.periods_in(measure))
         means = np.zeros(len(self.codes))
         if measure.counts_mean:
             means = np.nan_to_num(self.expected_returns)
-        model = ModelFigures(self.volatility, means, self.data.model_period.per_year)
+        model = ModelFigures(self.volatility, means, self.model_periods_per_year)
+        measure = self.on_model_calendar(measure)
         return method.from_model(measure, model, measure.horizon.years)
+
+    def periods_in(self, measure: Measure) -> float:
+        """Return h, how many of the history's dates the measure's horizon has."""
+        per_year = self.sample.calendar.per_year
+        return measure.horizon.in_periods(self.sample.whole.period, per_year)
+
+    def on_model_calendar(self, measure: Measure) -> Measure:
+        """Return the measure, with a horizon in days as a part of the model's year."""
+        period = self.data.model_period
+        horizon = measure.horizon.on_calendar(period, self.model_periods_per_year)
+        return replace(measure, horizon=horizon)
+
+    def volatility_multiple(self, measure: Measure) -> float | None:
+        """Return k if the measure is k·σ − wᵀμ, for annual σ."""
+        return measure.method.volatility_multiple(self.on_model_calendar(measure))
 
     def can_measure(self, measure: Measure) -> Mask:
         """Return the instruments for which the data has all that the measure needs."""
@@ -84,26 +99,49 @@ class PortfolioMarket:
         """Return whether there are as many dates as the measure's method needs."""
         if self.data.history is None:
             return False
-        return len(self.window_places) >= self.observations_needed(measure)
+        return len(self.dates) >= self.observations_needed(measure)
 
     def observations_needed(self, measure: Measure) -> int:
         """Return the fewest dates of this history that the measure needs."""
-        periods = measure.horizon.in_periods(self.history.period)
-        return measure.method.observations_needed(measure, periods)
+        return measure.method.observations_needed(measure, self.periods_in(measure))
 
     # The model.
 
     @cached_property
     def model(self) -> RiskModel:
         """Return the annual covariance Σ of the instruments."""
-        if self.data.model.covariance is not None:
-            return self.data.model.covariance.take(self.in_model.rows)
-        return self.data.estimator.estimate(
-            returns=self.returns,
-            period=self.history.period,
-            rows=self.in_history.rows,
-            sets_shrinkage=self.sets_shrinkage,
-        )
+        of_book = self.data.model.covariance
+        if of_book is None:
+            return self.data.estimator.estimate(self.sample, self.sets_shrinkage)
+        model = of_book.take(self.in_model.rows)
+        if self.data.sources.factors and isinstance(model, FactorModel):
+            model = self._with_own_factor_covariance(model)
+        return self.in_model.applied_to(model)
+
+    def _with_own_factor_covariance(self, model: FactorModel) -> FactorModel:
+        """Return a regression's model, with V over the dates that any holding has."""
+        factors = self.data.sources.factors
+        if factors is None or len(self.factor_places) < factors.dates_needed:
+            return model
+        covariance = factors.covariance(self.factor_places)
+        return FactorModel.of(model.exposures, covariance, model.specific)
+
+    @cached_property
+    def factor_places(self) -> Indices:
+        """Return the places of the window's dates among a regression's factors."""
+        factors = self.data.sources.factors
+        if factors is None:
+            return np.empty(0, dtype=np.intp)
+        whole = self.sample.whole
+        dates = whole.dates[self.sample.calendar.window]
+        return factors.places_among(dates, is_whole_span=whole.spans_holidays)
+
+    @property
+    def model_periods_per_year(self) -> float:
+        """Return how many of the model's periods a year has."""
+        if self.data.is_model_estimated and self.data.model_period is Period.DAY:
+            return self.sample.calendar.per_year
+        return self.data.model_period.per_year
 
     @cached_property
     def volatility(self) -> Volatility:
@@ -114,6 +152,8 @@ class PortfolioMarket:
     def given_returns(self) -> Vector:
         """Return the annual expected returns (N) as given: zero for cash, else NaN."""
         given = self.codes.take(self.data.expected_returns, otherwise=np.nan)
+        # They were given for one period, and made annual at the usual rate.
+        given = given * (self.model_periods_per_year / self.data.model_period.per_year)
         return np.where(np.isnan(given) & self.in_model.riskless, 0, given)
 
     @cached_property
@@ -124,54 +164,69 @@ class PortfolioMarket:
             from_history &= self.has_history
         if not from_history.any():
             return self.given_returns
-        past_means = self.returns.mean(axis=0) * self.history.period.per_year
+        sample = self.sample
+        past_means = sample.explained_returns.mean(axis=0) * sample.calendar.per_year
         return np.where(from_history, past_means, self.given_returns)
 
     # The history.
 
-    @property
-    def history(self) -> History:
-        """Return the book's history. A config that needs one is refused without."""
-        if self.data.history is None:
+    @cached_property
+    def sample(self) -> Sample:
+        """Return their past returns. A config that needs them is refused without."""
+        data = self.data
+        if data.history is None:
             raise RiskBudgetError("This needs a [history], and the config has none.")
-        return self.data.history
-
-    @cached_property
-    def missing(self) -> Mask:
-        """Return where a series lacks a return (N × the dates of the window)."""
-        if self.data.history is None:
-            return np.zeros((len(self.codes), 0), dtype=np.bool_)
-        return self.in_history.rows.take(self.history.missing, otherwise=False)
-
-    @cached_property
-    def window_places(self) -> Indices:
-        """Return the places, in the window, of the T dates that are used."""
-        has_gap = self.missing[self.sets_dates].any(axis=0)
-        return np.flatnonzero(~has_gap)
+        codes = self.codes.take(np.arange(len(data.ids)), otherwise=0)
+        ids = [data.ids[code] for code in codes.tolist()]
+        return Sample(data.history, data.past, self.in_history, self.sets_dates, ids)
 
     @property
     def dates(self) -> Dates:
-        """Return the T dates that are used."""
-        return self.history.window_dates[self.window_places]
+        """Return the T dates that are used. With no history there are none."""
+        if self.data.history is None:
+            return np.empty(0, dtype="datetime64[D]")
+        return self.sample.dates
 
-    @cached_property
+    @property
     def has_history(self) -> Mask:
         """Return the instruments that have a return on each of those dates."""
-        if len(self.window_places) < FEWEST_DATES:
+        if self.data.history is None:
             return np.zeros(len(self.codes), dtype=np.bool_)
-        has_gap = self.missing[:, self.window_places].any(axis=1)
-        return np.asarray(self.in_history.covered & ~has_gap)
+        return self.sample.has_history
 
     @property
     def has_whole_history(self) -> bool:
         """Return whether all that set those dates have a return on them."""
         return bool(self.has_history.any() and self.has_history[self.sets_dates].all())
 
-    @cached_property
+    @property
     def returns(self) -> Matrix:
         """Return the returns of one period each (T × N), oldest first."""
-        rows = self.in_history.rows.only(self.has_history)
-        series = rows.take(self.history.window, otherwise=0)
-        if len(self.window_places) < series.shape[1]:
-            series = series[:, self.window_places]
-        return series.T
+        return self.sample.returns
+
+    @cached_property
+    def history_volatility(self) -> Volatility:
+        """Return annual volatility straight from the history, with any half-life."""
+        estimator = self.data.estimator
+        if self.data.model.covariance is None and not estimator.shrinkage:
+            return self.volatility
+        plain = replace(estimator, shrinkage=None)
+        return Volatility(plain.estimate(self.sample, self.sets_shrinkage))
+
+    def estimated_parts(self, measure: Measure) -> Vector:
+        """Return how much of each one's figures for a measure is not its own (N)."""
+        if not measure.method.reads_history and not self.data.is_model_estimated:
+            return self.in_model.is_proxied.astype(np.float64)
+        coverage = self.in_history if measure.method.reads_history else self.in_model
+        return np.where(coverage.is_proxied, 1, self._estimated_part_of_dates)
+
+    @cached_property
+    def _estimated_part_of_dates(self) -> Vector:
+        sample = self.sample
+        if self.data.sources.factors is None:
+            return sample.part_of_dates(sample.history.is_estimated)
+        # A regression is not held to the dates that all share.
+        window = sample.calendar.window
+        estimated = np.count_nonzero(sample.history.is_estimated[:, window], axis=1)
+        given = np.count_nonzero(sample.history.has_return[:, window], axis=1)
+        return sample.series_of.take(estimated / np.maximum(given, 1), otherwise=0)

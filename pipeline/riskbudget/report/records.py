@@ -32,6 +32,7 @@ class TotalRecord:
     expected_return: float | None
     valid: bool
     coverage: float
+    estimated_share: float | None
 
     @classmethod
     def of(cls, record: Record) -> Self:
@@ -45,6 +46,7 @@ class TotalRecord:
             expected_return=record["expected_return"],
             valid=record["valid"],
             coverage=record.get("coverage", 1.0),
+            estimated_share=record.get("estimated_share"),
         )
 
     @property

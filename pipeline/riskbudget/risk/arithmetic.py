@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from riskbudget.domain.arrays import Matrix, Sparse, Vector
+from riskbudget.domain.arrays import Indices, Mask, Matrix, Sparse, Vector
 
 _ZERO_VARIANCE = 1e-15
 _NEGATIVE_VARIANCE = -1e-9
@@ -57,3 +57,14 @@ def row_sums(matrix: Sparse, entries: Vector) -> Vector:
     row_count = matrix.shape[0]
     rows = np.repeat(np.arange(row_count), np.diff(matrix.indptr))
     return np.bincount(rows, entries, row_count).astype(np.float64)
+
+
+def rows_that_are_alike(marks: Mask) -> list[Indices]:
+    """Return the rows in sets, each of rows that have just the same marks.
+
+    Series that have the same dates can then be worked on in one go.
+    """
+    by_marks: dict[bytes, list[int]] = {}
+    for row, packed in enumerate(np.packbits(marks, axis=1)):
+        by_marks.setdefault(packed.tobytes(), []).append(row)
+    return [np.array(rows) for rows in by_marks.values()]

@@ -12,7 +12,7 @@ import pyarrow as pa
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.labels import Labels
 from riskbudget.tables.rows import Rows
-from riskbudget.tables.schema import NEVER_NULL, TABLES
+from riskbudget.tables.schema import NEVER_NULL, OF_MIXED_SUBJECTS, TABLES
 from riskbudget.tables.schema.columns import ColumnKind
 from riskbudget.tables.text import text_column
 
@@ -57,7 +57,8 @@ def _table(name: str, blocks: list[Mapping[str, Any]]) -> pa.Table:
         values = [block.get(column.name) for block in blocks]
         array = _column(column.kind, values, spans)
         arrays.append(array)
-        fields.append(pa.field(column.name, array.type, column.name not in NEVER_NULL))
+        may_be_null = name in OF_MIXED_SUBJECTS or column.name not in NEVER_NULL
+        fields.append(pa.field(column.name, array.type, may_be_null))
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 

@@ -9,6 +9,7 @@ from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.attribution.sizing import Concentration
 from riskbudget.analytics.rollup.intervals import ShareIntervals
 from riskbudget.analytics.rollup.rollups import Rollup
+from riskbudget.domain.measures import ANNUAL_VOLATILITY
 from riskbudget.risk.sizing import Sizing
 from riskbudget.tables.rows import Rows, rows
 
@@ -30,6 +31,8 @@ def contribution_rows(risk: ViewRisk, net_asset_value: float) -> Iterator[Rows]:
             expected_return=risk.expected_return,
             valid=attribution.valid,
             coverage=1 - found.unknown.share,
+            estimated_share=found.estimated_share,
+            history_risk=risk.history_volatility if name == ANNUAL_VOLATILITY else None,
         )
         standalone = attribution.standalone[listed]
         contribution = attribution.contribution[listed]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskbudget.analytics.description import Description, MeasureUsed
+from riskbudget.analytics.quality.finding import Finding
+from riskbudget.analytics.quality.review import remedy_for
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.tables.rows import Rows, rows
 
@@ -44,6 +46,23 @@ def description_rows(description: Description) -> Iterator[Rows]:
         )
 
 
+def quality_rows(findings: list[Finding]) -> Iterator[Rows]:
+    """Yield the rows of `data_quality`."""
+    for finding in findings:
+        yield rows(
+            "data_quality",
+            check=finding.check,
+            warning=finding.check.is_warning,
+            instrument=finding.instrument,
+            view=finding.view,
+            date=finding.date,
+            figure=finding.figure,
+            largest_weight=finding.weight,
+            finding=finding.what,
+            remedy=remedy_for(finding.check) or None,
+        )
+
+
 def _portfolio_row(description: Description) -> Rows:
     portfolio = description.portfolio
     data = description.data
@@ -65,6 +84,7 @@ def _portfolio_row(description: Description) -> Rows:
         history_start=dates[0] if len(dates) else None,
         history_end=dates[-1] if len(dates) else None,
         observations=len(dates) or None,
+        dates_per_year=data.dates_per_year,
     )
 
 

@@ -35,6 +35,7 @@ def _portfolio_rows(result: PortfolioResult) -> Iterator[Rows]:
     yield from oversight.remedy_rows(result.remedies, net_asset_value)
     yield from oversight.change_rows(result.changes)
     yield from oversight.trend_rows(result.trend)
+    yield from description.quality_rows(result.findings)
     for message in result.warnings:
         yield rows("warnings", message=message)
 

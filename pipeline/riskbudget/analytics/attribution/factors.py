@@ -74,7 +74,7 @@ def risk_by_factor(modelled: ModelledPortfolio, risk: ViewRisk) -> list[FactorRe
 
     results = []
     for name, found in risk.by_measure.items():
-        multiple = found.measure.method.volatility_multiple(found.measure)
+        multiple = modelled.market.volatility_multiple(found.measure)
         if multiple is None:
             continue
         total = found.attribution.total

@@ -7,13 +7,17 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from riskbudget.analytics.coverage import Unknown
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.opinions import history_volatility
 from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.measures import ANNUAL_VOLATILITY
 from riskbudget.domain.views import FUNDED_VIEWS, View
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.risk.arithmetic import ratio
 from riskbudget.risk.euler import Attribution, attribute
 from riskbudget.risk.measures.definition import Measure
 
@@ -23,6 +27,7 @@ class MeasureRisk:
     """One measure's risk. `standalone` is the sum of the positions' risks alone.
 
     `unknown` is the part of the view's weight that it cannot speak for.
+    `estimated_share` is the part of the risk that rests on proxied or filled figures.
     """
 
     measure: Measure
@@ -30,6 +35,7 @@ class MeasureRisk:
     standalone: float
     sensitivities: Vector | None
     unknown: Unknown
+    estimated_share: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class ViewRisk:
     their ids. `expected_return` is annual, and NaN if a holding has none.
     `volatility` is annual too: in the relative view, it is the tracking error.
     `unknown` is the part of the weight that the volatility cannot speak for.
+    `history_volatility` is the same volatility straight from the history, or NaN.
     """
 
     view: View
@@ -52,6 +59,7 @@ class ViewRisk:
     expected_return: float
     volatility: Attribution
     unknown: Unknown
+    history_volatility: float
     by_measure: Mapping[str, MeasureRisk]
 
     @property
@@ -77,6 +85,7 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
             standalone=attribution.standalone[listed].sum(),
             sensitivities=risk_function.sensitivities(weights),
             unknown=modelled.coverage.of_view(view, measure),
+            estimated_share=_estimated_share(modelled, measure, attribution),
         )
     # One that is undefined for these weights is left out. `measure_warnings` says so.
     defined = {
@@ -96,8 +105,23 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
         expected_return=float(weights[held] @ modelled.market.expected_returns[held]),
         volatility=risks[ANNUAL_VOLATILITY].attribution,
         unknown=risks[ANNUAL_VOLATILITY].unknown,
+        history_volatility=history_volatility(modelled, view),
         by_measure=defined,
     )
+
+
+def _estimated_share(
+    modelled: ModelledPortfolio, measure: Measure, attribution: Attribution
+) -> float:
+    """Return Σ|cᵢ|fᵢ / Σ|cᵢ|, where fᵢ of instrument i's figures are not its own.
+
+    The contributions c count by their size, so that a hedge cannot hide any.
+    """
+    parts = modelled.market.estimated_parts(measure)
+    if not parts.any():
+        return 0.0
+    sizes = np.abs(attribution.contribution)
+    return float(ratio(sizes @ parts, sizes.sum()))
 
 
 def measure_warnings(

@@ -35,7 +35,7 @@ class FactorGroup:
     ) -> "FactorGroup | None":
         """Return the budget's group, or None if the model has no factors."""
         factors = market.data.model.factors
-        multiple = measure.method.volatility_multiple(measure)
+        multiple = market.volatility_multiple(measure)
         model = market.model
         if not factors or multiple is None or not isinstance(model, FactorModel):
             return None

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -68,12 +68,17 @@ class JointBooks:
     @cached_property
     def with_other_stand_ins(self) -> Indices:
         """Return the joint codes whose proxy, or whose being cash, has changed."""
-        then = self.previous.modelled.market_data.stand_ins
-        now = self.current.modelled.market_data.stand_ins
-        if then == now:
+        then = self.previous.modelled.market_data
+        now = self.current.modelled.market_data
+        if then.stand_ins == now.stand_ins:
             return np.empty(0, dtype=np.intp)
-        ids = self.ids.to_pylist()
-        return np.flatnonzero([then.for_id(name) != now.for_id(name) for name in ids])
+        with_gaps = then.with_proxied_gaps.keys() | now.with_proxied_gaps.keys()
+        differs = [
+            then.stand_ins.for_id(name, has_gap=name in with_gaps)
+            != now.stand_ins.for_id(name, has_gap=name in with_gaps)
+            for name in self.ids.to_pylist()
+        ]
+        return np.flatnonzero(differs)
 
     @cached_property
     def previous_data_as_now(self) -> MarketData:
@@ -86,11 +91,8 @@ class JointBooks:
         return self._data(self.current, stand_ins_of=self.previous)
 
     def _data(self, book: BookOnOneDate, stand_ins_of: BookOnOneDate) -> MarketData:
-        return replace(
-            book.modelled.market_data,
-            ids=self.ids.to_pylist(),
-            stand_ins=stand_ins_of.modelled.market_data.stand_ins,
-        )
+        stand_ins = stand_ins_of.modelled.market_data.stand_ins
+        return book.modelled.market_data.under(stand_ins, self.ids.to_pylist())
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def _resampled_betas(
 ) -> list[Vector]:
     """Return mᵢ/R (N) on many histories of whole dates, drawn with replacement."""
     date_count = len(market.returns)
-    periods = measure.horizon.in_periods(market.history.period)
+    periods = market.periods_in(measure)
     random = np.random.default_rng([measure.seed, _STREAM])
     betas = []
     for dates in random.integers(date_count, size=(_RESAMPLES, date_count)):

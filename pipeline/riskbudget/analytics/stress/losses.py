@@ -60,7 +60,7 @@ def losses_of(modelled: ModelledPortfolio, risk: ViewRisk) -> list[LossResult]:
     if not levels:
         return []
     market = modelled.market
-    periods = market.data.model_period.per_year
+    periods = market.model_periods_per_year
     moments = PeriodMoments(
         weights=risk.weights,
         means=market.expected_returns / periods,
@@ -107,13 +107,18 @@ def realised_losses_of(
 
 
 def _dates_per_model_period(market: PortfolioMarket) -> float:
-    return market.history.period.per_year / market.data.model_period.per_year
+    if market.sample.whole.period is market.data.model_period:
+        return 1.0
+    return market.sample.calendar.per_year / market.data.model_period.per_year
 
 
 def _past_model_periods(market: PortfolioMarket) -> Matrix:
     """Return the past returns over whole periods of the model, which may be none."""
-    if market.has_whole_history and _dates_per_model_period(market).is_integer():
-        return losses.compounded(market.returns, int(_dates_per_model_period(market)))
+    if market.has_whole_history:
+        periods = market.data.model_period.per_year
+        if not market.sample.whole.period.per_year % periods:
+            dates = round(_dates_per_model_period(market))
+            return losses.compounded(market.returns, dates)
     return np.empty((0, len(market.codes)))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.rollup.groupings import Grouping
-from riskbudget.analytics.stress.shocks import scenario_refusal, shocked_returns
+from riskbudget.analytics.stress.past_spans import returns_over
+from riskbudget.analytics.stress.shocks import shocked_returns
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.portfolio import SleeveKind
@@ -17,7 +18,6 @@ from riskbudget.domain.weights import Size
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, quoted
-from riskbudget.market.calendar import whole_span
 
 _ROUNDING = 1e-12
 
@@ -70,12 +70,11 @@ def scenario_returns(
 ) -> ScenarioReturns:
     """Return each instrument's return in the scenario, or refuse it."""
     if isinstance(scenario, PastSpan):
-        returns = _compounded(modelled, scenario)
-        caveats = []
+        moves = returns_over(modelled, scenario)
     else:
-        shocked = shocked_returns(modelled, scenario)
-        returns = shocked.returns
-        caveats = list(shocked.caveats)
+        moves = shocked_returns(modelled, scenario)
+    returns = moves.returns
+    caveats = list(moves.caveats)
     if funds := list(_funds_wiped_out(modelled, returns)):
         caveats.append(
             f"{listing(funds, 5)} loses more than its value, which is counted in full "
@@ -118,28 +117,3 @@ def _funds_wiped_out(modelled: ModelledPortfolio, returns: Vector) -> Iterator[s
             weights = Size.EXPOSURE.of_positions(sleeve.positions, modelled.codes)
             if weights @ np.nan_to_num(returns) < -1 - _ROUNDING:
                 yield name
-
-
-def _compounded(modelled: ModelledPortfolio, span: PastSpan) -> Vector:
-    """Return Π(1 + r) − 1 (N) over the span, which may lie before the window."""
-    history = modelled.market.history
-    places = whole_span(history, span.start, span.end)
-    if places is None or span.end > modelled.book.as_of:
-        raise scenario_refusal(
-            span,
-            f"the history runs from {history.dates[0]} to {history.dates[-1]}, and "
-            f"does not cover every {history.period} from {span.start} to {span.end}",
-            "Fill the history, or choose a span inside it that ends by the as-of date.",
-        )
-    coverage = modelled.market.in_history
-    in_span = history.returns[:, places[0] : places[-1] + 1]
-    returns = coverage.rows.take(in_span, otherwise=0)
-    has_gap = np.isnan(returns).any(axis=1) | ~coverage.covered
-    has_gap &= modelled.weights.has_weight
-    if has_gap.any():
-        raise scenario_refusal(
-            span,
-            f"{listing(modelled.ids_where(has_gap))} lacks a return in the span",
-            "Fill the history, or choose another span.",
-        )
-    return np.asarray(np.prod(1 + returns, axis=1) - 1)

@@ -8,9 +8,11 @@ import numpy as np
 
 from riskbudget.analytics.ages import check_age
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.dates import LEAST_PART_OF_DATES
+from riskbudget.analytics.quality.series import faults_in_use
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.scenarios import Scenario, Shocks
-from riskbudget.errors import InputError, Problem, refusal
+from riskbudget.errors import InputError, Problem, refusal, refuse_if_any
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.risk.models.factor import FactorModel
 from riskbudget.risk.shocks import propagate, with_factors
@@ -22,22 +24,19 @@ _FEWEST_DATES = 10
 _DATES_FOR_EACH_SHOCK = 5
 """What is shocked may not cut the dates to fewer than either."""
 
-_LEAST_PART_OF_DATES = 0.25
-"""Nor may it cut them to under a year, and under this part of the portfolio's own."""
-
 _NOTABLE_PART_OF_DATES = 0.9
 """Holidays cut a few dates. A cut to under this part gets a warning."""
 
 
 @dataclass(frozen=True)
-class ShockedReturns:
+class ScenarioMoves:
     """Each instrument's return (N), and a clause on each doubt about them."""
 
     returns: Vector
     caveats: tuple[str, ...]
 
 
-def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ShockedReturns:
+def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ScenarioMoves:
     """Return the returns that the model expects given the shocks, or refuse them."""
     instruments = _shocked_instruments(modelled, shocks)
     # What is shocked need not be held.
@@ -74,7 +73,7 @@ def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ShockedRetur
             f"the model would move {listing(modelled.ids_where(is_beyond), 5)} by more "
             "than a total loss, so the fall is stopped at −100%"
         )
-    return ShockedReturns(np.maximum(returns, _TOTAL_LOSS), tuple(remarks))
+    return ScenarioMoves(np.maximum(returns, _TOTAL_LOSS), tuple(remarks))
 
 
 def scenario_refusal(scenario: Scenario, what: str, fix: str) -> InputError:
@@ -91,16 +90,18 @@ def _check_dates(
     """Refuse a shock to a series with too few dates. Yield a remark on one with few."""
     if not modelled.settings.model.kind.is_estimated or not instruments:
         return
+    refuse_if_any(faults_in_use(wider))
     own_count, count, shortest = _date_counts(modelled, wider, instruments)
     fewest = max(_FEWEST_DATES, _DATES_FOR_EACH_SHOCK * len(shocks.returns))
-    one_year = modelled.market.history.period.per_year
-    needed = max(fewest, min(one_year, _LEAST_PART_OF_DATES * own_count))
+    one_year = modelled.market.sample.calendar.per_year
+    needed = max(fewest, min(one_year, LEAST_PART_OF_DATES * own_count))
     basis = f"{count:,} of the {own_count:,} dates that {quoted(modelled.name)} has"
     if count < min(needed, own_count):
         raise scenario_refusal(
             shocks,
             f"{quoted(shortest)} leaves too few dates to estimate from: {basis}",
-            "Supply a longer history, or shock a series that has one.",
+            "Supply a longer history, or shock a series that has one. Or name a proxy, "
+            'or set fill = "regression" under [history].',
         )
     if count < _NOTABLE_PART_OF_DATES * own_count:
         yield f"the moves are estimated from {basis}, because of {quoted(shortest)}"
@@ -123,8 +124,9 @@ def _date_counts(
     is_other[places] = False
     fit = modelled.market_data.model.fit
     if fit is None:
-        shortest = list(instruments)[int(np.argmax(market.missing[places].sum(axis=1)))]
-        has_gap = market.missing[is_other].any(axis=0)
+        lacking = market.sample.lacking
+        shortest = list(instruments)[int(np.argmax(lacking[places].sum(axis=1)))]
+        has_gap = lacking[is_other].any(axis=0)
         return int(np.count_nonzero(~has_gap)), len(market.dates), shortest
     # A regression fits each series over the dates that it has.
     most = fit.observations.max()

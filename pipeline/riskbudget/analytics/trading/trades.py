@@ -115,7 +115,7 @@ def check_estimates(
 ) -> Iterator[DataWarning]:
     """Yield a warning if the trade changes the dates, or the shrinkage, of a model."""
     market = with_purchases.market
-    if len(market.window_places) < len(held.market.window_places):
+    if not np.array_equal(market.dates, held.market.dates):
         yield DataWarning(
             "Before and after are both estimated with what is bought, "
             f"so before can differ from the report of {quoted(held.name)}."

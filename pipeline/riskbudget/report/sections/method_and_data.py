@@ -11,6 +11,7 @@ from riskbudget.report.context import ReportContext
 from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
 from riskbudget.report.printed_tables.figure_table import figure_table
 from riskbudget.report.records import MeasureRecord, Record, TailMeasureRecord
+from riskbudget.report.sections.data_quality import data_quality_exhibit
 from riskbudget.report.style import Style, capitalised, long_date
 from riskbudget.report.wording.terms import tail_chance
 from riskbudget.version import __version__
@@ -45,6 +46,8 @@ def method_and_data(context: ReportContext, run: RunLabel) -> list[Block]:
     """Return the measures, the data, what the model lacks, warnings, and the run."""
     tables = context.tables
     blocks: list[Block] = [_measures(context), _data(tables.portfolio, context.style)]
+    if exhibit := data_quality_exhibit(context):
+        blocks.append(exhibit)
     uncovered = tables.labelled_rows("coverage")
     if not uncovered.is_empty():
         blocks.append(_coverage_table(context, uncovered))

@@ -4,6 +4,7 @@ import re
 
 from riskbudget.domain.budgets import BudgetStatus
 from riskbudget.domain.measures import ANNUAL_VOLATILITY
+from riskbudget.domain.quality import QualityCheck
 from riskbudget.domain.views import View
 from riskbudget.report.assets import RunLabel
 from riskbudget.report.blocks import Block, Chart, Text
@@ -14,6 +15,10 @@ from riskbudget.report.portfolio_tables import PortfolioTables
 from riskbudget.report.printed_tables.figure_table import all_other_label, rows_shown
 from riskbudget.report.ranking import largest_first
 from riskbudget.report.records import BudgetRecord
+from riskbudget.report.sections.data_quality import (
+    estimated_share_sentence,
+    second_opinion_notice,
+)
 from riskbudget.report.sections.headline import headline_table
 from riskbudget.report.style import counted
 from riskbudget.report.wording.breaches import breach_sentences, cure_sentences
@@ -47,12 +52,14 @@ def summary(context: ReportContext, run: RunLabel, commentary: str) -> list[Bloc
         blocks.append(_restatement_notice(run.restates))
     if limits_verdict := verdict(tables.budgets):
         blocks.append(_limits_notice(context, limits_verdict))
+    if second_opinion := second_opinion_notice(context):
+        blocks.append(second_opinion)
     blocks.append(headline_table(context))
     blocks.append(Text.of(*findings(context), kind="findings"))
     if tables.volatility.risk:
         blocks.append(_capital_and_risk_chart(context))
     if tables.warnings:
-        blocks.append(_data_warnings(tables.warnings))
+        blocks.append(_data_warnings(context))
     if commentary.strip():
         paragraphs = _BLANK_LINES.split(commentary.strip())
         blocks.append(Text.of(*paragraphs, title="Risk officer's commentary"))
@@ -124,9 +131,12 @@ def _warning_paragraph(context: ReportContext, budget: BudgetRecord) -> tuple[st
     return lead, f"{actual}, past its warning level of {level}."
 
 
-def _data_warnings(messages: list[str]) -> Text:
+def _data_warnings(context: ReportContext) -> Text:
     """Return the first warnings, each cut to two lines, and a count of the rest."""
+    messages = context.tables.warnings
     paragraphs = []
+    if sentence := estimated_share_sentence(context):
+        paragraphs.append(sentence)
     for message in messages[:_MOST_DATA_WARNINGS]:
         lines = wrapped(message, points=8, width=450, most_lines=2)
         paragraphs.append(" ".join(lines))
@@ -188,5 +198,7 @@ def _most_pairs(tables: PortfolioTables) -> int:
     if tables.budgets:
         room -= _ROOM_TAKEN_BY_LIMITS
     if tables.untested:
+        room -= _ROOM_TAKEN_BY_LIMITS
+    if tables.first_or_none("data_quality", check=QualityCheck.SECOND_OPINION):
         room -= _ROOM_TAKEN_BY_LIMITS
     return max(room, _LEAST_ROOM_FOR_PAIRS)

@@ -88,7 +88,7 @@ class ModelFigures:
 
     volatility: Volatility
     means: Vector
-    periods_per_year: int
+    periods_per_year: float
 
 
 @dataclass(frozen=True)

@@ -35,3 +35,7 @@ class CachedModel:
     def take(self, instruments: Lookup) -> RiskModel:
         """Return the model of these instruments. One not found is riskless."""
         return self._model.take(instruments)
+
+    def scaled(self, betas: Vector, added: Vector) -> RiskModel:
+        """Return the model of βᵢrᵢ + eᵢ, where each eᵢ has the `added` variance."""
+        return self._model.scaled(betas, added)

@@ -37,3 +37,7 @@ class DenseModel:
         covariance = np.zeros((len(instruments), len(instruments)))
         covariance[np.ix_(instruments.found, instruments.found)] = among_found
         return DenseModel(covariance)
+
+    def scaled(self, betas: Vector, added: Vector) -> "DenseModel":
+        """Return the model of βᵢrᵢ + eᵢ, where each eᵢ has the `added` variance."""
+        return DenseModel(self.covariance * np.outer(betas, betas) + np.diag(added))

@@ -51,3 +51,12 @@ class FactorModel:
             specific=self.specific.take(instruments),
             variances=instruments.take(self.variances, otherwise=0),
         )
+
+    def scaled(self, betas: Vector, added: Vector) -> "FactorModel":
+        """Return the model of βᵢrᵢ + eᵢ, where each eᵢ has the `added` variance."""
+        return FactorModel(
+            exposures=self.exposures * betas[:, None],
+            factor_covariance=self.factor_covariance,
+            specific=self.specific.scaled(betas, added),
+            variances=self.variances * betas**2 + added,
+        )

@@ -46,6 +46,22 @@ class HistoryModel:
         deviations = instruments.take_columns(self.deviations, otherwise=0)
         return HistoryModel(deviations, self.shrinkage.take(instruments))
 
+    def scaled(self, betas: Vector, added: Vector) -> "HistoryModel":
+        """Return the model of βᵢrᵢ + eᵢ, where each eᵢ has the `added` variance."""
+        return HistoryModel(
+            self.deviations * betas, self.shrinkage.scaled(betas, added)
+        )
+
+
+def weights_of_dates(date_count: int, half_life: float | None) -> Vector:
+    """Return q (T), which sums to 1: equal, or halving at the age of `half_life`."""
+    if half_life is None:
+        date_weights = np.ones(date_count)
+    else:
+        ages = np.arange(date_count)[::-1]
+        date_weights = 0.5 ** (ages / half_life)
+    return np.asarray(date_weights / date_weights.sum())
+
 
 def sample_model(
     returns: Matrix, scale: float = 1, half_life: float | None = None
@@ -57,12 +73,7 @@ def sample_model(
     With the number of periods in a year as `scale`, the model is annual.
     """
     date_count, instrument_count = returns.shape
-    if half_life is None:
-        date_weights = np.ones(date_count)
-    else:
-        ages = np.arange(date_count)[::-1]
-        date_weights = 0.5 ** (ages / half_life)
-    date_weights /= date_weights.sum()
+    date_weights = weights_of_dates(date_count, half_life)
 
     # Starting from the first row makes a constant column exactly zero.
     deviations = returns - returns[0]
@@ -88,6 +99,25 @@ def ledoit_wolf_model(
 
     kept = deviations * np.sqrt(scale * (1 - intensity) / len(returns))
     added = np.where(moves, scale * intensity * mean_variance, 0.0)
+    return HistoryModel(kept, SparseCovariance.of_variances(added))
+
+
+def shrunk_correlation_model(
+    returns: Matrix, scale: float = 1, among: Mask | None = None
+) -> HistoryModel:
+    """Return `scale` times (1 − δ)S + δ·diag(S), which keeps every sample variance.
+
+    δ is Ledoit and Wolf's for the standardised returns of the columns `among`, whose
+    target is the identity.
+    """
+    sample = sample_model(returns, scale)
+    moves = sample.variances > 0
+    counted = moves if among is None else moves & among
+    standardised = sample.deviations[:, counted] / np.sqrt(sample.variances[counted])
+    intensity, _ = _shrinkage(standardised)
+
+    kept = sample.deviations * np.sqrt(1 - intensity)
+    added = intensity * sample.variances
     return HistoryModel(kept, SparseCovariance.of_variances(added))
 
 

@@ -64,3 +64,9 @@ class SparseCovariance:
         row_starts = np.append(0, np.cumsum(cells_in_row))
         layout = (among_found.data, columns, row_starts)
         return SparseCovariance(sparse.csr_array(layout, shape=(count, count)))
+
+    def scaled(self, betas: Vector, added: Vector) -> "SparseCovariance":
+        """Return the model of βᵢrᵢ + eᵢ, where each eᵢ has the `added` variance."""
+        scales = sparse.diags_array(betas)
+        matrix = scales @ self.matrix @ scales + sparse.diags_array(added)
+        return SparseCovariance(sparse.csr_array(matrix))

@@ -43,3 +43,6 @@ NEVER_NULL = frozenset(
     }
 )
 """Declared so in Parquet, which is quicker, and makes a lost figure an error."""
+
+OF_MIXED_SUBJECTS = frozenset({"data_quality"})
+"""A row of these need not be about any one view or instrument, so any may be null."""

@@ -26,6 +26,14 @@ ATTRIBUTION_TABLES = {
                 "The share of the view's gross weight whose risk is known: the model "
                 "covers it, and no proxy cancels it",
             ),
+            fraction(
+                "estimated_share",
+                "The share of the risk that rests on proxied or filled figures",
+            ),
+            fraction(
+                "history_risk",
+                "For annual volatility, the same figure straight from the history",
+            ),
         ],
     ),
     "contributions": table(

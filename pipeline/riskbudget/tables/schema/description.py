@@ -34,6 +34,7 @@ DESCRIPTION_TABLES = {
             date("history_start", "The first date used"),
             date("history_end", "The last date used"),
             count("observations", "The number of dates used"),
+            number("dates_per_year", "How many of those dates a year has"),
         ],
     ),
     "measures": table(
@@ -83,6 +84,22 @@ DESCRIPTION_TABLES = {
             ),
             fraction("weight", "Its weight there"),
             text("proxy", "What stands in for it; empty if it is left out"),
+        ],
+    ),
+    "data_quality": table(
+        "What is doubtful in the history, or was done to it",
+        [
+            text("check", "The kind of finding, as the page on histories lists them"),
+            flag("warning", "False where it only records what was done"),
+            text("instrument", "The series that it is about, if it is about one"),
+            text("view", "The view that it is about, if it is about one"),
+            date("date", "The date that it is about, if any"),
+            number("figure", "Its size: a move, a correlation, a count or a share"),
+            fraction(
+                "largest_weight", "The series' weight, in the view where it is largest"
+            ),
+            text("finding", "The finding in words"),
+            text("remedy", "What to do about it"),
         ],
     ),
     "warnings": table(

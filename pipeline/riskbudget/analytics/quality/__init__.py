@@ -1,0 +1,1 @@
+"""What is doubtful in the data behind one portfolio's figures, or was done to them."""

@@ -1,0 +1,156 @@
+"""How a portfolio's calendar came about, and whether it leaves enough dates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.finding import Finding
+from riskbudget.domain.periods import Period
+from riskbudget.domain.quality import QualityCheck
+from riskbudget.domain.views import View
+from riskbudget.errors import Problem
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.market.calendar import is_weekend
+from riskbudget.market.histories.filling import DATES_FOR_EACH_FACTOR
+from riskbudget.market.histories.sample import Sample
+from riskbudget.market.histories.shared_dates import idle_weekends
+
+LEAST_PART_OF_DATES = 0.25
+"""No short series may leave under a year, and under this part of the usual dates."""
+
+_ROUNDING = 1e-12
+
+
+def check_shared_dates(modelled: ModelledPortfolio) -> Iterator[Problem]:
+    """Yield a problem if a few short series leave next to nothing of the history."""
+    sample = modelled.market.sample
+    count = len(sample.dates)
+    if not modelled.uses_shared_dates or count >= sample.calendar.per_year:
+        return
+    usual = _dates_of_half_the_weight(modelled)
+    if count < LEAST_PART_OF_DATES * usual:
+        yield Problem(
+            f"portfolio {quoted(modelled.name)}",
+            f"only {count:,} dates have a return for everything held, where half of "
+            f"its weight has {usual:,}, because of {why_shortened(modelled)}",
+            'Name proxies for them, or set fill = "regression" under [history]. '
+            "For so short a history on purpose, set window.",
+        )
+
+
+def _dates_of_half_the_weight(modelled: ModelledPortfolio) -> int:
+    """Return on how many dates half of the gross weight, cash aside, has a figure."""
+    sample = modelled.market.sample
+    sizes = np.abs(modelled.weights.views[View.ABSOLUTE]) * sample.series_of.found
+    lacking = sizes @ sample.lacking
+    return int(np.count_nonzero(lacking <= sizes.sum() / 2 + _ROUNDING))
+
+
+def why_shortened(modelled: ModelledPortfolio) -> str:
+    """Return words that name the instruments with most gaps; none if none has any."""
+    market = modelled.market
+    gap_counts = market.sample.lacking.sum(axis=1) * market.sets_dates
+    if not gap_counts.any():
+        return ""
+    worst_first = np.argsort(-gap_counts, kind="stable")
+    with_gaps = worst_first[: np.count_nonzero(gap_counts)]
+    return f"gaps or late starts in {listing(modelled.ids_where(with_gaps), 5)}"
+
+
+def date_findings(modelled: ModelledPortfolio) -> Iterator[Finding]:
+    """Yield what has cost the portfolio dates, and what its calendar is."""
+    sample = modelled.market.sample
+    if not sample.series_of.found[modelled.market.sets_dates].any():
+        return  # Cash alone has no calendar of its own.
+    for what, figure in _lost_dates(modelled):
+        yield Finding(QualityCheck.SHORTENED, what, figure=figure)
+    yield from _few_dates_for_factors(modelled)
+    for what, figure in _calendar_in_words(sample):
+        yield Finding(QualityCheck.CALENDAR, what, figure=figure)
+
+
+def _lost_dates(modelled: ModelledPortfolio) -> Iterator[tuple[str, float]]:
+    """Yield a clause on each way in which dates are lost, and their count."""
+    market = modelled.market
+    history = market.sample.whole
+    calendar = market.sample.calendar
+    dates = calendar.dates
+    available = len(calendar.window)
+    cause = why_shortened(modelled)
+    if cause and len(dates):
+        what = (
+            f"it uses {len(dates):,} of the history's {available:,} dates, "
+            f"{dates[0]} to {dates[-1]}, because of {cause}"
+        )
+        yield what, available - len(dates)
+    elif len(calendar.left_out):
+        what = (
+            f"the history has a gap before {listing(calendar.left_out, 5)}, and a "
+            f"return across a gap is not one {history.period}'s, and is left out"
+        )
+        yield what, len(calendar.left_out)
+    if history.window and available < history.window:
+        what = (
+            f"the history has {available:,} {history.period}s of returns, "
+            f"fewer than the window of {history.window:,}"
+        )
+        yield what, history.window - available
+    if factors := modelled.market_data.sources.factors:
+        left_out = factors.count_lacking(history.dates[calendar.window], history)
+        if left_out:
+            what = (
+                f"the regression leaves out {left_out:,} of {available:,} dates, "
+                "on which the factors lack a return"
+            )
+            yield what, left_out
+
+
+def _few_dates_for_factors(modelled: ModelledPortfolio) -> Iterator[Finding]:
+    """Yield each holding that a regression has fitted on too few dates."""
+    model = modelled.market_data.model
+    if model.fit is None or model.factors is None:
+        return
+    market = modelled.market
+    factor_count = len(model.factors.names)
+    counts = market.in_model.rows.take(model.fit.observations, otherwise=np.inf)
+    is_thin = (counts < DATES_FOR_EACH_FACTOR * factor_count) & market.sets_dates
+    places = np.flatnonzero(is_thin)
+    for place, name in zip(places, modelled.ids_where(places), strict=True):
+        yield Finding(
+            check=QualityCheck.FEW_DATES,
+            what=f"is fitted on {counts[place]:,.0f} dates, under five for each factor",
+            instrument=name,
+            figure=counts[place],
+            weight=modelled.largest_weights[place],
+        )
+
+
+def _calendar_in_words(sample: Sample) -> Iterator[tuple[str, float]]:
+    """Yield a clause on each rule of the calendar that has had an effect."""
+    history = sample.history.take(sample.setting)
+    calendar = sample.calendar
+    period = history.period
+    spacings = [sample.past.spacings[row] for row in sample.rows[sample.setting]]
+    finer = sum(1 for each in spacings if each and each.per_year > period.per_year)
+    if finer:
+        yield f"{finer:,} series are resampled to one return a {period}", finer
+    if period is not Period.DAY or not len(calendar.ends):
+        return
+
+    is_in_window = np.zeros(len(history.dates), dtype=np.bool_)
+    is_in_window[calendar.ends[0] : calendar.ends[-1]] = True
+    has_figure = history.has_figure.any(axis=0) & is_in_window
+    if idle := int(np.count_nonzero(idle_weekends(history) & has_figure)):
+        yield f"{idle:,} Saturdays and Sundays with no move are dropped", idle
+    if history.spans_holidays:
+        is_holiday = has_figure & ~history.has_figure.all(axis=0)
+        is_holiday[calendar.window] = False
+        if count := int(np.count_nonzero(is_holiday & ~is_weekend(history.dates))):
+            what = (
+                f"{count:,} weekdays that are some holding's holiday count in the next"
+            )
+            yield what, count
+    if calendar.per_year != period.per_year:
+        what = f"a year has {calendar.per_year:.0f} dates, as observed, and not 252"
+        yield what, calendar.per_year

@@ -1,0 +1,210 @@
+"""The factor model that is fitted to the history, in annual units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from riskbudget.domain.arrays import Dates, Indices, Matrix
+from riskbudget.domain.classification import Classification
+from riskbudget.domain.history import History
+from riskbudget.domain.models import BookModel, Factors, RegressionFit
+from riskbudget.domain.periods import Period
+from riskbudget.errors import refusal, refuse_if_any
+from riskbudget.market.calendar import (
+    MOST_WEEKDAYS_SPANNED,
+    is_weekend,
+    period_numbers,
+    weekday_numbers,
+)
+from riskbudget.market.histories.shared_dates import (
+    Calendar,
+    calendar_of,
+    dates_per_year,
+    returns_between,
+)
+from riskbudget.market.histories.signs import Fault
+from riskbudget.market.histories.stage import PastFigures
+from riskbudget.risk.arithmetic import centred, rows_that_are_alike
+from riskbudget.risk.models.factor import FactorModel
+from riskbudget.risk.models.regression import regress
+from riskbudget.risk.models.specific import SparseCovariance
+
+
+@dataclass(frozen=True)
+class FactorHistory:
+    """The K factors' returns, and their classification into types.
+
+    `faults` are the cells that are left out, and must not be in use.
+    """
+
+    history: History
+    types: Classification
+    faults: Sequence[Fault]
+
+    @property
+    def dates_needed(self) -> int:
+        """Return the fewest dates that leave a regression a degree of freedom."""
+        return len(self.history.ids) + 2
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """Return every date, whatever the window, on which all have a return."""
+        return calendar_of(replace(self.history, window=None))
+
+    def places_among(self, dates: Dates, is_whole_span: bool) -> Indices:
+        """Return the places of those dates' periods, where every factor has a return.
+
+        Periods are matched, not days: a month may end on a Friday or on the Sunday. If
+        the dates stand for a whole span, so do the factors' own between them.
+        """
+        wanted = period_numbers(dates, self.history.period)
+        own = period_numbers(self.calendar.dates, self.history.period)
+        is_among = np.isin(own, wanted)
+        if is_whole_span and len(dates):
+            is_among = (own >= wanted[0]) & (own <= wanted[-1])
+        return self.calendar.ends[is_among]
+
+    def count_lacking(self, dates: Dates, other: History) -> int:
+        """Return for how many dates of another history a factor lacks a return."""
+        if not other.spans_holidays:
+            return len(dates) - len(self.places_among(dates, is_whole_span=False))
+        # A holiday of theirs is spanned, and a weekend's moves count in Monday's.
+        given = self.history.dates[self.calendar.window]
+        is_partial = np.isin(dates, np.setdiff1d(given, self.calendar.dates))
+        following = np.searchsorted(given, dates)
+        is_outside = (dates < given[0]) | (following == len(given))
+        weekdays = np.pad(weekday_numbers(given), 1, mode="edge")
+        is_in_gap = np.diff(weekdays)[following] > MOST_WEEKDAYS_SPANNED
+        return int(np.count_nonzero(is_partial | is_outside | is_in_gap))
+
+    def covariance(self, places: Indices) -> Matrix:
+        """Return V (K × K), the annual sample covariance over those places."""
+        history = self.history
+        per_year: float = history.period.per_year
+        if history.period is Period.DAY:
+            given = self.calendar.window
+            dates = history.dates[given[(given >= places[0]) & (given <= places[-1])]]
+            per_year = dates_per_year(dates[:-1], dates[1:])
+        deviations = centred(history.returns[:, places].T)
+        return np.asarray(deviations.T @ deviations * per_year / (len(places) - 1))
+
+    def on_dates_of(self, other: History) -> History:
+        """Return the factors on the dates of another history, and by its rules.
+
+        Beside daily prices, a date that the factors' file lacks is their holiday.
+        """
+        own = self.history
+        numbers = period_numbers(other.dates, own.period)
+        own_numbers = period_numbers(own.dates, own.period)
+        is_given = own.has_return.any(axis=0)
+        _, places, own_places = np.intersect1d(
+            numbers, own_numbers[is_given], return_indices=True
+        )
+        own_places = np.flatnonzero(is_given)[own_places]
+        returns = np.full((len(own.ids), len(numbers)), np.nan)
+        returns[:, places] = own.returns[:, own_places]
+        has_figure = ~np.isnan(returns)
+        if other.spans_holidays and len(places):
+            # Their returns on dates that the prices lack count in the next one.
+            on_every_row = np.tile(is_given, (len(own.ids), 1))
+            as_prices = replace(own, from_prices=True, has_figure=on_every_row)
+            spanned = returns_between(as_prices, own_places[:-1], own_places[1:])
+            returns[:, places[1:]] = spanned
+            has_figure[:, places] = True
+            base = np.busday_offset(other.dates[places[0]], -1, roll="forward")
+            has_figure[:, other.dates == base] = True
+        return other.with_other_series(own.ids, returns, has_figure)
+
+
+def regression_model(
+    covering: BookModel, history: History, past: PastFigures, factors: FactorHistory
+) -> BookModel:
+    """Return the factor model fitted to each series that `covering` has.
+
+    F are the slopes, and Y the residual variances, each over the series' own window.
+    V is the factors' covariance over the book's; a portfolio takes it over its own.
+    """
+    window = (
+        past.dates_in_use[-history.window :] if history.window else past.dates_in_use
+    )
+    places = factors.places_among(window, history.spans_holidays)
+    factor_count = len(factors.history.ids)
+    if len(places) < factors.dates_needed:
+        refuse_if_any(fault.problem for fault in factors.faults[:1])
+        raise refusal(
+            factors.history.source,
+            f"shares {len(places)} complete dates with {history.source}, "
+            f"and {factor_count} factors need {factors.dates_needed}",
+            "Supply a longer history, or fewer factors.",
+        )
+
+    rows = np.array([history.row_of[name] for name in covering.ids], dtype=np.intp)
+    fits = _Fits(history.take(rows), factors.on_dates_of(history))
+    fitted = ~np.isnan(fits.specific_variances)
+    specific = SparseCovariance.of_variances(fits.specific_variances[fitted])
+    covariance = FactorModel.of(
+        fits.slopes[fitted], factors.covariance(places), specific
+    )
+
+    last_factor_date = factors.history.dates[places[-1]]
+    last_numbers = period_numbers(np.append(window, last_factor_date), history.period)
+    last_shared = window[last_numbers[:-1] <= last_numbers[-1]][-1]
+    why_not = (
+        f"cannot be fitted: it needs {factors.dates_needed} dates "
+        "on which the factors are not collinear"
+    )
+    return BookModel(
+        source=history.source,
+        date=min(last_shared, factors.calendar.dates[-1]).item(),
+        ids=list(compress(covering.ids, fitted)),
+        covariance=covariance,
+        factors=Factors(factors.history.ids, factors.types),
+        fit=RegressionFit(fits.r_squared[fitted], fits.observations[fitted]),
+        gaps={
+            **covering.gaps,
+            **dict.fromkeys(compress(covering.ids, ~fitted), why_not),
+        },
+    )
+
+
+class _Fits:
+    """Each series' fit on the factors, over the dates that it shares with them.
+
+    One that cannot be fitted has NaN. `specific_variances` are annual.
+    """
+
+    def __init__(self, history: History, factors: History) -> None:
+        count = len(history.ids)
+        self.slopes = np.full((count, len(factors.ids)), np.nan)
+        self.specific_variances = np.full(count, np.nan)
+        self.r_squared = np.full(count, np.nan)
+        self.observations = np.zeros(count)
+
+        weekend_moves = np.nan_to_num(history.returns[:, is_weekend(history.dates)])
+        marks = [history.has_figure, history.has_return]
+        if history.period is Period.DAY:
+            marks.append(weekend_moves != 0)
+        for rows in rows_that_are_alike(np.hstack(marks)):
+            self._fit(rows, history.take(rows), factors)
+
+    def _fit(self, rows: Indices, alike: History, factors: History) -> None:
+        # The window ends with these series, however long the factors go on.
+        last = np.flatnonzero(alike.has_figure[0])[-1]
+        is_later = np.arange(len(alike.dates)) > last
+        first_series = alike.take(np.zeros(1, dtype=np.intp))
+        calendar = calendar_of(first_series.stacked_on(factors.without(is_later)))
+        returns = returns_between(alike, calendar.starts, calendar.ends)
+        factor_returns = returns_between(factors, calendar.starts, calendar.ends)
+        fit = regress(returns.T, factor_returns.T)
+        if fit is None:
+            return
+        proxied_parts = alike.is_proxied[:, calendar.ends].mean(axis=1)
+        of_proxies = alike.specific_risks**2 * proxied_parts
+        self.slopes[rows] = fit.slopes
+        self.specific_variances[rows] = fit.residual_variances * calendar.per_year
+        self.specific_variances[rows] += of_proxies
+        self.r_squared[rows] = fit.r_squared
+        self.observations[rows] = len(calendar.ends)
