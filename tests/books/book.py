@@ -13,6 +13,12 @@ PERIODS_A_YEAR = {"day": 252, "week": 52, "month": 12, "quarter": 4, "year": 1}
 PLAN = "Plan"
 
 
+def on_dates(series, names, dates):
+    return np.array(
+        [[series[name].get(date, np.nan) for name in names] for date in dates]
+    )
+
+
 @dataclass
 class Line:
     """In a portfolio that is given in weights, both figures are weights."""
@@ -88,6 +94,8 @@ class History:
     holds_prices: bool = False
     is_long: bool = False
     window: int | None = None
+    unsmooth: list[str] = field(default_factory=list)
+    is_filled: bool = False
 
 
 @dataclass
@@ -106,7 +114,7 @@ class Market:
     history: History | None = None
     factor_returns: dict[str, dict[dt.date, float]] = field(default_factory=dict)
     half_life: int | None = None
-    is_shrunk: bool = False
+    shrinkage: str | None = None
 
     @property
     def is_estimated(self):
@@ -133,6 +141,12 @@ class Book:
     riskless: list[str] = field(default_factory=list)
     mapping: dict[str, str] = field(default_factory=dict)
     proxies: dict[str, str] = field(default_factory=dict)
+    # Those of series that have some history of their own.
+    gap_proxies: dict[str, str] = field(default_factory=dict)
+    betas: dict[str, float] = field(default_factory=dict)
+    specific_risks: dict[str, float] = field(default_factory=dict)
+    # Rows of instrument, ex-date and ratio.
+    splits: list[tuple] = field(default_factory=list)
     max_uncovered: float | None = None
     # By classification, then instrument, then group.
     classifications: dict[str, dict[str, dict[str, float]]] = field(
@@ -150,6 +164,12 @@ class Book:
     def copy(self):
         """A copy to change. It shares the market, which is large: replace that."""
         return copy.deepcopy(self, {id(self.market): self.market})
+
+    @property
+    def has_draws(self):
+        """The docs fix no random draw, so such a book is only held against itself."""
+        history = self.market.history
+        return bool(self.specific_risks or (history and history.is_filled))
 
     @property
     def plan(self):

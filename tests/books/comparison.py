@@ -10,9 +10,9 @@ KEYS = (
 TOLERANCE = 1e-9
 # As docs/archive.md allows a replay: roots near zero, and the answers of a solver.
 TOLERANCES = {"sizing": 1e-7, "loss_contributions": 1e-7, "remedies": 1e-4}
-# Warnings are prose, and name lines and sizes. A least turnover can be reached by more
-# than one set of trades, so those are tested by making them.
-NEVER_COMPARED = ("warnings", "remedy_trades")
+# Warnings and findings are prose, and name lines and sizes. A least turnover can be
+# reached by more than one set of trades, so those are tested by making them.
+NEVER_COMPARED = ("warnings", "data_quality", "remedy_trades")
 
 
 def rows_of(tables, name):

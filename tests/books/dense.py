@@ -12,6 +12,7 @@ from scipy import special
 from sklearn.covariance import ledoit_wolf_shrinkage
 
 from tests.books.book import PERIODS_A_YEAR
+from tests.books.past import Past
 
 VOLATILITY = {"name": "volatility", "kind": "volatility"}
 DEFAULT_MEASURES = [{"name": "var95", "kind": "var"}, {"name": "es95", "kind": "es"}]
@@ -168,7 +169,7 @@ class Analysis:
         if benchmark is None:
             return None
         index = self.weights_of(benchmark)
-        if self.market.history and not self.dates_with(index.is_held)[self.dates].all():
+        if self.market.history and not self.has_every_return(index.is_held):
             return None
         return self.sleeve(name) - index * self.sleeve_weight(name, self.name)
 
@@ -256,89 +257,103 @@ class Analysis:
         return np.equal.outer(taken, self.market.instruments).astype(float)
 
     @cached_property
-    def all_returns(self):
-        """Dates by series, NaN in a gap."""
-        history = self.market.history
-        figures = on_dates(history.series, self.market.instruments, history.dates)
-        if not history.holds_prices:
-            return figures
-        returns = np.full(figures.shape, np.nan)
-        returns[1:] = figures[1:] / figures[:-1] - 1
-        return returns
+    def betas(self):
+        """Of those that are wholly proxied; 1 for the others."""
+        return np.array(
+            [
+                self.book.betas.get(each, 1.0) if each in self.book.proxies else 1.0
+                for each in self.instruments
+            ]
+        )
 
     @cached_property
-    def in_window(self):
-        history = self.market.history
-        age = np.arange(len(history.dates))[::-1]
-        has_returns = ~np.isnan(self.all_returns).all(axis=1)
-        return has_returns & (age < (history.window or np.inf))
+    def loadings(self):
+        return self.series * self.betas[:, None]
 
-    def dates_with(self, is_held):
+    @cached_property
+    def past(self):
+        return Past(self.book)
+
+    @cached_property
+    def is_held(self):
+        return np.any([side.is_held for side in self.sides.values()], axis=0)
+
+    def needed_with(self, is_added=False):
+        """The series that set the dates."""
+        return (self.is_held | is_added) @ self.series > 0
+
+    @cached_property
+    def steps(self):
+        return self.past.steps(self.needed_with())
+
+    def has_every_return(self, is_held):
         needed = is_held @ self.series > 0
-        return self.in_window & ~np.isnan(self.all_returns[:, needed]).any(axis=1)
+        return not np.isnan(self.past.returns(self.steps)[:, needed]).any()
 
-    @cached_property
-    def dates(self):
-        held = np.any([side.is_held for side in self.sides.values()], axis=0)
-        return self.dates_with(held)
-
-    def returns_on(self, dates):
+    def returns_on(self, steps):
         """Dates by instruments. A gap is left only in what has no weight."""
-        return np.nan_to_num(self.all_returns[dates]) @ self.series.T
+        return np.nan_to_num(self.past.returns(steps)) @ self.loadings.T
 
     @cached_property
     def returns(self):
-        return self.returns_on(self.dates)
+        return self.returns_on(self.steps)
 
     @cached_property
     def factor_model(self):
+        return self.factor_model_of(self.needed_with())
+
+    def factor_model_of(self, needed):
         """For one period: exposures by instrument, V, and the specific covariance."""
         market = self.market
         model = market.exposures, market.factor_covariance, market.specific_covariance
         if market.kind == "regression":
-            model = self.regression()
+            model = self.regression(needed)
         exposures, factor_covariance, specific = model
-        specific = self.series @ specific @ self.series.T
-        return self.series @ exposures, factor_covariance, specific
+        specific = self.loadings @ specific @ self.loadings.T
+        return self.loadings @ exposures, factor_covariance, specific
 
-    def regression(self):
-        market = self.market
-        factors = on_dates(market.factor_returns, market.factors, market.history.dates)
+    def regression(self, needed):
         exposures, variances = [], []
-        for returns in self.all_returns.T:
-            has = self.in_window & ~np.isnan(returns)
-            design = np.column_stack([np.ones(has.sum()), factors[has]])
-            fit, squares, *_ = np.linalg.lstsq(design, returns[has])
+        for column in range(len(self.market.instruments)):
+            returns, factors = self.past.regression_data(column)
+            design = np.column_stack([np.ones(len(returns)), factors])
+            fit, squares, *_ = np.linalg.lstsq(design, returns)
             exposures.append(fit[1:])
-            variances.append(squares[0] / (has.sum() - len(market.factors) - 1))
-        factor_covariance = np.cov(factors[self.in_window], rowvar=False)
+            variances.append(squares[0] / (len(returns) - len(fit)))
+        factor_covariance = self.past.factor_covariance(needed)
         return np.array(exposures), factor_covariance, np.diag(variances)
 
-    def date_weights(self, dates):
-        age = np.arange(dates.sum())[::-1]
-        weights = 0.5 ** (age / (self.market.half_life or np.inf))
-        return weights / weights.sum()
-
-    def estimate(self, dates):
-        returns = self.returns_on(dates)
-        if not self.market.is_shrunk:
-            return np.cov(returns, rowvar=False, aweights=self.date_weights(dates))
+    def estimate(self, steps):
+        returns = self.returns_on(steps)
+        if not self.market.shrinkage:
+            age = np.arange(len(steps))[::-1]
+            date_weights = 0.5 ** (age / (self.market.half_life or np.inf))
+            return np.cov(returns, rowvar=False, aweights=date_weights)
         is_held = self.sides["portfolio"].is_held
         if "benchmark" in self.sides:
             is_held = is_held | self.sides["benchmark"].is_held
-        held = self.all_returns[dates][:, is_held @ self.series > 0]
-        intensity = ledoit_wolf_shrinkage(held)
-        target = held.var(axis=0).mean() * self.series @ self.series.T
-        sample = np.cov(returns, rowvar=False, ddof=0)
+        by_series = np.nan_to_num(self.past.returns(steps))
+        held = by_series[:, is_held @ self.series > 0]
+        if self.market.shrinkage == "correlation":
+            intensity = ledoit_wolf_shrinkage(held / held.std(axis=0))
+            target = self.loadings * by_series.var(axis=0, ddof=1) @ self.loadings.T
+            sample = np.cov(returns, rowvar=False)
+        else:
+            intensity = ledoit_wolf_shrinkage(held)
+            target = held.var(axis=0).mean() * self.loadings @ self.loadings.T
+            sample = np.cov(returns, rowvar=False, ddof=0)
         return (1 - intensity) * sample + intensity * target
+
+    def covariance_of(self, needed):
+        """For one period of the model, where those series set the dates."""
+        if self.market.kind == "history":
+            return self.estimate(self.past.steps(needed))
+        exposures, factor_covariance, specific = self.factor_model_of(needed)
+        return exposures @ factor_covariance @ exposures.T + specific
 
     @cached_property
     def covariance(self):
-        """For one period of the model."""
-        if self.market.kind == "history":
-            return self.estimate(self.dates)
-        exposures, factor_covariance, specific = self.factor_model
-        return exposures @ factor_covariance @ exposures.T + specific
+        return self.covariance_of(self.needed_with())
 
     @cached_property
     def means(self):
@@ -349,7 +364,7 @@ class Analysis:
             periods = PERIODS_A_YEAR[period] / PERIODS_A_YEAR[self.market.period]
             return periods * self.returns.mean(axis=0)
         taken = [self.book.proxies.get(each, each) for each in self.instruments]
-        return np.array([given.get(each, 0.0) for each in taken])
+        return self.betas * [given.get(each, 0.0) for each in taken]
 
     # Measures
 
@@ -469,29 +484,20 @@ class Analysis:
     def moves(self, scenario):
         """Each instrument's return."""
         if "shocks" not in scenario:
-            dates = np.array(self.market.history.dates)
-            span = (dates >= scenario["start"]) & (dates <= scenario["end"])
-            return np.prod(1 + self.returns_on(span), axis=0) - 1
+            moves = self.loadings @ self.past.over(scenario["start"], scenario["end"])
+            return np.maximum(moves, -1)
         shocked, shocks = zip(*scenario["shocks"].items(), strict=True)
         if shocked[0] in self.market.factors:
             exposures, covariance, _ = self.factor_model
             at = [self.market.factors.index(factor) for factor in shocked]
             with_shocked = exposures @ covariance[:, at]
         else:
-            covariance = self.covariance
-            if self.market.kind == "history":
-                is_shocked = np.isin(self.instruments, shocked)
-                covariance = self.estimate(self.dates & self.dates_with(is_shocked))
+            is_shocked = np.isin(self.instruments, shocked)
+            covariance = self.covariance_of(self.needed_with(is_shocked))
             at = [self.instruments.index(instrument) for instrument in shocked]
             with_shocked = covariance[:, at]
         moves = with_shocked @ np.linalg.solve(covariance[np.ix_(at, at)], shocks)
         return np.maximum(moves, -1)
-
-
-def on_dates(series, names, dates):
-    return np.array(
-        [[series[name].get(date, np.nan) for name in names] for date in dates]
-    )
 
 
 def counts_mean(measure):

@@ -93,13 +93,23 @@ def needs_declaring(book, name):
     return not portfolio.is_overlay and (is_levered or lists_too_little)
 
 
+def proxies_of(book):
+    rows = [
+        (name, proxy, book.betas.get(name), book.specific_risks.get(name))
+        for name, proxy in (book.proxies | book.gap_proxies).items()
+    ]
+    frame = table(rows, instrument=str, proxy=str, beta=float, specific_risk=float)
+    return without_empty_columns(frame)
+
+
 def inputs_of(book):
     inputs = {
         "positions": positions_of(book),
         "instruments": instruments_of(book),
         "classifications": classifications_of(book),
         "mapping": table(book.mapping.items(), instrument=str, model_instrument=str),
-        "proxies": table(book.proxies.items(), instrument=str, proxy=str),
+        "proxies": proxies_of(book),
+        "splits": table(book.splits, instrument=str, ex_date=pl.Date, ratio=float),
         "riskless": book.riskless,
         "overlays": [
             name for name, each in book.portfolios.items() if each.is_declared
@@ -166,8 +176,8 @@ def history_model(market):
     model = {"kind": "history"}
     if market.half_life:
         model["half_life"] = market.half_life
-    if market.is_shrunk:
-        model["shrinkage"] = "ledoit-wolf"
+    if market.shrinkage:
+        model["shrinkage"] = market.shrinkage
     return model
 
 
@@ -202,6 +212,10 @@ def history_of(history):
     section = {f"{figure}s": frame, "period": history.period}
     if history.window:
         section["window"] = history.window
+    if history.unsmooth:
+        section["unsmooth"] = history.unsmooth
+    if history.is_filled:
+        section["fill"] = "regression"
     return section
 
 

@@ -3,9 +3,6 @@
 A feature is a function of the book so far and a random generator. It adds itself to
 the book, and says whether it could. Each has a generator of its own, so that a new
 feature leaves the draws of the others alone.
-
-Left out: in a daily history, weekdays that only some columns' markets have, and
-weekends that another portfolio's holding has. Holiday calendars are a known limit.
 """
 
 import math
@@ -178,6 +175,18 @@ def proxy_that_cancels_a_bet(book, random):
     book.proxies["Look-alike"] = share
     hold(fund, "Look-alike", random.uniform(0.02, 0.4))
     return True
+
+
+def proxy_betas(book, random):
+    for instrument in book.proxies | book.gap_proxies:
+        book.betas[instrument] = random.uniform(0.5, 1.4)
+    return bool(book.betas)
+
+
+def proxy_specific_risks(book, random):
+    for instrument in book.proxies | book.gap_proxies:
+        book.specific_risks[instrument] = random.uniform(0.03, 0.2)
+    return bool(book.specific_risks)
 
 
 def add_uncovered(book, random, instrument, weight):
@@ -490,9 +499,13 @@ def backtest(book, random):
 
 # Each with its chance. A feature may build on those above it.
 FEATURES = [
-    (markets.prices, 0.4),
+    (markets.prices, 0.5),
     (markets.gaps, 0.4),
     (markets.late_start, 0.4),
+    (markets.holidays, 0.7),
+    (markets.listing_with_a_proxy, 0.3),
+    (markets.unsmoothing, 0.2),
+    (markets.fill, 0.12),
     (markets.window, 0.4),
     (markets.long_history, 0.3),
     (markets.shrinkage, 0.4),
@@ -510,6 +523,8 @@ FEATURES = [
     (interest_on_cash, 0.5),
     (proxies, 0.35),
     (proxy_that_cancels_a_bet, 0.25),
+    (proxy_betas, 0.5),
+    (proxy_specific_risks, 0.15),
     (small_uncovered_line, 0.25),
     (large_uncovered_line, 0.2),
     (futures, 0.55),

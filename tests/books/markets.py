@@ -135,6 +135,46 @@ def late_start(book, random):
     return True
 
 
+def holidays(book, random):
+    """Three markets, each closed on a few weekdays of its own."""
+    history = book.market.history
+    if not history or history.period != "day" or not history.holds_prices:
+        return False
+    closed = [some(random, history.dates[1:-1], 3) for _ in range(3)]
+    for share in shares_of(book.market):
+        for date in pick(random, closed):
+            history.series[share].pop(date, None)
+    return True
+
+
+def listing_with_a_proxy(book, random):
+    history = book.market.history
+    if not history:
+        return False
+    share, proxy = some(random, shares_of(book.market), 2)
+    for date in history.dates[: random.integers(15, 25)]:
+        history.series[share].pop(date, None)
+    book.gap_proxies[share] = proxy
+    return True
+
+
+def unsmoothing(book, random):
+    history = book.market.history
+    if not history or history.period == "day":
+        return False
+    taken = {*book.gap_proxies, *book.gap_proxies.values()}
+    others = [share for share in shares_of(book.market) if share not in taken]
+    history.unsmooth = some(random, others, 1)
+    return True
+
+
+def fill(book, random):
+    if not book.market.history:
+        return False
+    book.market.history.is_filled = True
+    return True
+
+
 def window(book, random):
     history = book.market.history
     if not history:
@@ -151,12 +191,14 @@ def long_history(book, random):
 
 
 def shrinkage(book, random):
-    book.market.is_shrunk = book.market.kind == "history"
-    return book.market.is_shrunk
+    if book.market.kind != "history":
+        return False
+    book.market.shrinkage = pick(random, ["ledoit-wolf", "correlation"])
+    return True
 
 
 def half_life(book, random):
-    if book.market.kind != "history" or book.market.is_shrunk:
+    if book.market.kind != "history" or book.market.shrinkage:
         return False
     book.market.half_life = int(random.integers(15, 60))
     return True

@@ -14,7 +14,15 @@ from tests.books.book import PLAN, Book, Line, Portfolio
 from tests.books.comparison import everything, is_amount, nothing
 from tests.books.dense import scale_of
 from tests.books.generator import funds, long_only
-from tests.books.markets import PATCHY, SPARES, VOLATILE, calendar, pick, some
+from tests.books.markets import (
+    PATCHY,
+    SPARES,
+    VOLATILE,
+    calendar,
+    pick,
+    shares_of,
+    some,
+)
 
 MARGIN = "Margin"
 
@@ -114,26 +122,92 @@ def add_an_unrelated_portfolio(book, random):
     return Variant(book, may_be_new=lambda _, row: row["portfolio"] == "Another fund")
 
 
-def add_an_unheld_column(book, random):
-    """It starts earlier, and has weekends, or dates inside the weeks or the months."""
+def with_series(book, series):
     history = book.market.history
-    if history is None:
-        return None
-    # A regression's factor covariance is over the history's dates, whoever has them.
-    earlier = 0 if book.market.kind == "regression" else 15
-    dates = calendar(history.period, len(history.dates) + earlier)
+    history = dataclasses.replace(history, series=history.series | series)
+    book.market = dataclasses.replace(book.market, history=history)
+
+
+def weekends_among(dates):
+    fridays = [date for date in dates[:-1] if date.weekday() == 4]
+    return [date + dt.timedelta(days) for date in fridays for days in (1, 2)]
+
+
+def series_of_its_own_calendar(history, random):
+    """It starts earlier, and has weekends, or dates inside the weeks or the months."""
+    dates = calendar(history.period, len(history.dates) + 15)
     if history.period == "day":
-        fridays = [date for date in dates[:-1] if date.weekday() == 4]
-        dates += [date + dt.timedelta(days) for date in fridays for days in (1, 2)]
+        dates += weekends_among(dates)
     else:
         early = dt.timedelta(15 if history.period == "month" else 2)
         dates = pick(random, [[], dates]) + [date - early for date in dates]
     figures = random.normal(0, 0.01, len(dates))
     if history.holds_prices:
         figures = 100 * np.cumprod(1 + figures)
-    unheld = dict(zip(sorted(dates), figures.tolist(), strict=True))
-    history = dataclasses.replace(history, series=history.series | {"Unheld": unheld})
-    book.market = dataclasses.replace(book.market, history=history)
+    return dict(zip(sorted(dates), figures.tolist(), strict=True))
+
+
+def add_an_unheld_column(book, random):
+    history = book.market.history
+    if history is None or history.is_filled:  # It may then serve to fill gaps.
+        return None
+    with_series(book, {"Unheld": series_of_its_own_calendar(history, random)})
+    return Variant(book)
+
+
+def add_a_portfolio_with_its_own_calendar(book, random):
+    if not book.market.is_estimated or not add_an_unheld_column(book, random):
+        return None
+    book.portfolios["Another fund"] = Portfolio([Line("Unheld", 1e6)])
+    book.portfolios["Another fund"].is_reported = not book.scenarios
+    return Variant(book, may_be_new=lambda _, row: row["portfolio"] == "Another fund")
+
+
+def has_prices(book, periods=("day", "week", "month")):
+    history = book.market.history
+    return bool(history and history.holds_prices and history.period in periods)
+
+
+def fill_weekends_with_fridays_price(book, random):
+    if not has_prices(book, ["day"]):
+        return None
+    filled = {}
+    for name, prices in book.market.history.series.items():
+        filled[name] = prices | {
+            date: prices[date - dt.timedelta(date.weekday() - 4)]
+            for date in weekends_among(sorted(prices))
+        }
+    with_series(book, filled)
+    return Variant(book)
+
+
+def add_prices_inside_the_periods(book, random):
+    if not has_prices(book, ["week", "month"]):
+        return None
+    finer = {}
+    for name, prices in book.market.history.series.items():
+        finer[name] = prices | {
+            date - dt.timedelta(days): price * random.uniform(0.97, 1.03)
+            for date, price in prices.items()
+            for days in (1, 3)
+        }
+    with_series(book, finer)
+    return Variant(book)
+
+
+def undo_a_split_and_list_it(book, random):
+    if not has_prices(book):
+        return None
+    history = book.market.history
+    for share in some(random, shares_of(book.market), 3):
+        ex_date = pick(random, history.dates[5:])
+        ratio = pick(random, [2.0, 0.25, 64.0])  # Powers of two change no digit.
+        unadjusted = {
+            date: price * ratio if date < ex_date else price
+            for date, price in history.series[share].items()
+        }
+        with_series(book, {share: unadjusted})
+        book.splits.append((share, ex_date, ratio))
     return Variant(book)
 
 
@@ -321,6 +395,10 @@ TRANSFORMATIONS = [
     add_lines_of_size_zero,
     add_an_unrelated_portfolio,
     add_an_unheld_column,
+    add_a_portfolio_with_its_own_calendar,
+    fill_weekends_with_fridays_price,
+    add_prices_inside_the_periods,
+    undo_a_split_and_list_it,
     write_sleeves_out_flat,
     nest_sleeves_deeper,
     fund_futures_with_cash,

@@ -54,7 +54,7 @@ def test_each_instrument_is_regressed_over_its_own_dates(world):
         assert split["contribution"][2] * risk(tables) == pytest.approx(
             12 * np.var(effect - theirs.predict(causes), ddof=3)
         )
-    held = positions(Fund={"C": 1})
+    held = positions(Fund={"A": 0.5, "C": 0.5})
     assert "cannot be fitted" in refusal(estimated("ABC", returns, held, model=model))
 
 

@@ -172,7 +172,7 @@ class Sample:
     def lacking(self) -> Mask:
         """Return which instruments lose each date of the window (N × its dates)."""
         window = self.calendar.window
-        is_lost = np.isin(window, self.calendar.ends, invert=True)
+        is_lost = np.isin(window, self.calendar.lost)
         lacks_figure = ~self.history.has_figure[:, window] & is_lost
         return self.series_of.take(lacks_figure, otherwise=False)
 

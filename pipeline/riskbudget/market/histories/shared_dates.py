@@ -38,6 +38,9 @@ class Calendar:
     window: Indices
     """The places that count towards the window: `ends`, and those that a gap cost."""
 
+    lost: Indices
+    """Those that a gap cost, a holiday at the history's start aside."""
+
     per_year: float
 
     base: dt.date
@@ -91,6 +94,7 @@ def calendar_of(history: History) -> Calendar:
         ends=ends,
         dates=dates[ends],
         window=window,
+        lost=_lost(history, window, starts, ends),
         per_year=_per_year(history, starts, ends, window),
         base=base,
         left_out=left_out[left_out > np.datetime64(base)],
@@ -171,14 +175,12 @@ def _not_spanned(
 ) -> Indices:
     """Return those of the places that no step spans, and no holiday explains.
 
-    A holiday at either end of the history has no step across it.
+    A holiday at the end of the history has no step across it yet.
     """
     if not len(ends):
         return places
     next_step = np.minimum(np.searchsorted(ends, places), len(ends) - 1)
     is_lost = (places <= starts[next_step]) | (places > ends[next_step])
-    if weekdays[starts[0]] - weekdays[places[0]] < MOST_WEEKDAYS_SPANNED:
-        is_lost &= places > starts[0]
     if weekdays[places[-1]] - weekdays[ends[-1]] <= MOST_WEEKDAYS_SPANNED:
         is_lost &= places <= ends[-1]
     return places[is_lost]
@@ -195,6 +197,16 @@ def _on_shared_returns(history: History, is_idle: Mask) -> _Steps:
         given = np.flatnonzero(is_given)
         left_out = given[1:][np.diff(given) > 1] - 1
     return _Steps(ends - 1, ends, np.flatnonzero(is_given & ~is_shared), left_out)
+
+
+def _lost(history: History, window: Indices, starts: Indices, ends: Indices) -> Indices:
+    """Return the places of the window that have no return for want of a figure."""
+    lost = np.setdiff1d(window, ends)
+    if history.spans_holidays and len(ends):
+        first, base = weekday_numbers(history.dates[[window[0], starts[0]]])
+        if base - first < MOST_WEEKDAYS_SPANNED:
+            return np.asarray(lost[lost > starts[0]])
+    return lost
 
 
 def _day_before(history: History, first: int, starts: Indices) -> dt.date:
