@@ -73,6 +73,7 @@ class History:
         ]
         files = InputFiles(StoredSource({"past": given}), None, Diagnostics())
         tables = files.open((FileOptions(path="past", **options),), shape)
+        tables = [table for table in tables if len(table)]
         dates = [table.dates(key_position(table, shape)).cast(str) for table in tables]
         self.panel = panel = read_panel(tables, shape, Needs(columns=needed), dates)
         self.series = {

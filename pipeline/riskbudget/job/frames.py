@@ -72,6 +72,8 @@ def _inner_key(key: str, name: str) -> str:
 
 def _as_arrow(frame: Any, key: str) -> pa.Table:
     try:
+        if hasattr(type(frame), "to_frame"):  # A Series
+            frame = frame.to_frame()
         return frame.to_arrow() if isinstance(frame, pl.DataFrame) else pa.table(frame)
     except (pa.ArrowException, ValueError, TypeError) as error:
         raise refusal(

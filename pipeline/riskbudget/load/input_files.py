@@ -65,6 +65,8 @@ class InputFiles:
         if tables and not has_rows and shape.name not in _MAY_BE_EMPTY:
             what = "has a header but no rows"
             raise refusal(paths_of(tables), what, "Export it again.")
+        if shape.is_history:
+            self.diagnostics.record(_check_empty(tables))
         return tables
 
     def latest(self, entries: Input, shape: Shape) -> list[Table]:
@@ -155,6 +157,13 @@ class InputFiles:
         check_columns(table, shape)
         self.readings.append(table.reading)
         return table
+
+
+def _check_empty(tables: list[Table]) -> Iterator[DataWarning]:
+    """Yield a warning for each file of a history that has no rows, beside others."""
+    for table in tables:
+        if not table.row_count:
+            yield DataWarning(f"{table.name} has a header but no rows.")
 
 
 def _check_copies(opened: list[tuple[File, FileOptions]]) -> Iterator[DataWarning]:

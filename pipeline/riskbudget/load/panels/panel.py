@@ -13,7 +13,8 @@ class Panel:
     """`values` is `rows` × `columns`, with NaN where there is no usable figure.
 
     `stated` marks the cells that the files mention, even if as missing. `faulty` marks
-    those that would have been refused if they were needed.
+    those that would have been refused if they were needed. `repeats` are the places,
+    for a message, at which a history gives a needed figure again.
     """
 
     rows: list[str]
@@ -21,6 +22,7 @@ class Panel:
     values: Matrix
     stated: Mask
     faulty: Mask
+    repeats: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

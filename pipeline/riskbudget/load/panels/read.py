@@ -6,14 +6,18 @@ import polars as pl
 from riskbudget.domain.arrays import Mask
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import quoted
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.panels.long_form import read_long
 from riskbudget.load.panels.panel import Needs, Panel
+from riskbudget.load.panels.repeats import differ
 from riskbudget.load.panels.wide_form import read_wide
+from riskbudget.load.reader.fields import are_fields
 from riskbudget.load.reader.forms import is_long, long_form, position_of
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import FILL_CELL
+
+_PLACES_NAMED = 5
 
 
 def read_panel(
@@ -34,7 +38,11 @@ def read_panel(
         with failures.collecting():
             parts.append(_read_part(table, shape, needs, own_labels))
     failures.stop_if_refused()
-    return _joined(parts, tables, needs)
+    panel = _joined(parts, tables, needs, shape.is_history)
+    if shape.is_history:
+        _refuse_fields_as_ids(panel, tables, needs)
+        _warn_of_repeats(panel, tables)
+    return panel
 
 
 def key_position(table: Table, shape: Shape) -> int:
@@ -61,12 +69,18 @@ def _read_part(
         labels = table.text(key)
     table.refuse(labels.is_null().to_numpy(), key, "an id", FILL_CELL)
     if form := long_form(table, shape):
-        return read_long(table, form, labels, needs)
+        return read_long(table, form, labels, needs, shape.is_history)
     return read_wide(table, shape, key, labels, needs)
 
 
-def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
-    """Return the tables' panels as one. A needed figure that two give is refused."""
+def _joined(
+    parts: list[Panel], tables: list[Table], needs: Needs, is_history: bool
+) -> Panel:
+    """Return the tables' panels as one. A needed figure that two give is refused.
+
+    The files of a history may overlap, where they agree.
+    """
+    repeats = [place for part in parts for place in part.repeats]
     rows = sorted({row for part in parts for row in part.rows})
     columns = sorted({column for part in parts for column in part.columns})
     if len(parts) == 1 and parts[0].rows == rows and parts[0].columns == columns:
@@ -83,20 +97,46 @@ def _joined(parts: list[Panel], tables: list[Table], needs: Needs) -> Panel:
         earlier = values[cells]
         is_given = np.isfinite(part.values)
         is_duplicate = is_given & ~np.isnan(earlier)
-        _refuse_duplicates(table, part, is_duplicate, needs)
+        is_needed = np.outer(
+            needs.needed_rows(part.rows), needs.needed_columns(part.columns)
+        )
+        if is_history and is_duplicate.any():
+            if (is_duplicate & is_needed).any():
+                repeats.append(f"{table.name}, where it overlaps another file")
+            is_duplicate &= differ(part.values, earlier)
+        _refuse_duplicates(table, part, is_duplicate & is_needed)
         values[cells] = np.where(is_given, part.values, earlier)
         stated[cells] |= part.stated
         faulty[cells] |= part.faulty | is_duplicate
-    return Panel(rows, columns, values, stated, faulty)
+    return Panel(rows, columns, values, stated, faulty, tuple(repeats))
 
 
-def _refuse_duplicates(
-    table: Table, part: Panel, is_duplicate: Mask, needs: Needs
-) -> None:
-    """Refuse the first needed cell of a table's panel that an earlier one gave too."""
-    needed_rows = needs.needed_rows(part.rows)
-    needed_columns = needs.needed_columns(part.columns)
-    duplicates = np.argwhere(is_duplicate & np.outer(needed_rows, needed_columns))
+def _warn_of_repeats(panel: Panel, tables: list[Table]) -> None:
+    """Give one warning for all the dates given again with the same figures."""
+    if not panel.repeats:
+        return
+    places = "; ".join(panel.repeats[:_PLACES_NAMED])
+    if len(panel.repeats) > _PLACES_NAMED:
+        places += f"; and {len(panel.repeats) - _PLACES_NAMED:,} more"
+    tables[0].diagnostics.warn(
+        f"{places}: a date is given again with no different figure, and is read once."
+    )
+
+
+def _refuse_fields_as_ids(panel: Panel, tables: list[Table], needs: Needs) -> None:
+    """Refuse columns such as Open and Close, where nothing says whose they are."""
+    has_no_needed_id = needs.columns and needs.columns.isdisjoint(panel.columns)
+    if has_no_needed_id and are_fields(panel.columns):
+        raise refusal(
+            tables[0].name,
+            f"has the fields {listing(panel.columns)}, but names no instrument",
+            'Set instrument = "its id" for the file, or "{file}" for its name.',
+        )
+
+
+def _refuse_duplicates(table: Table, part: Panel, is_duplicate: Mask) -> None:
+    """Refuse the first marked cell of a panel, which an earlier table gave too."""
+    duplicates = np.argwhere(is_duplicate)
     if len(duplicates):
         row, column = duplicates[0]
         cell = f"{quoted(part.rows[row])}, {quoted(part.columns[column])}"

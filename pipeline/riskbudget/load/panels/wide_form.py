@@ -6,26 +6,24 @@ For example:
     2026-09-30,99,54
 """
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Mask, Matrix
+from riskbudget.domain.lookup import places_in
 from riskbudget.errors import Problem, refusal, refuse_if_any
 from riskbudget.errors.wording import listing
 from riskbudget.load.panels.panel import Needs, Panel
+from riskbudget.load.panels.repeats import merged
 from riskbudget.load.reader.column_names import without_percent_mark
 from riskbudget.load.reader.number_columns import read_numbers
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import CORRECT_NUMBER, Records
-
-_FURTHER_DATE_HEADER = re.compile(r"(?i)date[ ._]?\d+")
-"""Such as "Date.1", which is what pandas makes of a second "Date"."""
 
 _IDS_SHOWN = 6
 _FAULTY_COLUMNS_NAMED = 10
@@ -58,6 +56,7 @@ def read_wide(
     """Return the table's panel, whose rows are the `labels` of the column at `key`.
 
     A needed cell that is faulty is refused, as is a needed row or column given twice.
+    A history may repeat a date, though, if it repeats the figures.
     """
     known_ids = set(needs.columns or ())
     if not shape.is_history:
@@ -68,19 +67,52 @@ def read_wide(
     shown = listing(columns.ids, _IDS_SHOWN)
     fact = f"{len(columns.ids):,} columns of figures: {shown}"
     table.reading.facts["wide form"] = fact
+    problems = _check_columns(
+        table, columns, needs.needed_rows(labels.to_list()), needs
+    )
+    if shape.is_history and labels.is_duplicated().any():
+        return _with_dates_merged(table, shape, columns, labels, needs, list(problems))
     rows = labels.to_list()
-    needed_rows = needs.needed_rows(rows)
-    problems = _repeated_rows(table, shape, labels, needed_rows)
-    problems += _check_columns(table, columns, needed_rows, needs)
-    refuse_if_any(problems)
-    # What is still faulty or repeated is not needed, and becomes unknown.
-    values = columns.values
-    faulty = np.isinf(values)
+    repeated = _repeated_rows(table, shape, labels, needs.needed_rows(rows))
+    refuse_if_any([*repeated, *problems])
+    is_repeated = labels.is_duplicated().to_numpy()[:, None]
+    return _panel(rows, columns, columns.values, is_repeated)
+
+
+def _panel(
+    rows: list[str], columns: _FigureColumns, values: Matrix, is_in_conflict: Mask
+) -> Panel:
+    """Return the panel. What is still faulty is not needed, and becomes unknown."""
+    faulty = np.isinf(values) | is_in_conflict
     faulty[:, columns.is_repeated()] = True
-    faulty[labels.is_duplicated().to_numpy()] = True
     values[faulty] = np.nan
     stated = np.ones(values.shape, dtype=np.bool_)
     return Panel(rows, columns.ids, values, stated, faulty)
+
+
+def _with_dates_merged(
+    table: Table,
+    shape: Shape,
+    columns: _FigureColumns,
+    labels: pl.Series,
+    needs: Needs,
+    problems: list[Problem],
+) -> Panel:
+    """Return the panel with one row for each date. Needed figures must not differ."""
+    dates = labels.unique().sort().to_list()
+    groups = places_in(dates, labels)
+    one_each = merged(columns.values, groups)
+    needed_rows = needs.needed_rows(dates)[groups]
+    judged = needs.needed_columns(columns.ids)
+    if not judged.any():
+        # A long form under other headers looks like this, and should be told so.
+        judged = ~judged
+    is_in_conflict = one_each.differ[groups][:, judged].any(axis=1) & needed_rows
+    refuse_if_any([*_repeated_rows(table, shape, labels, is_in_conflict), *problems])
+    repeats = np.flatnonzero(~labels.is_first_distinct().to_numpy() & needed_rows)
+    places = [f"{table.name}, {table.lines_in_words(repeats)}"] if len(repeats) else []
+    panel = _panel(dates, columns, one_each.values, one_each.differ)
+    return replace(panel, repeats=tuple(places))
 
 
 def _figure_positions(table: Table, key: int) -> list[int]:
@@ -91,11 +123,6 @@ def _figure_positions(table: Table, key: int) -> list[int]:
         for position, header in enumerate(table.headers)
         if header and position not in not_figures
     ]
-    headers = [table.headers[position] for position in positions]
-    more_dates = [text for text in headers if _FURTHER_DATE_HEADER.fullmatch(text)]
-    if more_dates:
-        what = f"has more columns of dates: {listing(more_dates)}"
-        raise refusal(table.name, what, "Give one column of dates, or the long form.")
     if not positions:
         fix = "Give a column for each id, with the id as its header."
         raise refusal(table.name, "has no column of figures", fix)

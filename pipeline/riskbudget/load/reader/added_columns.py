@@ -22,7 +22,7 @@ def with_constant_columns(table: Table, file: File) -> Table:
     Those are the key=value folders above the file and the `instrument` of its entry,
     unless the file has a column of that very name, and the option `constants`.
     """
-    for header, text in _told_by_place(file, table.options.instrument).items():
+    for header, text in _told_by_place(file, instrument_of(table)).items():
         if header not in table.headers:
             table = table.with_column(header, _repeated(text, table))
     for header, value in table.options.constants.items():
@@ -51,6 +51,14 @@ def with_joined_columns(table: Table) -> Table:
     return table
 
 
+def instrument_of(table: Table) -> str | None:
+    """Return the option `instrument`, with the file's name in place of {file}."""
+    if table.options.instrument is None:
+        return None
+    stem = PurePosixPath(table.name).stem
+    return clean_name(table.options.instrument.replace("{file}", stem))
+
+
 def _told_by_place(file: File, instrument: str | None) -> dict[str, str]:
     """Return {"date": "2026-09-30"} for the file "date=2026-09-30/part.csv"."""
     constants = {}
@@ -59,8 +67,7 @@ def _told_by_place(file: File, instrument: str | None) -> dict[str, str]:
             header, text = unquote(folder).split("=", 1)
             constants[clean_name(header)] = text
     if instrument:
-        stem = PurePosixPath(file.name).stem
-        constants["instrument"] = instrument.replace("{file}", stem)
+        constants["instrument"] = instrument
     return constants
 
 

@@ -33,19 +33,31 @@ CURRENCY = (
 TOTAL_WORD = r"(?i)\b(sub)?(totals?|sum|summe|gesamt|totale|totaal)\b"
 """The word anywhere in a cell, as in "Account total"."""
 
+STATISTIC_WORD = (
+    r"(?i)\b(averages?|avg|mean|median|min(imum)?|max(imum)?|high(est)?|low(est)?"
+    r"|st(d|andard)?[. ]*dev(iation)?|std|variance|volatility|count|change|ytd"
+    r"|cumulative|annuali[sz]ed|mittelwert|durchschnitt|moyenne|gemiddelde?)\b"
+)
+"""A word that labels a row of statistics."""
+
 _TOO_LONG_FOR_A_VALUE = 60
 """A cell of this many characters is taken for neither a figure nor a date."""
 
 _PROSE_SAMPLE = 200
 """How many characters of a cell are searched for the signs of prose."""
 
-_FIGURE = re.compile(
+FIGURE = (
     rf"[-−–+(\s]*{CURRENCY}?[-−–+(\s]*"  # A sign and a currency, in either order
     r"[.,]?\d[\d.,'’\s]*"  # Digits, with any separators
     r"([eE][-+]?\d+)?"  # An exponent
     rf"[-−–%)\s]*{CURRENCY}?[-−–)\s]*"  # A sign, a percent sign and a currency
 )
 """A number in any dress, such as 1.2e-3, ($1,234.50), 12,5 % or 500- CHF."""
+
+_FIGURE = re.compile(FIGURE)
+
+_SHORT_NUMBER = re.compile(r"\d+([.,]\d+)?")
+"""Such as 202609 or 1050.10, which may be a month but is more often a figure."""
 
 _LETTERS_OF_A_MONTH = r"[^\W\d]{3,9}"
 
@@ -83,6 +95,11 @@ def is_figure(cell: str) -> bool:
 def is_date(cell: str) -> bool:
     """Return whether the cell looks like a day, a month, a quarter or a year."""
     return len(cell) < _TOO_LONG_FOR_A_VALUE and bool(_DATE.fullmatch(cell))
+
+
+def is_full_date(cell: str) -> bool:
+    """Return whether the cell looks like a date, and could be no figure."""
+    return is_date(cell) and not _SHORT_NUMBER.fullmatch(cell)
 
 
 def mentions_total(cell: str) -> bool:

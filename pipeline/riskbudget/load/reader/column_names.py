@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import chain
 
 from riskbudget.load.reader.cells import CURRENCY
+from riskbudget.load.reader.fields import CLOSING_FIELDS
 
 _OTHER_NAMES_FOR_DATE = (
     "asof",
@@ -76,6 +77,9 @@ class ColumnNames:
         ]
         if column == "date" and not positions:
             return self._named_any_of(_OTHER_NAMES_FOR_DATE)
+        if column == "price" and not positions:
+            closes = (self._named_any_of((field,)) for field in CLOSING_FIELDS)
+            return next(filter(None, closes), [])
         return positions
 
     def headed(self, wanted: str) -> list[int]:

@@ -4,7 +4,7 @@ A file may have 200,000 columns, of which a run uses three. Where it uses thousa
 they are `stacked` and read as one.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -77,6 +77,11 @@ class Columns:
     added: Mapping[int, Column] = field(default_factory=dict)
     _made: dict[int, Column] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, columns: list[Column]) -> "Columns":
+        """Return columns that are made already."""
+        return cls(_ReadyColumns(columns), len(columns))
+
     def __len__(self) -> int:
         return self.count
 
@@ -88,6 +93,9 @@ class Columns:
         if position not in self._made:
             self._made[position] = self.source.column(position)
         return self._made[position]
+
+    def __iter__(self) -> Iterator[Column]:
+        return (self[position] for position in range(self.count))
 
     def with_column(self, position: int, column: Column) -> "Columns":
         """Return the columns with that one at a position, which may be the next."""
@@ -110,12 +118,36 @@ class Columns:
         """Return those rows of one column after another: all text, or all floats."""
         if len(positions) > 1 and self.added.keys().isdisjoint(positions):
             return self.source.stacked(positions, rows)
-        cells = []
-        stored = np.full((len(positions), len(rows)), np.nan)
-        for index, position in enumerate(positions):
-            column = self[position]
-            part = column.cells.gather(rows)
-            cells.append(part if column.is_text else part.cast(pl.Float64))
-            if column.stored_numbers is not None:
-                stored[index] = column.stored_numbers[rows]
-        return Column(pl.concat(cells, rechunk=True), stored.ravel())
+        return _stacked([self[position] for position in positions], rows)
+
+
+@dataclass(frozen=True)
+class _ReadyColumns:
+    columns: list[Column]
+
+    @property
+    def row_count(self) -> int:
+        return len(self.columns[0].cells)
+
+    def is_text(self, position: int) -> bool:
+        return self.columns[position].is_text
+
+    def cell(self, row: int, position: int) -> object:
+        return self.columns[position].cells[row]
+
+    def column(self, position: int) -> Column:
+        return self.columns[position]
+
+    def stacked(self, positions: Sequence[int], rows: Indices) -> Column:
+        return _stacked([self.columns[position] for position in positions], rows)
+
+
+def _stacked(columns: list[Column], rows: Indices) -> Column:
+    cells = []
+    stored = np.full((len(columns), len(rows)), np.nan)
+    for index, column in enumerate(columns):
+        part = column.cells.gather(rows)
+        cells.append(part if column.is_text else part.cast(pl.Float64))
+        if column.stored_numbers is not None:
+            stored[index] = column.stored_numbers[rows]
+    return Column(pl.concat(cells, rechunk=True), stored.ravel())

@@ -7,6 +7,7 @@ themselves, the file's other columns, and then custom.
 import numpy as np
 import polars as pl
 
+from riskbudget.domain.arrays import Mask
 from riskbudget.load.reader.columns import Columns
 from riskbudget.load.reader.grid import Column
 from riskbudget.load.reader.numbers import DecimalMark, Figures
@@ -35,7 +36,9 @@ def mark_shown_by_figures(figures: Figures) -> DecimalMark | None:
     return DecimalMark.POINT
 
 
-def mark_shown_by_columns(columns: Columns) -> DecimalMark | None:
+def mark_shown_by_columns(
+    columns: Columns, not_data: tuple[int, ...]
+) -> DecimalMark | None:
     """Return the mark that a file's columns of figures show, if they show just one.
 
     Here the prices show that the values are in thousands:
@@ -44,8 +47,9 @@ def mark_shown_by_columns(columns: Columns) -> DecimalMark | None:
         A;600.000;1,5
     """
     marks: set[DecimalMark] = set()
+    is_data = ~np.isin(np.arange(columns.source.row_count), not_data)
     for position in range(min(len(columns), _COLUMNS_SEARCHED)):
-        marks |= _marks_needed_by(columns[position])
+        marks |= _marks_needed_by(columns[position], is_data)
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -54,15 +58,16 @@ def has_currency_with_point(figures: Figures) -> bool:
     return not _CURRENCIES_WITH_POINT.isdisjoint(figures.currencies)
 
 
-def _marks_needed_by(column: Column) -> set[DecimalMark]:
+def _marks_needed_by(column: Column, is_data: Mask) -> set[DecimalMark]:
     """Return the marks that some cell needs, if the column is figures throughout.
 
     Only a full column of figures counts: codes, footnotes and months do not.
     """
-    cells = column.cells.cast(pl.String)
+    is_evidence = is_data
     if column.stored_numbers is not None:
         # The text of a stored number is ours, and shows nothing of the user's mark.
-        cells = cells.filter(np.isnan(column.stored_numbers))
+        is_evidence = is_data & np.isnan(column.stored_numbers)
+    cells = column.cells.cast(pl.String).filter(is_evidence)
     if cells.has_nulls():
         return set()
     figures = Figures.of(cells, missing=[])

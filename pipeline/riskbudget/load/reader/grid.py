@@ -173,15 +173,22 @@ def _trimmed(cells: list[str]) -> pl.Series:
     return text.replace("", None)
 
 
-def line_spans(lines: Indices) -> str:
+def as_text(cells: pl.Series) -> pl.Series:
+    """Return cells of any type as text, with null for an empty one."""
+    if cells.dtype.is_float():
+        # Integers with a gap among them come from pandas as floats.
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return cells.cast(pl.String)
+
+
+def line_spans(lines: Indices, noun: str = "line") -> str:
     """Return rising line numbers in words, such as "lines 1, 6 to 9"."""
     breaks = np.flatnonzero(np.diff(lines) > 1) + 1
     spans = np.split(lines, breaks)
     shown = ", ".join(_span(span) for span in spans[:_SPANS_SHOWN])
     if len(spans) > _SPANS_SHOWN:
         shown += " and more"
-    noun = "lines" if len(lines) > 1 else "line"
-    return f"{noun} {shown}"
+    return f"{noun}s {shown}" if len(lines) > 1 else f"{noun} {shown}"
 
 
 def _span(lines: Indices) -> str:

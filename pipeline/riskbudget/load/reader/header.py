@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.config.file_options import FileOptions
+from riskbudget.load.reader.cells import is_date, is_figure, is_full_date
 from riskbudget.load.reader.column_names import normalised
 from riskbudget.load.reader.grid import Grid
+from riskbudget.load.reader.header_levels import Levels, find_levels
 from riskbudget.load.reader.shape import Shape
+from riskbudget.load.reader.units import are_units, is_percent
 from riskbudget.load.reader.wide_header import (
     count_subheadings,
     heads_history,
@@ -19,11 +22,17 @@ from riskbudget.load.reader.wide_header import (
 SEARCHED_ROWS = 100
 """How far down a file the header may be."""
 
+_ROWS_ABOVE_FIGURES = 30
+"""How far down a file a header of several rows may end."""
+
 _ROWS_COMPARED = 7
 """How many of the rows under a row show whether it is their header."""
 
 _TOO_WIDE_FOR_NAMES = 500
 """A row of this many cells is not searched for the names of our columns."""
+
+_LEVELS = 2
+"""A header of tickers and fields tells this many of our columns: dates and prices."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +40,13 @@ class Header:
     """The `row` of a grid that heads its table, and how many of its columns we know.
 
     `subheadings` counts the rows under it that only go on describing the columns.
+    `levels` are those of a header that has a row of tickers and a row of fields.
     """
 
     row: int
     known_columns: int
     subheadings: int = 0
+    levels: Levels | None = None
 
 
 def find_header(grid: Grid, shape: Shape, options: FileOptions) -> Header | None:
@@ -47,17 +58,22 @@ def find_header(grid: Grid, shape: Shape, options: FileOptions) -> Header | None
     if options.header_row:
         return _header_on_line(grid, options.header_row)
     rows = grid.head(SEARCHED_ROWS)
+    if shape.is_history and (found := find_levels(rows[:_ROWS_ABOVE_FIGURES])):
+        subheadings = found.last_row - found.row
+        return Header(found.row, _LEVELS, subheadings, found.levels)
     wanted = _wanted_headers(shape, options)
     forms = _forms_in_file(shape, options)
     above_figures = None
     for index, row in enumerate(rows):
         below = rows[index + 1 :][:_ROWS_COMPARED]
         known = _known_columns(row, wanted)
+        if _has_units_below(row, below, names_key=shape.key in known):
+            below = below[1:]
         if _names_a_form(row, below, known, forms):
             return Header(index, len(known))
         if above_figures is None:
             above_figures = _as_header_of_figures(index, row, below, known, shape)
-    return above_figures
+    return above_figures or _header_above_nothing(rows, shape, wanted)
 
 
 def has_needed_columns(row: list[str], shape: Shape, options: FileOptions) -> bool:
@@ -85,6 +101,34 @@ def _forms_in_file(shape: Shape, options: FileOptions) -> list[set[str]]:
         for form in shape.forms
     ]
     return [form for form in forms if form]
+
+
+def _has_units_below(row: list[str], below: list[list[str]], names_key: bool) -> bool:
+    """Return whether the next row has units, and is not a header of currencies."""
+    if len(below) < 2 or not are_units(below[0]):
+        return False
+    units = below[0][1:]
+    could_be_ids = len(set(units)) == len(units) and not any(map(is_percent, units))
+    return names_key or not row[0] or not could_be_ids
+
+
+def _header_above_nothing(
+    rows: list[list[str]], shape: Shape, wanted: dict[str, set[str]]
+) -> Header | None:
+    """Return the header of a wide form with no rows, which no figures can point to."""
+    if not shape.key or len(rows) >= SEARCHED_ROWS:
+        return None
+    for index, row in reversed(list(enumerate(rows))):
+        is_dated = any(map(is_full_date, row))
+        names_key = shape.key in _known_columns(row, wanted) and not is_dated
+        has_figures = any(is_figure(cell) or is_date(cell) for cell in row)
+        has_corner = len(row) > 1 and not row[0] and not are_units(row)
+        if (names_key and len(row) > 1) or (has_corner and not has_figures):
+            return Header(index, 0, subheadings=len(rows) - index - 1)
+        if has_figures:
+            return None
+    is_lone_row = len(rows) == 1 and len(rows[0]) > 1
+    return Header(0, known_columns=0) if is_lone_row else None
 
 
 def _header_on_line(grid: Grid, line: int) -> Header | None:

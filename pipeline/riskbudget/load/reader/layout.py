@@ -17,6 +17,7 @@ from riskbudget.load.reader.body import Body, find_body
 from riskbudget.load.reader.columns import Columns, GridColumns
 from riskbudget.load.reader.grid import Grid, line_spans
 from riskbudget.load.reader.header import find_header
+from riskbudget.load.reader.header_levels import Levels
 from riskbudget.load.reader.sections import find_sections, section_names
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.wide_header import lacks_corner
@@ -32,7 +33,8 @@ _EARLY_ROWS = 20
 class Layout:
     """A table in the `grid` of the file `name`: its header's row, and its body.
 
-    `lacks_corner` is whether the header has no cell above the first column.
+    `lacks_corner` is whether the header has no cell above the first column. `levels`
+    are those of a header of several rows.
     """
 
     name: str
@@ -40,10 +42,13 @@ class Layout:
     header_row: int
     body: Body
     lacks_corner: bool
+    levels: Levels | None = None
 
     @cached_property
     def headers(self) -> list[str]:
         """Return a header for each column, which is empty for a missing corner."""
+        if self.levels:
+            return self.levels.fields
         written = self.grid.row(self.header_row)
         return ["", *written] if self.lacks_corner else written
 
@@ -51,6 +56,8 @@ class Layout:
     def header_width(self) -> int:
         """Return the header's count of cells, with a corner and any empty last ones."""
         written = int(self.grid.widths[self.header_row])
+        if self.levels:
+            return max(written, len(self.headers))
         return written + 1 if self.lacks_corner else written
 
     @property
@@ -131,7 +138,7 @@ def find_layout(grid: Grid, name: str, shape: Shape, options: FileOptions) -> La
     is_cornerless = False
     if shape.key and len(body.rows):
         is_cornerless = lacks_corner(grid.row(header.row), grid.row(body.rows[0]))
-    layout = Layout(name, grid, header.row, body, is_cornerless)
+    layout = Layout(name, grid, header.row, body, is_cornerless, header.levels)
     limits.enforce(name, len(layout.headers) * len(body.rows), limits.CELLS, "cells")
     return layout
 

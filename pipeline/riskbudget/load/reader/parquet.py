@@ -42,6 +42,12 @@ def plain_headers(frame: pa.Table) -> list[str]:
     return [_plain_header(names[position]) for position in _index_first(frame)]
 
 
+def index_level_count(frame: pa.Table) -> int:
+    """Return how many of the first `plain_headers` are levels of a pandas index."""
+    index_names = _pandas_index_names(frame)
+    return sum(name in index_names for name in frame.column_names) if index_names else 0
+
+
 def plain_columns(frame: pa.Table, zone: str | None) -> Columns:
     """Return the columns, in the order of `plain_headers`, with days in `zone`."""
     order = _index_first(frame)

@@ -18,10 +18,25 @@ from riskbudget.load.reader.added_columns import (
 )
 from riskbudget.load.reader.body import Body
 from riskbudget.load.reader.delimited import SEPARATORS, find_separator, split_text
+from riskbudget.load.reader.downloads import with_a_column_for_each_ticker
 from riskbudget.load.reader.grid import Grid
+from riskbudget.load.reader.header_levels import Levels
 from riskbudget.load.reader.layout import Layout, date_in_titles, find_layout
+from riskbudget.load.reader.multi_index import (
+    download_levels,
+    with_named_index,
+    with_plain_columns,
+)
 from riskbudget.load.reader.names import clean_headers
-from riskbudget.load.reader.parquet import plain_columns, plain_headers, read_parquet
+from riskbudget.load.reader.other_rows import without_statistics, without_units_row
+from riskbudget.load.reader.own_dates import with_own_dates
+from riskbudget.load.reader.parquet import (
+    index_level_count,
+    plain_columns,
+    plain_headers,
+    read_parquet,
+)
+from riskbudget.load.reader.periods import with_periods_as_dates
 from riskbudget.load.reader.reading import Reading
 from riskbudget.load.reader.sections import choose_section, find_sections, section_names
 from riskbudget.load.reader.selection import with_rows_where, without_excluded
@@ -29,7 +44,7 @@ from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.reader.tagged_sections import Block, choose_blocks, find_blocks
 from riskbudget.load.reader.unpack import FileKind, unpack
-from riskbudget.load.reader.widths import check_widths
+from riskbudget.load.reader.widths import check_unnamed_cells, check_widths
 from riskbudget.load.reader.workbook import read_sheet
 
 
@@ -38,7 +53,10 @@ def read_table(
 ) -> Table:
     """Return the file's table as its options ask. It logs warnings to `diagnostics`."""
     table = _Reader(file, shape, options, diagnostics).read()
-    return without_excluded(with_rows_where(table, shape), shape)
+    table = with_rows_where(without_units_row(table, shape), shape)
+    if shape.is_history:
+        table = without_excluded(with_own_dates(table, shape), shape)
+    return without_statistics(table, shape)
 
 
 def section_titles(file: File, shape: Shape, options: FileOptions) -> list[str]:
@@ -114,15 +132,15 @@ class _Reader:
         return _Cells(grid, facts, separator)
 
     def _completed(self, table: Table) -> Table:
-        table = replace(table, headers=clean_headers(table.headers, table.reading))
         return with_joined_columns(with_constant_columns(table, self.file))
 
     def _from_frame(self, frame: pa.Table) -> Table:
         if self.options.section:
             what = "section applies to text and workbooks alone"
             raise refusal(self.file.name, what, "Remove it, or choose rows with where.")
+        frame = with_periods_as_dates(frame, self.file.name)
         facts = {"format": "Parquet", "rows": f"{frame.num_rows:,} kept"}
-        return Table(
+        table = Table(
             name=self.file.name,
             options=self.options,
             headers=plain_headers(frame),
@@ -131,6 +149,17 @@ class _Reader:
             reading=self._reading(facts),
             diagnostics=self.diagnostics,
         )
+        table = self._with_plain_headers(table, levels=None)
+        return with_named_index(table, index_level_count(frame), self.shape)
+
+    def _with_plain_headers(self, table: Table, levels: Levels | None) -> Table:
+        """Return the table with one clean name for each column, whatever its levels."""
+        if self.shape.is_history:
+            levels = levels or download_levels(table.headers)
+        if levels:
+            return with_a_column_for_each_ticker(table, levels, self.shape)
+        table = with_plain_columns(table, self.shape)
+        return replace(table, headers=clean_headers(table.headers, table.reading))
 
     def _from_cells(self, cells: _Cells) -> Table:
         name = self.file.name
@@ -138,6 +167,8 @@ class _Reader:
         layout = find_layout(grid, name, self.shape, self.options)
         if separator := cells.separator:
             check_widths(grid, layout.body.rows, layout.header_width, name, separator)
+            if separator == ",":
+                check_unnamed_cells(grid, layout.body.rows, len(layout.headers), name)
             # In a wide form short rows are usual: a triangle of a matrix has them.
             if not self.shape.key:
                 self.diagnostics.record(layout.check_short_rows())
@@ -180,7 +211,7 @@ class _Reader:
 
     def _from_layout(self, layout: Layout, cells: _Cells) -> Table:
         self.diagnostics.record(layout.check_doubtful_rows())
-        return Table(
+        table = Table(
             name=self.file.name,
             options=self.options,
             headers=layout.headers,
@@ -192,6 +223,7 @@ class _Reader:
             separator=cells.separator,
             title_date=layout.title_date,
         )
+        return self._with_plain_headers(table, layout.levels)
 
     def _reading(self, facts: dict[str, str]) -> Reading:
         return Reading(self.shape.name, self.file.name, self.options.path, facts)

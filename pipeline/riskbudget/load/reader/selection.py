@@ -49,15 +49,20 @@ def without_excluded(table: Table, shape: Shape) -> Table:
         seen = frozenset(ids.drop_nulls().unique())
         table = table.only(~ids.is_in(excluded).fill_null(False).to_numpy())
     else:
-        names = [
-            header if header in excluded else without_percent_mark(header)
-            for header in table.headers
-        ]
-        seen = frozenset(filter(None, names))
-        pairs = zip(table.headers, names, strict=True)
+        date_position = table.find("date") or 0
+        names = {
+            position: header if header in excluded else without_percent_mark(header)
+            for position, header in enumerate(table.headers)
+            if header and position != date_position
+        }
+        seen = frozenset(names.values())
         # A column with no header is not read.
-        headers = ["" if name in excluded else header for header, name in pairs]
-        table = replace(table, headers=headers)
+        headers = [
+            "" if names.get(position) in excluded else header
+            for position, header in enumerate(table.headers)
+        ]
+        rows = table.rows[:0] if seen <= excluded else table.rows
+        table = replace(table, headers=headers, rows=rows)
     if left_out := sorted(excluded & seen):
         table.reading.facts["excluded"] = listing(left_out)
     return replace(table, series_seen=seen)

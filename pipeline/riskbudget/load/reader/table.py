@@ -16,13 +16,29 @@ from riskbudget.load.reader import date_columns, decimal_mark
 from riskbudget.load.reader.column_names import ColumnNames, has_percent_mark
 from riskbudget.load.reader.columns import Columns
 from riskbudget.load.reader.dates import AmbiguousDates
-from riskbudget.load.reader.grid import Column
+from riskbudget.load.reader.grid import Column, as_text, line_spans
 from riskbudget.load.reader.names import clean_cells
 from riskbudget.load.reader.numbers import DecimalMark
 from riskbudget.load.reader.reading import Reading
 
 _CELLS_NAMED = 5
 """How many faulty cells of a column are named. The rest are counted."""
+
+_CELLS_SEARCHED_AT_ONCE = 1_000_000
+"""Bounds the memory that a search through every column takes."""
+
+
+@dataclass(frozen=True)
+class Origins:
+    """Where the cells stood, for a table that was made long from a wide one.
+
+    `rows` has each row's row in the wide table, and `series` the index of its series.
+    `headers` has, for each of the columns, the file's header for each series.
+    """
+
+    rows: Indices
+    series: Indices
+    headers: list[list[str]]
 
 
 @dataclass
@@ -34,7 +50,8 @@ class Table:
     the columns. Parquet has no `lines`, and only text has a `separator`. `title_date`
     is the text after "as of" in a title above the header. `texts_seen` has all that
     stood in each column of the option `where`, before it chose the rows, and
-    `series_seen` the ids before `exclude`.
+    `series_seen` the ids before `exclude`. `not_data` are rows such as units, counted
+    among all of them.
     """
 
     name: str
@@ -49,6 +66,8 @@ class Table:
     title_date: str | None = None
     texts_seen: Mapping[str, frozenset[str]] = field(default_factory=dict)
     series_seen: frozenset[str] = frozenset()
+    not_data: tuple[int, ...] = ()
+    origins: Origins | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -81,6 +100,11 @@ class Table:
         if rows.all():
             return self
         return replace(self, rows=self.rows[rows])
+
+    def without(self, rows: Indices) -> "Table":
+        """Return the table less some rows that are not data. It shares the logs."""
+        not_data = (*self.not_data, *self.rows[rows].tolist())
+        return replace(self, rows=np.delete(self.rows, rows), not_data=not_data)
 
     def dated_throughout(self) -> "Table":
         """Return the table with the date of the row above in each undated total."""
@@ -119,6 +143,10 @@ class Table:
         self.reading.columns[column] = headers[0]
         return positions[0]
 
+    def candidates(self, column: str) -> list[int]:
+        """Return the position of every header that could be one of our columns."""
+        return self._column_names.candidates(column)
+
     def positions_headed(self, header: str) -> list[int]:
         """Return where a header stands exactly as given, or else in any spelling."""
         return self._column_names.headed(header)
@@ -134,6 +162,22 @@ class Table:
             raise refusal(self.name, what, "Rename all but one.")
         return positions[0]
 
+    def positions_matching(self, pattern: str) -> list[int]:
+        """Return the columns of text in which some row in use matches the pattern.
+
+        They are searched many at a time, so that unused ones cost next to nothing.
+        """
+        texts = [at for at in range(len(self.headers)) if self.columns.is_text(at)]
+        step = max(_CELLS_SEARCHED_AT_ONCE // max(len(self), 1), 1)
+        matching: list[int] = []
+        for start in range(0, len(texts), step):
+            positions = texts[start : start + step]
+            cells = self.columns.stacked(positions, self.rows).cells
+            matches = cells.str.contains(pattern).fill_null(False).to_numpy()
+            by_column = matches.reshape(len(positions), len(self))
+            matching += [positions[at] for at in np.flatnonzero(by_column.any(axis=1))]
+        return matching
+
     def marked_percent(self, position: int) -> bool:
         """Return whether a column's header says percent, as "Weight (%)" does."""
         return has_percent_mark(self.headers[position])
@@ -147,11 +191,7 @@ class Table:
 
     def text(self, position: int) -> pl.Series:
         """Return a column as clean names, with null for an empty cell."""
-        cells = self.cells(position)
-        if cells.dtype.is_float():
-            # Integers with a gap among them come from pandas as floats.
-            return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return clean_cells(cells.cast(pl.String), self.reading)
+        return clean_cells(as_text(self.cells(position)), self.reading)
 
     def dates(self, position: int) -> pl.Series:
         """Return a column as dates, and record their range. Other cells are refused."""
@@ -182,18 +222,26 @@ class Table:
     @cached_property
     def mark_shown_by_columns(self) -> DecimalMark | None:
         """Return the decimal mark that the file's columns agree on, if there is one."""
-        return decimal_mark.mark_shown_by_columns(self.columns)
+        return decimal_mark.mark_shown_by_columns(self.columns, self.not_data)
 
     def where(self, row: int, position: int | None = None) -> str:
         """Return the place of a row or a cell: `a.csv, line 14, column "Value"`."""
-        row_in_file = self.rows[row]
-        if self.lines is None:
-            place = f"{self.name}, row {row_in_file + 1}"
-        else:
-            place = f"{self.name}, line {self.lines[row_in_file]}"
+        place = f"{self.name}, {self.lines_in_words(np.array([row]))}"
         if position is None:
             return place
-        return f"{place}, column {quoted(self.headers[position])}"
+        header = self.headers[position]
+        if self.origins:
+            header = self.origins.headers[position][self.origins.series[self.rows[row]]]
+        return f"{place}, column {quoted(header)}"
+
+    def lines_in_words(self, rows: Indices) -> str:
+        """Return "line 14" or "lines 3, 6 to 9"; for Parquet, "row 13"."""
+        rows_in_file = self.rows[rows]
+        if self.origins:
+            rows_in_file = self.origins.rows[rows_in_file]
+        if self.lines is None:
+            return line_spans(np.unique(rows_in_file) + 1, noun="row")
+        return line_spans(np.unique(self.lines[rows_in_file]))
 
     def where_column(self, position: int) -> str:
         """Return the place of a whole column: `a.csv, column "Value"`."""

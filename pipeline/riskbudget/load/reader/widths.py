@@ -12,6 +12,10 @@ from riskbudget.domain.arrays import Indices
 from riskbudget.errors import InputError, refusal
 from riskbudget.errors.wording import listing
 from riskbudget.files import limits
+from riskbudget.load.reader.closing_separators import (
+    cut_under_closing_separator,
+    slipped_rows,
+)
 from riskbudget.load.reader.grid import Grid, line_spans
 
 _ENDS_IN_SPLIT_NUMBER = re.compile(r"(^|,)-?\d{1,3},\d{3}(\.\d+)?$")
@@ -37,11 +41,18 @@ def check_widths(
             "Remove the stray quote. "
             'A quote inside a quoted cell is written twice: "".',
         )
-    too_wide = _too_wide_rows(grid, rows, header_width)
+    too_wide = _too_wide_rows(grid, rows, header_width, separator)
     if len(too_wide):
         raise _shifted_cells(grid, too_wide, header_width, name)
     if separator == "," and _all_split_at_thousands(grid, rows, header_width):
         raise _shifted_cells(grid, rows, header_width, name)
+
+
+def check_unnamed_cells(grid: Grid, rows: Indices, named: int, name: str) -> None:
+    """Refuse numbers that a comma has cut, under a header that ends in one."""
+    cut = cut_under_closing_separator(grid, rows, named)
+    if len(cut):
+        raise _shifted_cells(grid, cut, named, name)
 
 
 def _first_run_on_row(
@@ -63,16 +74,21 @@ def _first_run_on_row(
     return None
 
 
-def _too_wide_rows(grid: Grid, rows: Indices, header_width: int) -> Indices:
-    """Return the rows that are filled past the header, or are wider than all need be.
+def _too_wide_rows(
+    grid: Grid, rows: Indices, header_width: int, separator: str
+) -> Indices:
+    """Return the rows that are filled past the header, or seem to have slipped.
 
-    Empty cells past the header are in order only where every row has them.
+    Empty cells past the header are in order where every row has as many.
     """
     widths = grid.widths[rows]
     narrowest = widths.min(initial=limits.COLUMNS)
     is_filled_past_header = grid.extents[rows] > header_width
     is_wider_than_others = widths > max(header_width, narrowest)
-    return rows[is_filled_past_header | is_wider_than_others]
+    if is_filled_past_header.any() or not is_wider_than_others.any():
+        return rows[is_filled_past_header]
+    wide_rows, other_rows = rows[is_wider_than_others], rows[~is_wider_than_others]
+    return slipped_rows(grid, wide_rows, other_rows, header_width, separator)
 
 
 def _all_split_at_thousands(grid: Grid, rows: Indices, header_width: int) -> bool:

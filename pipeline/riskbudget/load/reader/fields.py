@@ -1,0 +1,44 @@
+"""The fields of a price download, such as Open and Close, and the one that is read."""
+
+import re
+from collections.abc import Iterable
+
+_NEITHER_LETTERS_NOR_DIGITS = re.compile(r"[\W_]+")
+
+CLOSING_FIELDS = ("adjclose", "adjustedclose", "close", "pxlast", "lastprice")
+"""The price of a day, best first: an adjusted close counts dividends and splits."""
+
+_OTHER_FIELDS = (
+    *("open", "high", "low", "volume", "vwap", "repaired"),
+    *("dividends", "stocksplits", "capitalgains"),
+    *("adjopen", "adjhigh", "adjlow", "adjvolume"),
+    *("pxopen", "pxhigh", "pxlow", "pxvolume", "pxbid", "pxask", "pxmid"),
+)
+
+_DATE_HEADER = re.compile(r"(?i)(dates?|datum|datetime|timestamp|time|day)[ ._]?\d*")
+"""With a number as in "Date.1", which is what pandas makes of a second "Date"."""
+
+
+def bare_field(header: str) -> str:
+    """Return "adjclose" for "Adj Close" and "adj_close" alike."""
+    return _NEITHER_LETTERS_NOR_DIGITS.sub("", header).casefold()
+
+
+def is_date_header(header: str) -> bool:
+    """Return whether the header is a word for the date, and nothing more."""
+    return bool(_DATE_HEADER.fullmatch(header))
+
+
+def is_field(header: str) -> bool:
+    """Return whether the header is one of a download's fields."""
+    return bare_field(header) in (*CLOSING_FIELDS, *_OTHER_FIELDS)
+
+
+def are_fields(headers: Iterable[str]) -> bool:
+    """Return whether all are fields, dates or empty, and one is a closing price."""
+    has_close = False
+    for header in headers:
+        if header and not is_field(header) and not is_date_header(header):
+            return False
+        has_close = has_close or bare_field(header) in CLOSING_FIELDS
+    return has_close

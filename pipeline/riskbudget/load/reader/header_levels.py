@@ -1,0 +1,161 @@
+"""A history's header of several rows: one of tickers, and one of fields.
+
+Either may come first, and a workbook merges the cells that repeat:
+
+    Price,Close,Close,Open,Open        Ticker,A,,B,           A,,B,
+    Ticker,A,B,A,B                     Price,Open,Close,…     Date,PX_LAST,Date,PX_LAST
+    Date,,,,                           Date,,,,
+"""
+
+import itertools
+from dataclasses import dataclass
+
+from riskbudget.files.spelling import clean_name
+from riskbudget.load.reader.cells import is_figure, is_full_date
+from riskbudget.load.reader.fields import (
+    are_fields,
+    bare_field,
+    is_date_header,
+    is_field,
+)
+from riskbudget.load.reader.units import are_units
+
+_TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols", "security", "instrument")
+"""What may stand before a row of tickers."""
+
+_MOST_ROWS_OF_LABELS = 2
+"""How many rows, such as "Date,,,,", may part the two levels from the figures."""
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Each column's field and ticker. A column of dates has the field "Date"."""
+
+    fields: list[str]
+    tickers: list[str]
+
+
+@dataclass(frozen=True)
+class LevelledHeader:
+    """The `levels` of a header. `row` is its fullest, and `last_row` ends it."""
+
+    levels: Levels
+    row: int
+    last_row: int
+
+
+def find_levels(rows: list[list[str]]) -> LevelledHeader | None:
+    """Return the header of tickers and fields among a file's first rows, if any."""
+    for index, row in enumerate(rows):
+        if _is_dated(row):
+            return _tickers_alone(rows, index)
+        if are_fields(row[1:]) or _repeats_after_each_date(row):
+            return _with_tickers(rows, index)
+    return None
+
+
+def _is_dated(row: list[str]) -> bool:
+    return any(map(is_full_date, row)) and any(map(is_figure, row))
+
+
+def _repeats_after_each_date(row: list[str]) -> bool:
+    """Return whether the row is like "Date,NAV,Date,NAV", and so names no series."""
+    date_count = sum(map(is_date_header, row))
+    others = [cell for cell in row if cell and not is_date_header(cell)]
+    return date_count > 1 and 0 < len(set(others)) * date_count <= len(others)
+
+
+def _with_tickers(rows: list[list[str]], field_row: int) -> LevelledHeader | None:
+    """Return the header if tickers stand under that row of fields, or else above it."""
+    fields = rows[field_row]
+    has_own_dates = sum(map(is_date_header, fields)) > 1
+    below = rows[field_row + 1] if field_row + 1 < len(rows) else []
+    if not has_own_dates and _are_tickers_below(below, fields):
+        ticker_row = field_row + 1
+    elif field_row and (
+        has_own_dates or _are_tickers_above(rows[field_row - 1], fields)
+    ):
+        ticker_row = field_row - 1
+    else:
+        return None
+    tickers = rows[ticker_row]
+    width = max(len(fields), len(tickers))
+    fields, tickers = _padded(fields, width), _padded(tickers, width)
+    if not has_own_dates:
+        # The first cells name the levels. The dates are below them, or are named.
+        fields[0] = tickers[0] = ""
+        is_named_second = is_date_header(fields[1] + tickers[1])
+        is_named_later = any(map(is_date_header, fields[2:]))
+        if not is_named_later:
+            fields[1 if is_named_second else 0] = "Date"
+    if ticker_row > field_row:
+        fields = _carried_right(fields)
+    else:
+        tickers = _carried_right(tickers, new_series=list(map(is_date_header, fields)))
+    lower_row = max(field_row, ticker_row)
+    labels = rows[lower_row + 1 :][:_MOST_ROWS_OF_LABELS]
+    label_count = len(list(itertools.takewhile(_is_row_of_labels, labels)))
+    return LevelledHeader(Levels(fields, tickers), lower_row, lower_row + label_count)
+
+
+def _are_tickers_below(row: list[str], fields: list[str]) -> bool:
+    if len(row) < len(fields) or any(map(is_full_date, row[:2])):
+        return False
+    if bare_field(row[0]) in _TICKER_LABELS:
+        return True
+    if row[0] and not is_date_header(row[0]):
+        return False
+    # A ticker may be a number, as in Tokyo, but it is no row of prices.
+    has_prices = all(is_figure(cell) and not cell.isdigit() for cell in row[1:])
+    return not (has_prices or are_fields(row[1:]) or are_units(row))
+
+
+def _are_tickers_above(row: list[str], fields: list[str]) -> bool:
+    """Return whether the row names a ticker over each field, or each first of a run."""
+    if len(row) < 2 or any(map(is_full_date, row)):
+        return False
+    if len(row) == len(fields) and all(row[1:]):
+        return True
+    is_label = not row[0] or is_date_header(row[0])
+    return is_label or bare_field(row[0]) in _TICKER_LABELS
+
+
+def _is_row_of_labels(row: list[str]) -> bool:
+    """Return whether the row is like "Date,,,," or "Dates,PX_LAST,PX_LAST"."""
+    if len(row) == 1:
+        return not is_figure(row[0]) and not any(map(str.isdigit, row[0]))
+    return all(not cell or is_field(cell) or is_date_header(cell) for cell in row)
+
+
+def _tickers_alone(rows: list[list[str]], first_dated: int) -> LevelledHeader | None:
+    """Return the header if the row above has one ticker for each date and figure."""
+    first = rows[first_dated]
+    starts = [position for position, cell in enumerate(first) if is_full_date(cell)]
+    if not first_dated or len(starts) < 2 or starts[0] != 0:
+        return None
+    above = rows[first_dated - 1]
+    width = max(len(first), len(above))
+    first, above = _padded(first, width), _padded(above, width)
+    fields = [""] * width
+    tickers = [""] * width
+    for start, stop in itertools.pairwise([*starts, width]):
+        names = set(filter(None, above[start:stop]))
+        is_pair = stop > start + 1 and not any(first[start + 2 : stop])
+        if not is_pair or len(names) != 1 or any(map(is_date_header, names)):
+            return None
+        fields[start : start + 2] = ["Date", "Price"]
+        tickers[start + 1] = names.pop()
+    return LevelledHeader(Levels(fields, tickers), first_dated - 1, first_dated - 1)
+
+
+def _padded(row: list[str], width: int) -> list[str]:
+    return [clean_name(cell) for cell in row] + [""] * (width - len(row))
+
+
+def _carried_right(cells: list[str], new_series: list[bool] | None = None) -> list[str]:
+    """Return each empty cell as the one before, unless it starts a new series."""
+    carried = list(cells)
+    for position in range(1, len(cells)):
+        if not cells[position] and not (new_series and new_series[position]):
+            carried[position] = carried[position - 1]
+    return carried
