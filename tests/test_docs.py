@@ -1,13 +1,13 @@
 import re
+import tomllib
 
 import numpy as np
 import pytest
 
-import riskbudget
 from riskbudget.config.base import Section
 from riskbudget.config.settings import Settings
 from scripts.reference_pages import PAGES
-from tests.support import ROOT, VOLATILITY, risk, tables_of
+from tests.support import ROOT, VOLATILITY, cli, risk, tables_of
 
 DOCS = ROOT / "docs"
 
@@ -64,21 +64,23 @@ def test_the_tour_names_files_and_functions_that_exist():
         assert not name or re.search(rf"(def|class) {name}\b", inside.read_text()), name
 
 
-def test_the_walk_through_reaches_a_report(tmp_path):
+def test_the_walk_through_reaches_a_report(tmp_path, monkeypatch):
     holdings, prices = blocks("your-own-data.md", "csv")
-    for name, text in {
-        "holdings.csv": holdings,
-        "prices.csv": prices,
-        "config.toml": blocks("your-own-data.md", "toml")[0],
-    }.items():
-        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "holdings.csv").write_text(holdings)
+    (tmp_path / "prices.csv").write_text(prices)
+    for line in "".join(blocks("your-own-data.md", "sh")).splitlines():
+        result = cli(*line.split()[1:], *["--formats", "html"] * (" run " in line))
+        assert result.exit_code == 0, result.output
+    written = tomllib.loads((tmp_path / "first/config.toml").read_text())
+    assert written == tomllib.loads(blocks("your-own-data.md", "toml")[0])
     levels = np.array(
         [line.split(",")[1:] for line in prices.splitlines()[1:]], dtype=float
     )
     expected = np.std((levels[1:] / levels[:-1] - 1) @ [0.55, 0.4], ddof=1) * 12**0.5
-    assert risk(
-        tables_of(riskbudget.run(tmp_path / "config.toml", formats="html"))
-    ) == pytest.approx(expected)
+    folder = tmp_path / result.stdout.splitlines()[-1]
+    assert risk(tables_of(folder)) == pytest.approx(expected)
+    assert (folder / "index.html").exists()
 
 
 def test_the_python_example_runs():

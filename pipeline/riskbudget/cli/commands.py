@@ -92,12 +92,19 @@ def demo(directory: option.Directory, formats: option.Formats = _EVERY_FORMAT) -
 
 
 @app.command()
-def init(directory: option.Directory) -> None:
-    """Write a commented config and small input files to edit."""
+def init(
+    directory: option.Directory,
+    positions: option.OwnPositions = None,
+    prices: option.OwnPrices = None,
+) -> None:
+    """Write a commented config: for your own files, or with small ones to edit."""
     with guarded():
-        from riskbudget.cli.starting import write_starter
+        from riskbudget.cli.starting import write_config_for, write_starter
 
-        write_starter(directory)
+        if positions is None and prices is None:
+            write_starter(directory)
+        else:
+            write_config_for(directory, positions, prices)
 
 
 @app.command()

@@ -54,6 +54,17 @@ FailOnBreach = Annotated[
 FirstDate = Annotated[str, Option("--from", metavar="DATE", help="The first date.")]
 LastDate = Annotated[str, Option("--to", metavar="DATE", help="The last date.")]
 
+# Of `init`.
+
+OwnPositions = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Your holdings, as they were downloaded or saved."),
+]
+OwnPrices = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Their prices: a file, or a folder of files."),
+]
+
 # Of e-mail.
 
 Send = Annotated[bool, Option("--send", help="E-mail the run to its lists.")]

@@ -8,6 +8,7 @@ A column marks them in words:
     AAA,600,Lot
 """
 
+import string
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -39,6 +40,10 @@ _LOT = (
 _READ_COLUMNS = ("portfolio", "instrument", "date", "value", "weight", "exposure")
 _HOLDING = ("portfolio", "instrument")
 _PROBLEMS_SHOWN = 5
+
+_ROWS_SAMPLED = 200
+_MOST_WORDS = 12
+"""A column with more different words than this in those first rows holds no marks."""
 
 
 @dataclass(frozen=True)
@@ -73,13 +78,12 @@ def each_holding_once(records: Records) -> Records:
 def _marks_in(table: Table) -> Iterator[_Marks]:
     """Yield the marks of each column that has words for summaries or lots."""
     read = {position_of(table, column) for column in _READ_COLUMNS}
-    for position, column in enumerate(table.columns):
-        if position in read or not column.is_text:
+    for position, header in enumerate(table.headers):
+        if position in read or not _may_have_marks(table, position):
             continue
         cells = table.text(position)
         is_lot = cells.str.contains(_LOT).fill_null(False)
         is_summary = cells.str.contains(_SUMMARY).fill_null(False)
-        header = table.headers[position]
         if is_lot.any():
             is_summary |= cells.str.contains(_SUMMARY_BESIDE_LOTS).fill_null(False)
         if is_lot.any() and is_summary.any():
@@ -88,6 +92,16 @@ def _marks_in(table: Table) -> Iterator[_Marks]:
             yield _Marks(header, cells.is_null(), is_lot, has_both_words=False)
         elif is_summary.any():
             yield _Marks(header, is_summary, cells.is_null(), has_both_words=False)
+
+
+def _may_have_marks(table: Table, position: int) -> bool:
+    """Return whether a column has few words, as its first rows quickly tell."""
+    if not table.columns.is_text(position):
+        return False
+    rows = table.rows[:_ROWS_SAMPLED]
+    cells = {table.columns.cell(row, position) for row in rows.tolist()}
+    words = {str(cell).rstrip(string.digits) for cell in cells}
+    return len(words) <= _MOST_WORDS
 
 
 def _repeated_rows(records: Records, index: int, marks: _Marks) -> pl.Series:

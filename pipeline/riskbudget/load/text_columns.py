@@ -59,7 +59,7 @@ def with_text_columns(
         with faults.collecting():
             tables = _first_with_column(inputs, name, where)
             known_groups[name] = distinct_texts(tables.every_date, name)
-            rows.append(_membership_rows(tables, name, mapping))
+            rows.append(membership_rows(tables, name, mapping))
     faults.stop_if_refused()
     every_row = pl.concat(rows)
     positions = inputs[-1].current
@@ -82,7 +82,7 @@ def _first_with_column(
     )
 
 
-def _membership_rows(
+def membership_rows(
     tables: DatedTables, column: str, mapping: Mapping[str, str]
 ) -> pl.DataFrame:
     """Return a row for each instrument that has a group there. It may have only one.

@@ -130,10 +130,11 @@ def _signs_in_other_cells(frame: pl.DataFrame, table: Table, lacks_id: Mask) -> 
     )
     holders = frame["portfolio"].filter(~lacks_id).drop_nulls().unique().implode()
     signs = np.full(len(rows), Sign.BLANK, dtype=np.intp)
-    for position, column in enumerate(table.columns):
-        if not column.is_text:
+    without_ids = table.only(np.isin(np.arange(len(table)), rows["_row"].to_numpy()))
+    for position in range(len(table.headers)):
+        if not table.columns.is_text(position):
             continue
-        cells = column.cells.gather(table.rows[rows["_row"].to_numpy()])
+        cells = without_ids.text(position)
         counts = ~cells.is_in(holders).fill_null(False)
         if position != table.find("portfolio"):
             counts = cells.is_not_null()

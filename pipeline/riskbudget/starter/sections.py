@@ -1,0 +1,137 @@
+"""Which of a file's stacked tables are holdings of the fund, and which are left out."""
+
+import re
+from collections.abc import Set
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskbudget.config.file_options import FileOptions
+from riskbudget.errors import InputError
+from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.files.sources import File
+from riskbudget.load.reader.read import read_table, section_titles
+from riskbudget.load.reader.shape import Shape
+from riskbudget.load.reader.table import Table
+from riskbudget.load.total_labels import is_label
+from riskbudget.starter import headers
+from riskbudget.starter.draft import Setting, remark
+from riskbudget.starter.ids import IdChoice, choose_ids
+from riskbudget.starter.sizes import figures, size_position, weight_position
+
+_ANY_HOLDINGS = Shape(
+    name="positions",
+    forms=tuple(
+        (id_header, size_header)
+        for id_header in (*headers.IDS, "name", "description")
+        for size_header in (*headers.VALUES, *headers.WEIGHTS, *headers.QUANTITIES)
+    ),
+)
+"""Finds the header by any usual pair of names. Failing that, the figures below do."""
+
+_OF_HOLDINGS = re.compile(r"(?i)position|holding|bestand")
+_OF_SOMETHING_ELSE = re.compile(
+    r"(?i)\b(trades?|transactions?|orders?|activity|pending|closed|sold|realized"
+    r"|realised|summary|top|largest|watch ?list|benchmark|dividends?|transfers?"
+    r"|performance|prior|previous)\b"
+)
+
+
+@dataclass(frozen=True)
+class Sections:
+    """The `tables` to read, with the main one first, and remarks on all the others."""
+
+    tables: list[Table]
+    ids: IdChoice
+    remarks: list[Setting]
+
+
+def choose_sections(file: File, options: FileOptions, priced: Set[str]) -> Sections:
+    """Return the main table, and each other that lists more holdings as it does."""
+    titles = section_titles(file, _ANY_HOLDINGS, options)
+    readable = _readable_sections(file, options, titles)
+    if not readable:
+        table = read_table(file, _ANY_HOLDINGS, options, Diagnostics())
+        return Sections([table], choose_ids(table, priced), remarks=[])
+
+    main = max(readable.values(), key=_likelihood)
+    ids = choose_ids(main, priced)
+    taken = [main]
+    left_out: dict[str, list[str]] = {}
+    for title in titles:
+        section = readable.get(title)
+        if section is main:
+            continue
+        why = _why_left_out(section, taken, ids)
+        if why:
+            left_out.setdefault(why, []).append(title)
+        elif section is not None:
+            taken.append(section)
+    remarks = [
+        remark(
+            f"LEFT OUT of every figure: the section {listing(names, 30)} of "
+            f"{file.name}, which {why}. If it is held, list the file again with that "
+            "section."
+        )
+        for why, names in left_out.items()
+    ]
+    return Sections(taken, ids, remarks)
+
+
+def _readable_sections(
+    file: File, options: FileOptions, titles: list[str]
+) -> dict[str, Table]:
+    tables = {}
+    for title in titles:
+        of_section = options.model_copy(update={"section": title})
+        try:
+            tables[title] = read_table(file, _ANY_HOLDINGS, of_section, Diagnostics())
+        except InputError:
+            continue  # It gets a remark, as one that is left out.
+    return tables
+
+
+def _likelihood(table: Table) -> tuple[bool, bool, bool, int]:
+    """Return what speaks for a section's being the holdings, in order of weight."""
+    title = table.options.section or ""
+    return (
+        size_position(table) is not None,
+        not _OF_SOMETHING_ELSE.search(title),
+        bool(_OF_HOLDINGS.search(title)),
+        len(table),
+    )
+
+
+def _why_left_out(table: Table | None, taken: list[Table], ids: IdChoice) -> str | None:
+    """Return a clause that says why a section is not read with those `taken`."""
+    if table is None:
+        return "cannot be read as holdings"
+    main = taken[0]
+    size = size_position(main)
+    if size is None or not ids.parts:
+        return "may hold more, once the columns are known"
+    needed = [*ids.parts, main.headers[size]]
+    if lacking := [header for header in needed if header not in table.headers]:
+        return f"has no column {quoted(lacking[0])}{_share_in_words(table)}"
+    if _OF_SOMETHING_ELSE.search(table.options.section or ""):
+        return "by its title lists no holdings"
+    if any(_ids(table, ids) & _ids(other, ids) for other in taken):
+        return "repeats ids of another, as a summary or another account would"
+    return None
+
+
+def _ids(table: Table, ids: IdChoice) -> set[str]:
+    cells = table.text(table.headers.index(ids.parts[0])).drop_nulls()
+    return set(cells.filter(~is_label(cells) & cells.str.contains(r"\w")))
+
+
+def _share_in_words(table: Table) -> str:
+    """Return what the section's own weights sum to, where they are percentages."""
+    position = weight_position(table)
+    if position is None:
+        return ""
+    weights = figures(table, position)
+    if table.headers[position] not in table.reading.in_percent:
+        return ""
+    return f" (its weights sum to {np.nansum(weights):.2%})"
