@@ -16,6 +16,7 @@ import book
 import markup
 import numpy as np
 import polars as pl
+from histories import histories
 from timing import median_time, report, whole_run
 
 from riskbudget.config.measures import MeasureSettings
@@ -345,7 +346,15 @@ def start_up(folder):
 
 JOBS = {
     job.__name__: job
-    for job in (whole_book, scaling, historical, cornish_fisher, pdfs, start_up)
+    for job in (
+        whole_book,
+        scaling,
+        historical,
+        cornish_fisher,
+        histories,
+        pdfs,
+        start_up,
+    )
 }
 
 if __name__ == "__main__":
