@@ -134,7 +134,7 @@ def _calendar_in_words(sample: Sample) -> Iterator[tuple[str, float]]:
     spacings = [sample.past.spacings[row] for row in sample.rows[sample.setting]]
     finer = sum(1 for each in spacings if each and each.per_year > period.per_year)
     if finer:
-        yield f"{finer:,} series are resampled to one return a {period}", finer
+        yield f"{finer:,} of the series are resampled to one return a {period}", finer
     if period is not Period.DAY or not len(calendar.ends):
         return
 
@@ -142,14 +142,12 @@ def _calendar_in_words(sample: Sample) -> Iterator[tuple[str, float]]:
     is_in_window[calendar.ends[0] : calendar.ends[-1]] = True
     has_figure = history.has_figure.any(axis=0) & is_in_window
     if idle := int(np.count_nonzero(idle_weekends(history) & has_figure)):
-        yield f"{idle:,} Saturdays and Sundays with no move are dropped", idle
+        yield f"Saturdays and Sundays with no move are dropped, {idle:,} in all", idle
     if history.spans_holidays:
         is_holiday = has_figure & ~history.has_figure.all(axis=0)
         is_holiday[calendar.window] = False
         if count := int(np.count_nonzero(is_holiday & ~is_weekend(history.dates))):
-            what = (
-                f"{count:,} weekdays that are some holding's holiday count in the next"
-            )
+            what = f"the next return spans a holiday on {count:,} of the weekdays"
             yield what, count
     if calendar.per_year != period.per_year:
         what = f"a year has {calendar.per_year:.0f} dates, as observed, and not 252"

@@ -39,7 +39,7 @@ _REMEDIES = {
     QualityCheck.FEW_DATES: (
         'Name a proxy, set fill = "regression" under [history], or use fewer factors.'
     ),
-    QualityCheck.FILLED: "Those filled returns are estimates, and no market's.",
+    QualityCheck.FILLED: "Filled returns are estimates.",
 }
 
 
@@ -81,5 +81,5 @@ def _in_words(findings: list[Finding]) -> str:
     if others := findings[_FINDINGS_SPELT_OUT:]:
         ids = dict.fromkeys(finding.instrument for finding in others)
         named = listing(ids, _INSTRUMENTS_NAMED)
-        clauses.append(f"the table data_quality has the like for {named}")
+        clauses.append(f"and likewise {named}, as the table data_quality shows")
     return "; ".join(clauses)

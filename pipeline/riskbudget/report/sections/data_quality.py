@@ -61,18 +61,17 @@ def data_quality_exhibit(context: ReportContext) -> Text | None:
         paragraphs.append(("Stand-ins.", sentence))
     for alike in findings.partition_by("check", maintain_order=True):
         heading = _HEADINGS[QualityCheck(alike["check"][0])]
-        paragraphs.append((f"{heading}.", _in_words(alike, context)))
+        paragraphs.append((f"{heading}.", _in_words(alike)))
     return Text(paragraphs, title="Quality of the data") if paragraphs else None
 
 
-def _in_words(alike: pl.DataFrame, context: ReportContext) -> str:
+def _in_words(alike: pl.DataFrame) -> str:
     """Return sentences on findings of one kind, which are in order of weight."""
     if alike["instrument"].has_nulls():
         return " ".join(f"{capitalised(finding)}." for finding in alike["finding"])
     sentences = []
     for row in alike.head(_SPELT_OUT).iter_rows(named=True):
-        weight = context.style.percent(row["largest_weight"], 1)
-        sentences.append(f"{row['label']} (weight {weight}) {row['finding']}.")
+        sentences.append(f"{row['label']} {row['finding']}.")
     if len(alike) > _SPELT_OUT:
         others = counted(len(alike) - _SPELT_OUT, "more finding")
         sentences.append(f"The workbook has {others} of this kind.")
