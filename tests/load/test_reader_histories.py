@@ -83,6 +83,22 @@ def test_yfinance(saver, tickers, by_ticker, fields, read):
     assert read in history.facts["field"]
 
 
+@in_every_grid
+@pytest.mark.parametrize("by_ticker", [False, True])
+def test_a_download_among_titles_margins_and_other_fields(saved, by_ticker):
+    frame = download("AB", ["Close", "Turnover"], "Close")
+    if by_ticker:
+        frame = frame.swaplevel(axis=1).sort_index(axis=1)
+    indented = "".join(f",,{line}\n" for line in frame.to_csv().splitlines())
+    content = "Prices\nPrinted,2026-10-01,1\n\n" + indented
+    assert History(saved(content)).series == SERIES
+
+
+def test_a_title_over_one_series_names_no_tickers():
+    content = "Report,Daily,Prices\nDate,Open,Close\n" + ROWS
+    assert History(content, instrument="B").series == {"B": SERIES["B"]}
+
+
 def test_the_options_choose_a_downloads_field_and_name():
     one = download("B", ["Open", "Close"], "Open").to_csv()
     options = {"columns": {"price": "Open"}, "instrument": "{file}"}
@@ -122,6 +138,7 @@ def rearranged(text, order):
     [
         "Date,A,Date.1,B\n" + PAIRS,
         "Day,A,When quoted,B\n" + PAIRS,
+        "Date,A,x,B\n" + PAIRS.replace(",,", ",,closed"),
         "Date,A,x,B\n" + PAIRS.replace(",,", ",#N/A,#N/A"),
         rearranged("Date A,A,B_date,B\n" + PAIRS, [0, 2, 1, 3]),
         rearranged("Date,A,Other,B\n" + PAIRS, [1, 0, 3, 2]),
@@ -219,10 +236,20 @@ def test_a_summary_of_dated_rows_is_named_and_left_out(saved, content, expected)
 
 def test_a_misspelt_date_is_no_summary():
     assert "line 5" in refused(WIDE + "Oktober,13,22\n")
+    assert "line 8" in refused(LONG + ",LOW,22\n")
+
+
+@pytest.mark.parametrize("head", ["Date,A,Date,B", "A,,B,\nDate,Close,Date,Close"])
+def test_units_over_pairs_are_no_tickers(head):
+    read = History(f"{head}\n,USD,,EUR\n{PAIRS}")
+    assert read.series == OWN
+    assert "holds units" in read.warnings
 
 
 @in_every_format
-@pytest.mark.parametrize("units", [",USD,EUR", ",USD,USD", "yyyy-mm-dd,in CHF,points"])
+@pytest.mark.parametrize(
+    "units", [",USD,EUR", ",USD,USD", ",-,-", "yyyy-mm-dd,in CHF,points"]
+)
 def test_a_row_of_units_is_named_and_left_out(saved, units):
     read = History(saved(f"Date,A,B\n{units}\n{ROWS}"))
     assert read.series == SERIES
@@ -271,9 +298,9 @@ def test_periods_are_read_where_pandas_is_not_imported(tmp_path):
     weeks = pd.period_range("2026-09-21", periods=1, freq="W")
     pd.DataFrame({"A": [1.0]}, index=weeks).to_parquet(tmp_path / "a")
     script = (
-        "from riskbudget.load.reader import parquet, periods\n"
-        "frame = parquet.read_parquet(open('a', 'rb').read(), 'a')\n"
-        "print(periods.with_periods_as_dates(frame, 'a').column(1)[0])"
+        "from riskbudget.load.reader import frame, periods\n"
+        "read = frame.read_parquet(open('a', 'rb').read(), 'a')\n"
+        "print(periods.with_periods_as_dates(read, 'a').column(1)[0])"
     )
     shown = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
     assert shown.strip() == b"2026-09-25"

@@ -182,11 +182,12 @@ def test_the_one_tagged_section_with_the_columns(project, saved):
 def test_a_tagged_history():
     content = (
         "Info,Header,Field\nInfo,Data,x\nPrices,Header,Date,A\n"
-        "Prices,Data,2026-09-30,5\nPrices,Total,,5\nPrices,Estimate,2026-10-01,6\n"
+        "Prices,Data,2026-09-30,5\nPrices,Total,,5\nEnd of the statement\n"
     )
     read = History(content)
     assert read.series == {"A": {"2026-09-30": 5}}
     assert "line 6" in read.warnings
+    assert "line 7: expected" in refused(content + "Prices,Dta,2026-10-01,6\n")
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,17 @@ import openpyxl
 import pytest
 
 import riskbudget
+from riskbudget.config.file_options import FileOptions
+from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files import limits
+from riskbudget.files.sources import File
 from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader import workbook
+from riskbudget.load.reader.read import read_table
 from riskbudget.load.trades import read_trades
 from tests.load.saved import (
+    PRICES,
+    History,
     as_parquet,
     as_workbook,
     checked,
@@ -222,3 +228,16 @@ def test_parquet_is_not_told_to_be_parquet(project, monkeypatch, limit):
     message = project.write(positions=as_parquet(POSITIONS)).refusal()
     assert "positions.csv: is over the limit" in message
     assert "Parquet" not in message
+
+
+@in_every_format
+def test_columns_are_found_among_thousands(saved):
+    names = [f"X{number}" for number in range(2500)]
+    figures = [str(number + 0.5) for number in range(2500)]
+    content = f"{','.join(names)},Date,Note\n{','.join(figures)},2026-09-30,a lot\n"
+    series = History(saved(content), needed={"X0", "X2499"}).series
+    assert series["X1700"] == {"2026-09-30": 1700.5}
+    table = read_table(
+        File("f", saved(content)), PRICES, FileOptions(path="f"), Diagnostics()
+    )
+    assert table.positions_matching("lot$") == [2501]

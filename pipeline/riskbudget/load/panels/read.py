@@ -85,6 +85,8 @@ def _joined(
     columns = sorted({column for part in parts for column in part.columns})
     if len(parts) == 1 and parts[0].rows == rows and parts[0].columns == columns:
         return parts[0]
+    if len(parts) == 1 and _has_shape(parts[0], rows, columns):
+        return _in_order(parts[0])
     values = np.full((len(rows), len(columns)), np.nan)
     stated = np.zeros(values.shape, dtype=np.bool_)
     faulty = np.zeros_like(stated)
@@ -109,6 +111,25 @@ def _joined(
         stated[cells] |= part.stated
         faulty[cells] |= part.faulty | is_duplicate
     return Panel(rows, columns, values, stated, faulty, tuple(repeats))
+
+
+def _has_shape(part: Panel, rows: list[str], columns: list[str]) -> bool:
+    return part.values.shape == (len(rows), len(columns))
+
+
+def _in_order(part: Panel) -> Panel:
+    """Return the panel with its rows and columns, all distinct, in order of name."""
+    rows = sorted(range(len(part.rows)), key=part.rows.__getitem__)
+    columns = sorted(range(len(part.columns)), key=part.columns.__getitem__)
+    cells = np.ix_(rows, columns)
+    return Panel(
+        rows=sorted(part.rows),
+        columns=sorted(part.columns),
+        values=part.values[cells],
+        stated=part.stated[cells],
+        faulty=part.faulty[cells],
+        repeats=part.repeats,
+    )
 
 
 def _warn_of_repeats(panel: Panel, tables: list[Table]) -> None:

@@ -3,7 +3,7 @@
 `read.read_table` takes a file through these steps:
 
     unpack               the kind of file, out of any gzip or zip
-    parquet              Parquet and data frames, with `periods` and a `multi_index`
+    frame, parquet       Parquet and data frames, with `periods` and a `multi_index`
     delimited, workbook  text and sheets, to a `grid` of cells
     sections             one of several stacked tables, or of `tagged_sections`
     layout               the table in the grid: its `header`, `body` and `widths`

@@ -34,11 +34,16 @@ def is_field(header: str) -> bool:
     return bare_field(header) in (*CLOSING_FIELDS, *_OTHER_FIELDS)
 
 
+def is_close(header: str) -> bool:
+    """Return whether the header is that of a closing price."""
+    return bare_field(header) in CLOSING_FIELDS
+
+
 def are_fields(headers: Iterable[str]) -> bool:
     """Return whether all are fields, dates or empty, and one is a closing price."""
     has_close = False
     for header in headers:
         if header and not is_field(header) and not is_date_header(header):
             return False
-        has_close = has_close or bare_field(header) in CLOSING_FIELDS
+        has_close = has_close or is_close(header)
     return has_close

@@ -29,7 +29,8 @@ _ROWS_COMPARED = 7
 """How many of the rows under a row show whether it is their header."""
 
 _TOO_WIDE_FOR_NAMES = 500
-"""A row of this many cells is not searched for the names of our columns."""
+_CELLS_SAMPLED = 50
+"""So wide a row, with a figure among its first cells, is not searched for our names."""
 
 _LEVELS = 2
 """A header of tickers and fields tells this many of our columns: dates and prices."""
@@ -142,7 +143,7 @@ def _header_on_line(grid: Grid, line: int) -> Header | None:
 
 def _known_columns(row: list[str], wanted: dict[str, set[str]]) -> set[str]:
     """Return our columns that the row names. `wanted` has each one's headers."""
-    if len(row) >= _TOO_WIDE_FOR_NAMES:
+    if len(row) >= _TOO_WIDE_FOR_NAMES and any(map(is_figure, row[:_CELLS_SAMPLED])):
         return set()
     names = {normalised(cell) for cell in row if cell and not cell[0].isdigit()}
     return {column for column, headers in wanted.items() if headers & names}

@@ -8,13 +8,14 @@ Either may come first, and a workbook merges the cells that repeat:
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import is_figure, is_full_date
 from riskbudget.load.reader.fields import (
     are_fields,
     bare_field,
+    is_close,
     is_date_header,
     is_field,
 )
@@ -22,6 +23,9 @@ from riskbudget.load.reader.units import are_units
 
 _TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols", "security", "instrument")
 """What may stand before a row of tickers."""
+
+_CELLS_SAMPLED = 50
+"""How many of a row's first cells show whether it has dates and figures."""
 
 _MOST_ROWS_OF_LABELS = 2
 """How many rows, such as "Date,,,,", may part the two levels from the figures."""
@@ -46,16 +50,56 @@ class LevelledHeader:
 
 def find_levels(rows: list[list[str]]) -> LevelledHeader | None:
     """Return the header of tickers and fields among a file's first rows, if any."""
+    margin = _empty_columns(rows)
+    found = _first_header([row[margin:] or row[-1:] for row in rows])
+    if found is None:
+        return None
+    blanks = [""] * margin
+    levels = Levels(blanks + found.levels.fields, blanks + found.levels.tickers)
+    return replace(found, levels=levels)
+
+
+def _empty_columns(rows: list[list[str]]) -> int:
+    """Return how many columns stand empty to the left of the dated rows."""
+    margins = [
+        next(position for position, cell in enumerate(row) if cell)
+        for index, row in enumerate(rows)
+        if _starts_dated_rows(rows, index)
+    ]
+    return min(margins, default=0)
+
+
+def _first_header(rows: list[list[str]]) -> LevelledHeader | None:
     for index, row in enumerate(rows):
-        if _is_dated(row):
+        below = rows[index + 1] if index + 1 < len(rows) else []
+        if _starts_dated_rows(rows, index):
             return _tickers_alone(rows, index)
-        if are_fields(row[1:]) or _repeats_after_each_date(row):
+        if _are_fields(row, below) or _repeats_after_each_date(row):
             return _with_tickers(rows, index)
     return None
 
 
+def _are_fields(row: list[str], below: list[str]) -> bool:
+    """Return whether all are fields. Some are enough where the tickers are evident."""
+    known = [cell for cell in row[1:] if is_field(cell)]
+    is_over_tickers = bool(below) and bare_field(below[0]) in _TICKER_LABELS
+    if is_over_tickers or _has_several_closes(row):
+        return are_fields(known)
+    return are_fields(row[1:])
+
+
+def _has_several_closes(row: list[str]) -> bool:
+    return any(row.count(cell) > 1 for cell in set(row) if is_close(cell))
+
+
+def _starts_dated_rows(rows: list[list[str]], index: int) -> bool:
+    """Return whether the row is dated, and so is any next one, unlike after a title."""
+    return all(map(_is_dated, rows[index : index + 2]))
+
+
 def _is_dated(row: list[str]) -> bool:
-    return any(map(is_full_date, row)) and any(map(is_figure, row))
+    first_cells = row[:_CELLS_SAMPLED]
+    return any(map(is_full_date, first_cells)) and any(map(is_figure, first_cells))
 
 
 def _repeats_after_each_date(row: list[str]) -> bool:
@@ -103,8 +147,10 @@ def _are_tickers_below(row: list[str], fields: list[str]) -> bool:
         return False
     if bare_field(row[0]) in _TICKER_LABELS:
         return True
-    if row[0] and not is_date_header(row[0]):
+    if not all(row[position] for position, cell in enumerate(fields) if is_close(cell)):
         return False
+    if row[0] and not is_date_header(row[0]):
+        return _has_several_closes(fields) and not any(map(is_figure, row))
     # A ticker may be a number, as in Tokyo, but it is no row of prices.
     has_prices = all(is_figure(cell) and not cell.isdigit() for cell in row[1:])
     return not (has_prices or are_fields(row[1:]) or are_units(row))
@@ -114,16 +160,22 @@ def _are_tickers_above(row: list[str], fields: list[str]) -> bool:
     """Return whether the row names a ticker over each field, or each first of a run."""
     if len(row) < 2 or any(map(is_full_date, row)):
         return False
+    if bare_field(row[0]) in _TICKER_LABELS:
+        return True
+    if not _has_several_closes(fields) and len(set(filter(None, row[1:]))) > 1:
+        # Over the fields of a single series, several names are a title.
+        return False
     if len(row) == len(fields) and all(row[1:]):
         return True
-    is_label = not row[0] or is_date_header(row[0])
-    return is_label or bare_field(row[0]) in _TICKER_LABELS
+    return not row[0] or is_date_header(row[0])
 
 
 def _is_row_of_labels(row: list[str]) -> bool:
     """Return whether the row is like "Date,,,," or "Dates,PX_LAST,PX_LAST"."""
     if len(row) == 1:
         return not is_figure(row[0]) and not any(map(str.isdigit, row[0]))
+    if is_date_header(next(filter(None, row), "")):
+        return not any(map(is_figure, row))
     return all(not cell or is_field(cell) or is_date_header(cell) for cell in row)
 
 
@@ -134,6 +186,8 @@ def _tickers_alone(rows: list[list[str]], first_dated: int) -> LevelledHeader | 
     if not first_dated or len(starts) < 2 or starts[0] != 0:
         return None
     above = rows[first_dated - 1]
+    if first_dated > 1 and are_units(above):
+        return None
     width = max(len(first), len(above))
     first, above = _padded(first, width), _padded(above, width)
     fields = [""] * width

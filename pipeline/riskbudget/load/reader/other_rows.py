@@ -19,6 +19,9 @@ _ROWS_COMPARED = 7
 _LABEL_COLUMNS = 4
 """How many first columns may hold the label of a row that has no date."""
 
+_TICKER = r"^[A-Z]{1,4}$"
+"""LOW, MAX and SUM are companies too."""
+
 _LABELS_SHOWN = 4
 
 
@@ -33,7 +36,8 @@ def without_units_row(table: Table, shape: Shape) -> Table:
     cells = {position: _cell(table, 0, position) for position in positions}
     units = {position: cell for position, cell in cells.items() if is_unit(cell)}
     # A holding "USD" that lacks its value has no unit above the figures.
-    if not any(_has_figures(table, position) for position in units):
+    in_words = [position for position, unit in units.items() if unit.strip("-–—")]
+    if not any(_has_figures(table, position) for position in in_words or units):
         return table
     shown = listing(dict.fromkeys(units.values()), _LABELS_SHOWN)
     message = f"{table.where(0)} holds units ({shown}), and is not read as data."
@@ -92,7 +96,8 @@ def _labels(table: Table, date_position: int, shape: Shape) -> pl.Series:
     for position in range(min(len(table.headers), _LABEL_COLUMNS)):
         if table.columns.is_text(position):
             cells = table.cells(position)
-            others = cells.set(~cells.str.contains(whole_label).fill_null(False), None)
+            is_label = cells.str.contains(whole_label) & ~cells.str.contains(_TICKER)
+            others = cells.set(~is_label.fill_null(False), None)
             labels = labels.zip_with(labels.is_not_null(), others)
     return labels
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from riskbudget.domain.arrays import Indices
+from riskbudget.domain.arrays import Indices, Mask
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing
 from riskbudget.load.reader.cells import STATISTIC_WORD, TOTAL_WORD
@@ -139,7 +139,7 @@ def _as_long_form(table: Table, owners: dict[int, int], shape: Shape) -> Table:
     dates = _stacked_as_text(table, list(owners.values())).cells
     figures = _stacked_figures(table, series)
     has_date = is_given(dates)
-    kept = np.flatnonzero(has_date | is_given(figures.cells))
+    kept = np.flatnonzero(has_date | _has_figure(figures.cells))
     index_of_series, row = np.divmod(kept, len(table))
     dates = dates.gather(kept)
     if not has_date[kept].all():
@@ -166,6 +166,13 @@ def _as_long_form(table: Table, owners: dict[int, int], shape: Shape) -> Table:
         not_data=(),
         origins=origins,
     )
+
+
+def _has_figure(cells: pl.Series) -> Mask:
+    """Return which cells have a digit. A remark beside no date is no loss."""
+    if cells.dtype.is_float():
+        return is_given(cells)
+    return cells.str.contains(r"\d").fill_null(False).to_numpy()
 
 
 def _stacked_figures(table: Table, positions: list[int]) -> Column:

@@ -7,48 +7,33 @@ from functools import cached_property
 from itertools import groupby
 from unicodedata import normalize
 
+import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from riskbudget.domain.arrays import Indices
-from riskbudget.errors import refusal
-from riskbudget.errors.wording import quoted
-from riskbudget.files import limits
 from riskbudget.load.reader.columns import Columns
+from riskbudget.load.reader.frame import Frame
 from riskbudget.load.reader.grid import Column
 
 _UNNAMED_INDEX = "__index_level_"
 """How pandas starts the name of the column for an index that has none."""
 
 
-def read_parquet(data: bytes, name: str) -> pa.Table:
-    """Return the file's content. One that is damaged or too large is refused."""
-    try:
-        file = pq.ParquetFile(pa.BufferReader(data))
-        _enforce_limits(file.metadata, name)
-        frame = file.read()
-        frame.validate(full=True)
-    except (pa.ArrowException, OSError, ValueError) as error:
-        what = f"is not a readable Parquet file ({quoted(error)})"
-        raise refusal(name, what, "Export it again.") from error
-    return frame
-
-
-def plain_headers(frame: pa.Table) -> list[str]:
+def plain_headers(frame: Frame) -> list[str]:
     """Return the headers, with those of a pandas index first."""
-    names = frame.column_names
+    names = frame.names
     return [_plain_header(names[position]) for position in _index_first(frame)]
 
 
-def index_level_count(frame: pa.Table) -> int:
+def index_level_count(frame: Frame) -> int:
     """Return how many of the first `plain_headers` are levels of a pandas index."""
     index_names = _pandas_index_names(frame)
-    return sum(name in index_names for name in frame.column_names) if index_names else 0
+    return sum(name in index_names for name in frame.names) if index_names else 0
 
 
-def plain_columns(frame: pa.Table, zone: str | None) -> Columns:
+def plain_columns(frame: Frame, zone: str | None) -> Columns:
     """Return the columns, in the order of `plain_headers`, with days in `zone`."""
     order = _index_first(frame)
     return Columns(_FrameColumns(frame, order, zone), len(order))
@@ -58,13 +43,13 @@ def plain_columns(frame: pa.Table, zone: str | None) -> Columns:
 class _FrameColumns:
     """A frame's columns in another `order`. Timestamps become days in `zone`."""
 
-    frame: pa.Table
+    frame: Frame
     order: list[int]
     zone: str | None
 
     @property
     def row_count(self) -> int:
-        return int(self.frame.num_rows)
+        return self.frame.row_count
 
     @cached_property
     def _types(self) -> list[pa.DataType]:
@@ -83,35 +68,33 @@ class _FrameColumns:
         return Column(_plain_cells(self.frame.column(self.order[position]), self.zone))
 
     def stacked(self, positions: Sequence[int], rows: Indices) -> Column:
-        chosen = self.frame.select([self.order[position] for position in positions])
-        if len(rows) < self.row_count:
-            chosen = chosen.take(rows)
+        # Only the span of the rows is converted, and the rows are picked from that.
+        first = int(rows.min()) if len(rows) else 0
+        span = int(rows.max()) + 1 - first if len(rows) else 0
+        indices = [self.order[position] for position in positions]
         parts = []
         # A run of columns of one type is converted as one.
-        for kind, run in groupby(chosen.columns, key=lambda column: column.type):
-            chunks = [chunk for column in run for chunk in column.chunks]
+        for kind, run in groupby(indices, key=self._types.__getitem__):
+            columns = [self.frame.column(index) for index in run]
+            if span < self.row_count:
+                columns = [column.slice(first, span) for column in columns]
+            chunks = [chunk for column in columns for chunk in column.chunks]
             cells = pa.chunked_array(chunks, kind)
             if _holds_numbers(kind):
                 cells = pa.chunked_array([cells.combine_chunks()])
                 parts.append(_plain_cells(cells, self.zone).cast(pl.Float64))
             else:
                 parts.append(_plain_cells(cells, self.zone))
-        return Column(pl.concat(parts, rechunk=True))
+        stacked = pl.concat(parts, rechunk=True)
+        if np.array_equal(rows, np.arange(first, first + span)):
+            return Column(stacked)
+        starts = np.arange(len(positions))[:, None] * span
+        return Column(stacked.gather((starts + rows - first).ravel()))
 
 
-def _enforce_limits(metadata: pq.FileMetaData, name: str) -> None:
-    """Refuse a file by the sizes that it states, before anything is unpacked."""
-    limits.enforce(name, metadata.num_columns, limits.COLUMNS, "columns")
-    cell_count = metadata.num_rows * metadata.num_columns
-    limits.enforce(name, cell_count, limits.CELLS, "cells")
-    row_groups = map(metadata.row_group, range(metadata.num_row_groups))
-    unpacked_bytes = sum(group.total_byte_size for group in row_groups)
-    limits.enforce(name, unpacked_bytes, limits.PARQUET_BYTES, "bytes unpacked")
-
-
-def _index_first(frame: pa.Table) -> list[int]:
+def _index_first(frame: Frame) -> list[int]:
     """Return the positions of a pandas index's columns, and then of the others."""
-    names = frame.column_names
+    names = frame.names
     index_names = _pandas_index_names(frame)
     positions = range(len(names))
     index = [position for position in positions if names[position] in index_names]
@@ -119,7 +102,7 @@ def _index_first(frame: pa.Table) -> list[int]:
     return index + others
 
 
-def _pandas_index_names(frame: pa.Table) -> list[object]:
+def _pandas_index_names(frame: Frame) -> list[object]:
     try:
         description = json.loads(frame.schema.metadata[b"pandas"])
         return list(description["index_columns"])

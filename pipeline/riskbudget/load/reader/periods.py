@@ -9,6 +9,7 @@ import pyarrow as pa
 from riskbudget.domain.arrays import Dates, Indices
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
+from riskbudget.load.reader.frame import Frame
 
 _TYPE_NAME = "pandas.period"
 
@@ -27,20 +28,21 @@ _DAY_ZERO = np.datetime64("1970-01-01")
 _SUNDAY_OF_WEEK_ZERO = np.datetime64("1969-12-28")
 
 
-def with_periods_as_dates(frame: pa.Table, name: str) -> pa.Table:
+def with_periods_as_dates(frame: Frame, name: str) -> Frame:
     """Return the frame with a period as its last day, or a week's last weekday."""
     if b"period[" not in (frame.schema.metadata or {}).get(b"pandas", b""):
         return frame
+    table = frame.whole().replace_schema_metadata(frame.schema.metadata)
     for position, field in enumerate(frame.schema):
         frequency = _frequency(field)
         if frequency is None:
             continue
-        stored = frame.column(position).combine_chunks()
+        stored = table.column(position).combine_chunks()
         counts = getattr(stored, "storage", stored)
         days = _last_days(counts.fill_null(0).to_numpy(), frequency, name)
         is_empty = counts.is_null().to_numpy(zero_copy_only=False)
-        frame = frame.set_column(position, field.name, pa.array(days, mask=is_empty))
-    return frame
+        table = table.set_column(position, field.name, pa.array(days, mask=is_empty))
+    return Frame.of(table)
 
 
 def _frequency(field: pa.Field) -> str | None:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from riskbudget.config.file_options import FileOptions
 from riskbudget.domain.arrays import Indices
@@ -19,6 +18,7 @@ from riskbudget.load.reader.added_columns import (
 from riskbudget.load.reader.body import Body
 from riskbudget.load.reader.delimited import SEPARATORS, find_separator, split_text
 from riskbudget.load.reader.downloads import with_a_column_for_each_ticker
+from riskbudget.load.reader.frame import Frame, read_parquet
 from riskbudget.load.reader.grid import Grid
 from riskbudget.load.reader.header_levels import Levels
 from riskbudget.load.reader.layout import Layout, date_in_titles, find_layout
@@ -34,7 +34,6 @@ from riskbudget.load.reader.parquet import (
     index_level_count,
     plain_columns,
     plain_headers,
-    read_parquet,
 )
 from riskbudget.load.reader.periods import with_periods_as_dates
 from riskbudget.load.reader.reading import Reading
@@ -102,10 +101,10 @@ class _Reader:
             return self._completed(self._from_section(content, self.options.section))
         return self._completed(self._from_cells(content))
 
-    def content(self) -> pa.Table | _Cells:
+    def content(self) -> Frame | _Cells:
         """Return the columns of Parquet or a frame, or the cells of any other file."""
         if self.file.frame is not None:
-            return self.file.frame
+            return Frame.of(self.file.frame)
         name = self.file.name
         unpacked = unpack(self.file.data, name)
         match unpacked.kind:
@@ -134,18 +133,18 @@ class _Reader:
     def _completed(self, table: Table) -> Table:
         return with_joined_columns(with_constant_columns(table, self.file))
 
-    def _from_frame(self, frame: pa.Table) -> Table:
+    def _from_frame(self, frame: Frame) -> Table:
         if self.options.section:
             what = "section applies to text and workbooks alone"
             raise refusal(self.file.name, what, "Remove it, or choose rows with where.")
         frame = with_periods_as_dates(frame, self.file.name)
-        facts = {"format": "Parquet", "rows": f"{frame.num_rows:,} kept"}
+        facts = {"format": "Parquet", "rows": f"{frame.row_count:,} kept"}
         table = Table(
             name=self.file.name,
             options=self.options,
             headers=plain_headers(frame),
             columns=plain_columns(frame, self.options.timezone),
-            rows=np.arange(frame.num_rows),
+            rows=np.arange(frame.row_count),
             reading=self._reading(facts),
             diagnostics=self.diagnostics,
         )

@@ -21,6 +21,7 @@ from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.files.spelling import clean_name
+from riskbudget.load.reader.cells import is_figure
 from riskbudget.load.reader.grid import ABSENT, Grid, line_spans
 from riskbudget.load.reader.header import has_needed_columns
 from riskbudget.load.reader.sections import ChosenSection, choose_name
@@ -75,9 +76,11 @@ def find_blocks(grid: Grid) -> list[Block]:
     every_row = np.arange(len(grid))
     names = grid.column(every_row, 0).cells.fill_null("").to_list()
     blocks: list[Block] = []
+    spellings: dict[str, str] = {}
     latest_block: dict[str, Block] = {}
     for index, kind in enumerate(_kinds(grid, every_row)):
         name = clean_name(names[index])
+        name = spellings.setdefault(name.casefold(), name)
         if kind == _HEADER:
             latest_block[name] = Block(name, index, rows=[], totals=[], strays=[])
             blocks.append(latest_block[name])
@@ -107,6 +110,7 @@ def choose_blocks(
         name = _only_fitting_name(fitting, names, file, shape)
     of_section = [block for block in blocks if block.name == name]
     taken = [block for block in fitting if block.name == name] or of_section
+    _refuse_stray_figures(grid, of_section, file)
     others = [other for other in names if other != name]
     totals = [index for block in taken for index in block.totals]
     return TaggedSection(
@@ -170,6 +174,20 @@ def _positions(grid: Grid, block: Block) -> dict[tuple[str, int], int]:
         seen[header] += 1
         positions[header, seen[header]] = position
     return positions
+
+
+def _refuse_stray_figures(grid: Grid, blocks: list[Block], file: str) -> None:
+    """Refuse a line among the blocks that has figures, but not their name or a kind."""
+    for block in blocks:
+        for index in block.strays:
+            row = grid.row(index)
+            if any(map(is_figure, row)):
+                raise refusal(
+                    f"{file}, line {grid.lines[index]}",
+                    f"expected {quoted(block.name)} and then Data or Total, "
+                    f"found {listing(row[:_TAG_CELLS])}",
+                    "Correct the start of the line, or remove it.",
+                )
 
 
 def _check_left_out(

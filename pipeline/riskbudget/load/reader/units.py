@@ -11,6 +11,8 @@ _WORDS = (
     r"|in|per|of|units?|einheit|currency|ccy|local|base|shares?|nominal|amount|nav"
     r"|index|level|price|ratio|fraction|decimal|number|text|code|id"
     r"|dollars?|euros?|pounds?|pence|francs?|yen|gbx|krw|twd|brl|mxn|czk|huf|ils|rub"
+    r"|thb|try|idr|myr|php|aed|sar|qar|clp|cop|pen|ars|isk|ron|cnh|vnd|egp"
+    r"|[-–—]+"  # No unit, or a rule under the header
     r"|[dmyjt]{2,4}([-/.]?[dmyjt]{2,4}){1,2}"  # A date's format: yyyy-mm-dd
     r"|\d{4}=100"  # An index's base
 )
@@ -35,13 +37,13 @@ def is_unit(cell: str) -> bool:
 
 
 def are_units(cells: Iterable[str]) -> bool:
-    """Return whether some cells are units, and all the others are empty or dashes."""
+    """Return whether some cells are units, and all the others are empty or N/A."""
     has_unit = False
     for cell in cells:
-        if cell and cell.casefold() not in MISSING:
-            if not is_unit(cell):
-                return False
+        if is_unit(cell):
             has_unit = True
+        elif cell and cell.casefold() not in MISSING:
+            return False
     return has_unit
 
 
