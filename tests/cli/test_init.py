@@ -119,6 +119,12 @@ def test_a_download_runs_as_it_is(start):
     assert (start.folder / "holdings.csv").read_text() == DOWNLOAD
 
 
+def test_lots_under_their_summaries(start):
+    rows = "AAA,6,Summary\nAAA,2,Lot\nAAA,4,Lot\nBBB,4,Summary\n"
+    tables = start.init("Symbol,Value,Level\n" + rows).tables()
+    assert risk(tables) == volatility(6, 4)
+
+
 def test_the_commented_benchmark_and_budget_run(start):
     rows = "Growth,AAA,600.5\nGrowth,BBB,399.5\nPolicy index,AAA,1\n"
     start.init("Account,Symbol,Value\n" + rows)
@@ -206,6 +212,12 @@ def test_prices_in_long_form(start):
     )
     long = long.with_columns(Close=pl.lit(1.0)).rename({"Date": "Trading day"})
     assert risk(start.init(PLAIN, long).tables()) == volatility(600.5, 399.5)
+
+
+def test_prices_in_pairs_under_their_tickers(start):
+    rows = [f"{day},{a},,{day},{b}" for day, a, b, _ in prices().rows()]
+    pairs = "\n".join(["AAA,,,BBB,", "Date,PX_LAST,,Date,PX_LAST", *rows])
+    assert risk(start.init(PLAIN, pairs).tables()) == volatility(600.5, 399.5)
 
 
 def test_a_folder_with_a_file_for_each(start):

@@ -460,6 +460,12 @@ def test_portfolios_in_two_cases_stay_two_and_are_never_ok():
     assert warned(tables) == {"Fund", "FUND"}
 
 
+def test_portfolios_in_two_cases_have_a_report_each(project):
+    folder = project.write(positions=HEAD + "Fund,A,6\nFUND,B,4\n").run(formats="html")
+    names = {path.name.casefold() for path in folder.glob("fund*.html")}
+    assert len(names) == 2
+
+
 def test_factor_types_in_two_cases(world):
     on = {"portfolio": "Fund", "classification": "factor_type", "group": "Style"}
     config = world.config(budgets=[on | {"limit": 0.9}])

@@ -17,8 +17,10 @@ from riskbudget.load.positions import as_holdings
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
-from riskbudget.load.shared_ids import SEVERAL_COLUMNS
+from riskbudget.load.shared_ids import SEVERAL_COLUMNS, plain_name
 from riskbudget.load.text_columns import DatedTables
+
+_NAMES_JOINED = 3
 
 
 def instrument_rows(
@@ -65,7 +67,7 @@ def _latest_snapshot(
 
 
 def _one_for_each_id(records: Records, figures: Sequence[str]) -> Records:
-    """Return each id's first row, with all of its names: "Sanofi / Santander"."""
+    """Return each id's first row, with its first few names: "Sanofi / Santander"."""
     for column in figures:
         figure = pl.col(column)
         records.refuse(
@@ -75,6 +77,8 @@ def _one_for_each_id(records: Records, figures: Sequence[str]) -> Records:
             "Make them agree.",
         )
         records = records.with_columns(**{column: figure.max().over("instrument")})
-    names = pl.col("name").drop_nulls().unique().sort().str.join(" / ")
+    spellings = pl.col("name").drop_nulls().sort()
+    distinct = spellings.filter(plain_name(spellings).is_first_distinct())
+    names = distinct.head(_NAMES_JOINED).str.join(" / ")
     records = records.with_columns(name=names.over("instrument").replace("", None))
     return records.filter(pl.col("instrument").is_first_distinct())

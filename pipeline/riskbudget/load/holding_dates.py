@@ -39,13 +39,14 @@ def with_dated_totals(table: Table) -> Table:
     id_position = position_of(table, "instrument")
     if date_position is None or id_position is None:
         return table
-    dates = table.text(date_position)
-    undated_rows = dates.str.contains(_NO_DIGITS).fill_null(True).arg_true()
-    ids = table.text(id_position).gather(undated_rows)
+    dates = table.cells(date_position)
+    is_undated = dates.cast(pl.String).str.contains(_NO_DIGITS).fill_null(True)
+    undated_rows = is_undated.arg_true()
+    ids = table.only(is_undated.to_numpy()).text(id_position)
     total_rows = undated_rows.filter(ids.str.starts_with(NO_ID) | reads_like_total(ids))
     if total_rows.is_empty():
         return table
-    blanked = dates.clone().scatter(total_rows, None)
+    blanked = table.text(date_position).clone().scatter(total_rows, None)
     nearest = blanked.forward_fill().backward_fill().gather(total_rows)
     dated = with_cells_in_use(
         table, date_position, blanked.scatter(total_rows, nearest)
@@ -91,7 +92,7 @@ def snapshot_dates(tables: list[Table]) -> SnapshotDates:
     without_repeats = {}
     moved = {}
     for index, dates in written.items():
-        if dates.min() == dates.max():
+        if dates.min() == dates.max() or _repeats_first_id(tables[index], dates):
             continue
         rows = _rows_of(tables[index], dates)
         if not _is_spread_without_repeats(rows):
@@ -139,13 +140,20 @@ def _holdings(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _is_spread_without_repeats(rows: pl.DataFrame) -> bool:
     """Return whether a portfolio has several dates, yet no holding stands on two."""
-    # In a history the first instrument mostly settles it, which spares a large one.
-    of_first = rows.filter(instrument=rows["instrument"][0])
-    if _holdings(of_first).select(_HOLDING).is_duplicated().any():
-        return False
     if not rows.select("portfolio", "date").unique()["portfolio"].is_duplicated().any():
         return False
-    return not _holdings(rows).select(_HOLDING).is_duplicated().any()
+    return not _has_repeats(rows)
+
+
+def _has_repeats(rows: pl.DataFrame) -> bool:
+    return _holdings(rows).select(_HOLDING).is_duplicated().any()
+
+
+def _repeats_first_id(table: Table, dates: pl.Series) -> bool:
+    """Return whether that id stands on two dates, which spares a large history more."""
+    ids = table.cells(position_of(table, "instrument") or 0)
+    is_first = ids.eq_missing(ids[0]).to_numpy()
+    return _has_repeats(_rows_of(table.only(is_first), dates.filter(is_first)))
 
 
 def _snapshots(rows: pl.DataFrame) -> pl.Expr:

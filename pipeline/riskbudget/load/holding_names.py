@@ -43,6 +43,7 @@ NAME_HEADERS = (
 """The headers of a column of names, normalised, from the surest to the least sure."""
 
 _LETTER = r"\p{L}"
+_NAMES_SAMPLED = 1000
 
 
 def name_position(table: Table) -> int | None:
@@ -62,7 +63,7 @@ def name_position(table: Table) -> int | None:
         column = table.columns[position]
         if position in taken or not column.is_text:
             continue
-        if column.cells.str.contains(_LETTER).any():
+        if column.cells.drop_nulls().head(_NAMES_SAMPLED).str.contains(_LETTER).any():
             return position
     return None
 
@@ -87,13 +88,20 @@ def with_ids(table: Table) -> Table:
     That is `NO_ID` and the row's name, so that the config can refer to the holding.
     """
     position = position_of(table, "instrument")
-    if position is None:
+    if position is None or _all_have_ids(table.cells(position)):
         return table
     ids = _without_dashes(table.text(position))
     if not ids.has_nulls():
         return table
     made_ids = (f"{NO_ID} " + names_of(table)).fill_null(NO_ID)
     return with_cells_in_use(table, position, ids.zip_with(ids.is_not_null(), made_ids))
+
+
+def _all_have_ids(cells: pl.Series) -> bool:
+    """Return whether each cell is plainly an id, which is quicker than to read them."""
+    if cells.has_nulls() or cells.dtype.is_float():
+        return False
+    return cells.dtype.is_integer() or cells.str.contains("[0-9A-Za-z]").all()
 
 
 def with_cells_in_use(table: Table, position: int, cells: pl.Series) -> Table:

@@ -202,6 +202,8 @@ def _check_vanished_portfolios(
     as_of: dt.date,
 ) -> Iterator[DataWarning]:
     """Yield a warning, for no report, of portfolios that have lost all positions."""
+    if _cells_on(previous, tables, dated) <= _cells_on(as_of, tables, dated):
+        return
     held_before = _portfolios_on(previous, tables, dated)
     held_tonight = _portfolios_on(as_of, tables, dated)
     vanished = sorted(held_before - held_tonight)
@@ -212,10 +214,22 @@ def _check_vanished_portfolios(
         )
 
 
+def _cells_on(
+    date: dt.date, tables: list[Table], dated: Mapping[int, pl.Series]
+) -> set[object]:
+    """Return what the column of portfolios has on that date. This is quick."""
+    cells: set[object] = set()
+    for index, dates in dated.items():
+        position = tables[index].find("portfolio")
+        if position is not None:
+            cells.update(tables[index].cells(position).filter(dates == date).unique())
+    return cells
+
+
 def _portfolios_on(
     date: dt.date, tables: list[Table], dated: Mapping[int, pl.Series]
 ) -> set[str]:
-    """Return the portfolios that have a row with an instrument on that date."""
+    """Return the portfolios that have a row on that date, but for a total's."""
     tables_on_date = []
     for index, dates in dated.items():
         is_on_date = dates == date

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from riskbudget.config.file_options import Input
+from riskbudget.domain.arrays import Indices
 from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostic
 from riskbudget.errors.wording import listing
@@ -270,6 +271,22 @@ def _by_portfolio(rows: pl.DataFrame, paths: str) -> dict[str, pl.DataFrame]:
 
 def in_order_by_portfolio(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Return the rows as `PositionRows.by_portfolio` has them."""
-    # Sorted by figure too, so that the rows' order cannot move a sum's last digit.
-    ordered = rows.sort("portfolio", "instrument", "exposure", "value")
-    return {part["portfolio"][0]: part for part in ordered.partition_by("portfolio")}
+    portfolios = _ranks(rows["portfolio"])
+    instruments = _ranks(rows["instrument"])
+    lines = portfolios * (instruments.max() + 1) + instruments
+    order = np.argsort(lines)
+    if (np.diff(lines[order]) == 0).any():
+        # Lots go by figure, so that the rows' order cannot move a sum's last digit.
+        ordered = rows.sort(pl.lit(lines), "exposure", "value")
+    else:
+        ordered = rows[order]
+    counts = np.bincount(portfolios)
+    starts = np.cumsum(counts) - counts
+    parts = map(ordered.slice, starts.tolist(), counts.tolist())
+    return {part["portfolio"][0]: part for part in parts}
+
+
+def _ranks(names: pl.Series) -> Indices:
+    """Return each name's place among the distinct ones, which is quicker to sort by."""
+    in_order = pl.Enum(names.unique().sort())
+    return names.cast(in_order).to_physical().to_numpy().astype(np.intp)

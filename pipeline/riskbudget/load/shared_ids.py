@@ -14,6 +14,11 @@ _IDS_NAMED = 10
 _NAMES_SHOWN = 3
 
 
+def plain_name(name: pl.Expr) -> pl.Expr:
+    """Return "alphainc" for "Alpha, Inc." and "ALPHA INC" alike."""
+    return name.str.to_lowercase().str.replace_all(r"\W+", "")
+
+
 def with_several_names(rows: pl.DataFrame, id_column: str) -> pl.DataFrame:
     """Return the named rows of each id that has several names within one portfolio.
 
@@ -24,8 +29,8 @@ def with_several_names(rows: pl.DataFrame, id_column: str) -> pl.DataFrame:
     ids = named.select(id_column, "name").unique()[id_column]
     suspects = ids.filter(ids.is_duplicated())
     named = named.filter(pl.col(id_column).is_in(suspects.implode()))
-    plain_name = pl.col("name").str.to_lowercase().str.replace_all(r"\W+", "")
-    return named.filter(plain_name.n_unique().over("portfolio", id_column) > 1)
+    name_count = plain_name(pl.col("name")).n_unique().over("portfolio", id_column)
+    return named.filter(name_count > 1)
 
 
 def check_shared_ids(rows: pl.DataFrame) -> Iterator[DataWarning]:

@@ -24,17 +24,17 @@ from riskbudget.load.records import Records
 from riskbudget.load.sums import SUMMING_ERROR, sums_to
 
 _SUMMARY = (
-    r"(?i)^(?:(?:position|holding|security|lot)[ _-]?)?"
+    r"(?i)^(?:(?:position|holding|security|lot)[\s_-]*)?"
     r"(?:summary|summarized|(?:sub[ -]?)?total|aggregated?|consolidated|summe|gesamt)"
-    r"(?:[ _-]?(?:row|line|level|position))?$"
+    r"(?:[\s_-]*(?:row|line|level|position))?$"
 )
 _SUMMARY_BESIDE_LOTS = r"(?i)^(?:position|holding|security|parent|bestand)$"
 """These mean a summary only in a column that has a word for a lot too."""
 
 _LOT = (
-    r"(?i)^(?:(?:tax|open|position|lot)[ _-]?)?"
+    r"(?i)^(?:(?:tax|open|position|lot)[\s_-]*)?"
     r"(?:lots?|d[eé]tails?|detailed|child|(?:einzel)?posten)"
-    r"(?:[ _-]?(?:row|line|level|#? ?\d+))?$"
+    r"(?:[\s_-]*(?:row|line|level|#? ?\d+))?$"
 )
 
 _READ_COLUMNS = ("portfolio", "instrument", "date", "value", "weight", "exposure")
@@ -95,13 +95,13 @@ def _marks_in(table: Table) -> Iterator[_Marks]:
 
 
 def _may_have_marks(table: Table, position: int) -> bool:
-    """Return whether a column has few words, as its first rows quickly tell."""
+    """Return whether a column has few words, and one is for a summary or a lot."""
     if not table.columns.is_text(position):
         return False
-    rows = table.rows[:_ROWS_SAMPLED]
-    cells = {table.columns.cell(row, position) for row in rows.tolist()}
-    words = {str(cell).rstrip(string.digits) for cell in cells}
-    return len(words) <= _MOST_WORDS
+    first_cells = table.columns.stacked([position], table.rows[:_ROWS_SAMPLED]).cells
+    if first_cells.str.strip_chars_end(string.digits).n_unique() > _MOST_WORDS:
+        return False
+    return table.cells(position).str.contains(f"{_SUMMARY}|{_LOT}").any()
 
 
 def _repeated_rows(records: Records, index: int, marks: _Marks) -> pl.Series:
@@ -196,7 +196,7 @@ def _summaries_of_others(unpaired: pl.DataFrame, records: Records) -> Iterator[P
 def _tell(table: Table, marks: _Marks, count: int) -> None:
     """Record what was done, for `check` and for the run."""
     header = quoted(marks.header)
-    table.reading.facts["summary rows"] = (
+    table.reading.facts["lots"] = (
         f"marked in {header}; {count:,} rows that repeat others are left out"
     )
     table.diagnostics.warn(

@@ -88,10 +88,10 @@ def is_label(texts: pl.Series) -> pl.Series:
 
 def may_have_totals(frame: pl.DataFrame) -> bool:
     """Return whether any row's `instrument` or `name` has a sign. This is quick."""
-    ids = frame["instrument"].unique()
+    ids = frame["instrument"]
     if (ids.str.starts_with(NO_ID) | ids.is_in(_TICKERS) | reads_like_total(ids)).any():
         return True
-    return is_label(frame["name"].unique()).any()
+    return is_label(frame["name"]).any()
 
 
 def signs_of(frame: pl.DataFrame, table: Table, portfolios: set[str]) -> Indices:

@@ -23,6 +23,9 @@ from riskbudget.starter.sizes import currencies_in, value_positions
 _MOST_CLASSIFICATIONS = 3
 """Each has its own exhibits in the report."""
 
+_NEARLY_ALL = 0.9
+"""A column with so much in one group goes last, since page one charts the first."""
+
 _TO_FIND_ROWS = ("path", "section", "columns.instrument", "date_format")
 
 _CURRENCY_OF_SIGN = {"$": "USD", "€": "EUR", "£": "GBP"}
@@ -33,7 +36,8 @@ def classify_by(holdings: Holdings) -> list[Setting]:
     if holdings.table is None or holdings.rows is None:
         return []
     table = holdings.table
-    usable = []
+    varied: list[str] = []
+    lopsided: list[str] = []
     remarks = []
     for position in headers.positions_named(table.headers, headers.CLASSIFICATIONS):
         header = table.headers[position]
@@ -43,8 +47,12 @@ def classify_by(holdings: Holdings) -> list[Setting]:
             what = error.problems[0].what
             remarks.append(remark(f"Not classified by {quoted(header)}: {what}."))
         else:
-            if members["group"].n_unique() > 1:
-                usable.append(header)
+            counts = members["group"].unique_counts().to_list()
+            if len(counts) > 1 and max(counts) > _NEARLY_ALL * sum(counts):
+                lopsided.append(header)
+            elif len(counts) > 1:
+                varied.append(header)
+    usable = varied + lopsided
     if not usable:
         reason = "Text columns of the holdings to roll up by. None was recognised."
         return [example("classify_by", ["Sector"], reason), *remarks]

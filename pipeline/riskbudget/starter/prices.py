@@ -137,6 +137,8 @@ def _ids_by_period(series: PricedDates, held: Set[str]) -> dict[Period, list[str
 
 def _form(table: Table) -> list[Setting]:
     """Return the options for a table that is not a column for each id."""
+    if set(_PRICES.forms[0]).issubset(table.headers):
+        return []  # The reader gives this form to series on dates of their own, too.
     price_positions = headers.positions_named(table.headers, headers.PRICES)
     id_positions = [
         position
