@@ -313,6 +313,21 @@ def test_a_notional_with_no_sign_is_a_gap(start):
     assert "positive where the quantity is negative" in start.printed
 
 
+def test_futures_with_no_notional_are_a_gap(start):
+    start.init("Ticker,Asset Class,Value\nAAA,Equity,600\nBBB,Futures,0\n")
+    assert "FILL IN" in start.refusal()
+
+
+def test_a_statement_with_a_time_in_its_title(start):
+    start.init(
+        '"Positions as of 05:10 PM ET, 2026/09/30"\n\nSymbol,Description,Value\n'
+        "AAA,Alpha,$600.00\nCash & Cash Investments,--,$400.00\n"
+        'Account Total,--,"$1,000.00"\n'
+    )
+    assert "GUESS" not in start.printed
+    assert risk(start.tables()) == volatility(600, value=1000)
+
+
 def test_much_without_prices_is_a_gap(start):
     start.init(PLAIN.replace("BBB", "bbb"))
     assert "max_uncovered" in start.refusal()
@@ -362,6 +377,8 @@ def test_it_never_overwrites_an_edit(start):
 
 def test_what_is_no_table_is_refused_and_nothing_is_written(start):
     assert "HTML" in start.attempt("<!DOCTYPE html><p>Sign in").stderr
+    assert "row of headers" in start.attempt("AAA,600\nBBB,400\n").stderr
+    assert "no rows" in start.attempt("Ticker,Value\n").stderr
     held = ("--positions", start.folder / "holdings.csv")
     assert "--prices" in cli("init", start.config.parent, *held).stderr
     absent = ("--prices", start.folder / "absent.csv")

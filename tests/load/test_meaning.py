@@ -103,7 +103,11 @@ def test_weekends_of_an_unheld_instrument_are_no_gap():
     ("change", "more", "says"),
     [
         (lambda frame: frame, {"period": "day"}, 'Set period = "month"'),
-        (lambda frame: pl.concat([frame, frame[5]]), {}, "duplicate"),
+        (
+            lambda frame: pl.concat([frame, frame[5].with_columns(A=0.01)]),
+            {},
+            "duplicate",
+        ),
         (
             lambda frame: pl.concat(
                 [frame, frame[5].with_columns(pl.col("date") - dt.timedelta(days=2))]
@@ -111,7 +115,7 @@ def test_weekends_of_an_unheld_instrument_are_no_gap():
             {},
             "fall in one month",
         ),
-        (lambda frame: [frame, frame[5]], {}, "duplicate"),
+        (lambda frame: [frame, frame[5].with_columns(A=0.01)], {}, "duplicate"),
         (
             lambda frame: frame.with_columns(A=100 * (1 + pl.col("A")).cum_prod()),
             {},

@@ -1,6 +1,7 @@
 """The date of the holdings: from a column, from a title, or else a guess."""
 
 import datetime as dt
+import re
 
 import polars as pl
 
@@ -12,6 +13,11 @@ from riskbudget.starter.draft import Setting, gap
 from riskbudget.starter.prices import Prices
 
 _WRITE_A_DATE = "Write the date of the holdings, as 2026-09-30 with no quotes."
+
+_LEADING_TIME = re.compile(r"^\d\d?:\d\d[\d:]*( ?[AP]M)?( [A-Z]{2,4})?,? ")
+"""As in "as of 05:10 PM ET, 2026/09/30"."""
+
+_SHORTEST_DAY = len("1/1/26")
 
 _HELD_ON_MOST_DATES = 0.5
 """In a history, holdings stand on more than this share of the dates. Lots do not."""
@@ -42,9 +48,11 @@ def as_of_from_elsewhere(table: Table | None, prices: Prices) -> Setting:
 
 def _date_at_start(text: str) -> dt.date | None:
     """Return the date of the most first words that are one, unless it is ambiguous."""
-    words = text.split()
+    words = _LEADING_TIME.sub("", text).split()
     for count in range(len(words), 0, -1):
         start = " ".join(words[:count]).rstrip(".,;)")
+        if len(start) < _SHORTEST_DAY:
+            break
         try:
             date = parse_dates([start])[start]
         except AmbiguousDates:
@@ -83,7 +91,7 @@ def _holds_dates(cells: pl.Series) -> bool:
     """Return whether all cells are days. A figure such as 2400 looks like a year."""
     texts = cells.drop_nulls().unique().to_list()
     if not texts or not all(
-        is_date(text) and len(text) >= len("1/1/26") for text in texts
+        is_date(text) and len(text) >= _SHORTEST_DAY for text in texts
     ):
         return False
     try:

@@ -15,6 +15,7 @@ IDS = (
 VALUES = (
     *("value", "marketvalue", "currentvalue", "positionvalue", "fairvalue"),
     *("totalvalue", "totalmarketvalue", "mktvalue", "mktval", "mv", "valuation"),
+    "mktvalmarketvalue",
     *("wert", "marktwert", "kurswert", "valeur", "valeurdemarché", "valorisation"),
     *("controvalore", "valordemercado", "waarde", "marktwaarde", "marknadsvärde"),
 )
@@ -34,7 +35,10 @@ EXPOSURES = (
     "marketexposure",
 )
 
-QUANTITIES = ("quantity", "qty", "shares", "units", "contracts", "position", "stück")
+QUANTITIES = (
+    *("quantity", "qty", "qtyquantity", "shares", "units", "contracts", "position"),
+    "stück",
+)
 
 PORTFOLIOS = (
     *("portfolio", "portfolioname", "portfolioid", "portfoliocode", "accountname"),

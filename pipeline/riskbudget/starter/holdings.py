@@ -58,7 +58,8 @@ def look_at_holdings(source: Source, path: str, priced: Set[str]) -> Holdings:
             table=sections.tables[0],
         )
         settings = [setting for entry in holdings.entries for setting in entry]
-        if any(each.is_gap and each.value is None for each in settings):
+        unknown = {each.key for each in settings if each.is_gap and each.value is None}
+        if unknown - {"columns.exposure"}:
             return holdings
         return _in_percent(_with_rows(holdings, gaps, source, log))
 

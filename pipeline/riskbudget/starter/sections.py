@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.config.file_options import FileOptions
-from riskbudget.errors import InputError
+from riskbudget.errors import InputError, refusal
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.files.sources import File
@@ -52,7 +52,7 @@ def choose_sections(file: File, options: FileOptions, priced: Set[str]) -> Secti
     titles = section_titles(file, _ANY_HOLDINGS, options)
     readable = _readable_sections(file, options, titles)
     if not readable:
-        table = read_table(file, _ANY_HOLDINGS, options, Diagnostics())
+        table = _only_table(file, options)
         return Sections([table], choose_ids(table, priced), remarks=[])
 
     main = max(readable.values(), key=_likelihood)
@@ -77,6 +77,24 @@ def choose_sections(file: File, options: FileOptions, priced: Set[str]) -> Secti
         for why, names in left_out.items()
     ]
     return Sections(taken, ids, remarks)
+
+
+def _only_table(file: File, options: FileOptions) -> Table:
+    """Return the file's table. One with no header, or no rows, is refused."""
+    try:
+        table = read_table(file, _ANY_HOLDINGS, options, Diagnostics())
+    except InputError as error:
+        if "found no header row" not in error.problems[0].what:
+            raise
+        # The reader's own message would list every usual header.
+        raise refusal(
+            file.name,
+            "expected a row of headers above the holdings, and found none",
+            'Add one, such as "instrument,value".',
+        ) from None
+    if not len(table):
+        raise refusal(file.name, "has a header but no rows", "Export it again.")
+    return table
 
 
 def _readable_sections(

@@ -18,6 +18,8 @@ from riskbudget.starter.draft import Setting, gap
 _IN_BASE = re.compile(r"(?i)base|reporting|fund")
 _IN_LOCAL = re.compile(r"(?i)local")
 
+_DERIVATIVES = r"(?i)\b(?:futures?|fut|swaps?|options?|opt|forwards?|cfds?)\b"
+
 _WEIGHT_ROUNDING = 0.005
 """Weights may be shown in whole percent."""
 
@@ -134,7 +136,7 @@ def _exposure(table: Table, value_position: int) -> list[Setting]:
     """Return the column of notionals, where some lines are derivatives."""
     positions = headers.amounts_named(table.headers, headers.EXPOSURES)
     if not positions:
-        return []
+        return _check_for_derivatives(table)
     header = table.headers[positions[0]]
     notionals = figures(table, positions[0])
     if normalised(header) == "exposure":
@@ -162,6 +164,21 @@ def _exposure(table: Table, value_position: int) -> list[Setting]:
         "fund's currency. Without this key, derivatives count by their value alone."
     )
     return [gap("columns.exposure", reason, meanwhile=header)]
+
+
+def _check_for_derivatives(table: Table) -> list[Setting]:
+    """Return a gap if the asset classes show derivatives, whose value is no size."""
+    for position in headers.positions_named(table.headers, headers.ASSET_CLASSES):
+        classes = table.text(position).drop_nulls().unique().sort()
+        derivatives = classes.filter(classes.str.contains(_DERIVATIVES))
+        if len(derivatives):
+            reason = (
+                f"Some lines are {listing(derivatives)}, but no column seems to have "
+                "their exposure. Name it, or remove this line to count them by their "
+                "value alone, which leaves out most of their risk."
+            )
+            return [gap("columns.exposure", reason)]
+    return []
 
 
 def _is_short(table: Table) -> Mask:
