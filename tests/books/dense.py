@@ -313,15 +313,22 @@ class Analysis:
         return self.loadings @ exposures, factor_covariance, specific
 
     def regression(self, needed):
-        exposures, variances = [], []
+        exposures = []
+        residuals = np.zeros(self.past.given.shape)
         for column in range(len(self.market.instruments)):
-            returns, factors = self.past.regression_data(column)
+            dates, returns, factors = self.past.regression_data(column)
             design = np.column_stack([np.ones(len(returns)), factors])
-            fit, squares, *_ = np.linalg.lstsq(design, returns)
+            fit = np.linalg.lstsq(design, returns)[0]
             exposures.append(fit[1:])
-            variances.append(squares[0] / (len(returns) - len(fit)))
-        factor_covariance = self.past.factor_covariance(needed)
-        return np.array(exposures), factor_covariance, np.diag(variances)
+            freedom = len(returns) - len(fit)
+            residuals[dates, column] = (returns - design @ fit) / np.sqrt(freedom)
+        specific = np.diag(np.square(residuals).sum(axis=0))
+        for own, proxy, _ in self.past.gap_proxies():
+            shared = residuals[self.past.is_proxied(own)]
+            specific[own, proxy] = specific[proxy, own] = (
+                shared[:, own] @ shared[:, proxy]
+            )
+        return np.array(exposures), self.past.factor_covariance(needed), specific
 
     def estimate(self, steps):
         returns = self.returns_on(steps)
@@ -484,8 +491,8 @@ class Analysis:
     def moves(self, scenario):
         """Each instrument's return."""
         if "shocks" not in scenario:
-            moves = self.loadings @ self.past.over(scenario["start"], scenario["end"])
-            return np.maximum(moves, -1)
+            inside = self.past.inside(scenario["start"], scenario["end"])
+            return np.prod(1 + inside @ self.loadings.T, axis=0) - 1
         shocked, shocks = zip(*scenario["shocks"].items(), strict=True)
         if shocked[0] in self.market.factors:
             exposures, covariance, _ = self.factor_model

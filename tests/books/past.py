@@ -54,6 +54,11 @@ class Past:
         returns = returns.copy()
         for own, proxy, beta in self.gap_proxies():
             gaps = np.isnan(returns[:, own])
+            if self.history.period == "day":  # Only a late start is long enough.
+                first, first_of_proxy = np.isnan(returns[:, [own, proxy]]).argmin(
+                    axis=0
+                )
+                gaps &= (np.arange(len(gaps)) < first) & (first - first_of_proxy > 10)
             returns[gaps, own] = beta * returns[gaps, proxy]
         return returns
 
@@ -100,11 +105,11 @@ class Past:
             return self.prices[ends] / self.prices[starts] - 1
         return self.one_period[ends]
 
-    def over(self, start, end):
-        """Each series' return over a span in which it has no gap."""
+    def inside(self, start, end):
+        """The returns of a span in which no series has a gap."""
         dates = np.array(self.history.dates)
         span = (dates >= start) & (dates <= end)
-        return np.prod(1 + np.nan_to_num(self.reported[span]), axis=0) - 1
+        return np.nan_to_num(self.reported[span])
 
     @cached_property
     def factors(self):
@@ -112,7 +117,7 @@ class Past:
         return on_dates(market.factor_returns, market.factors, self.history.dates)
 
     def regression_data(self, column):
-        """One series' returns, and the factors' over the same steps."""
+        """The places of one series' returns, those, and the factors' beside them."""
         needed = np.arange(len(self.names)) == column
         if self.spans_holidays:
             steps = self.steps(needed)
@@ -123,7 +128,18 @@ class Past:
         growth = [
             (1 + self.factors[start + 1 : end + 1]).prod(0) for start, end in steps
         ]
-        return self.returns(steps)[:, column], np.array(growth) - 1
+        ends = [end for _, end in steps]
+        return ends, self.returns(steps)[:, column], np.array(growth) - 1
+
+    def is_proxied(self, column):
+        """Where a series' return is its proxy's."""
+        if self.spans_holidays:
+            is_priced = ~np.isnan(self.given[:, column])
+            is_carried_back = (
+                np.isnan(self.prices[:, column]).argmin() < is_priced.argmax()
+            )
+            return (np.arange(len(is_priced)) <= is_priced.argmax()) & is_carried_back
+        return np.isnan(self.reported[:, column])
 
     def factor_covariance(self, needed):
         window = self.window(needed)

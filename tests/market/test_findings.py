@@ -133,9 +133,12 @@ def test_cash_may_stand_still_or_creep_but_a_share_may_not():
     prices = walk(weekdays(300)).assign(Fund1=1.0, Dead=57.3)
     prices["Deposit"] = 100 * 1.003 ** (np.arange(300) // 21)
     prices["Bills"] = 100 * np.cumprod(1 + np.linspace(0, 0.0002, 300))
-    held = dict.fromkeys(["A", "Fund1", "Deposit", "Bills", "Dead"], 0.2)
+    prices["Halted"] = prices["B"].iloc[:3].reindex(prices.index).ffill()
+    prices["USD"] = prices["EUR"] = prices["GBP"] = 1.0
+    ids = ["A", "Fund1", "Deposit", "Bills", "Dead", "Halted", "USD", "EUR"]
+    held = dict.fromkeys(ids, 1 / 8)
     tables = run_on(prices, held)
-    assert tables["data_quality"]["instrument"].to_list() == ["Dead"]
+    assert tables["data_quality"]["instrument"].to_list() == ["Dead", "Halted"]
 
 
 @pytest.mark.parametrize(
@@ -257,3 +260,17 @@ def test_shrinking_correlations_keeps_every_variance():
     assert risk(tables) == pytest.approx((risks @ correlation @ risks) ** 0.5)
     alone = tables["contributions"].filter(measure="volatility")["standalone"]
     assert alone.to_list() == pytest.approx(risks)
+
+
+def test_a_few_days_are_no_second_opinion():
+    config, _ = with_supplied_model(1)
+    config["history"]["prices"].loc[:296, "B"] = np.nan
+    tables = riskbudget.analyse(config)
+    assert tables["totals"]["history_risk"][0] is None
+    assert not warnings_of(tables)
+
+
+def test_a_yield_of_zero_is_refused_as_a_yield():
+    yields = walk(weekdays(60), ["1 Mo", "10 Yr"])
+    yields.iloc[30, 0] = 0
+    assert "[market]" in refusal(config_on(yields, {"1 Mo": 1}))

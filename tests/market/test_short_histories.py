@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
+import riskbudget
 from riskbudget import analyse
 from tests.market.prices import (
     config_on,
@@ -17,7 +19,7 @@ from tests.market.prices import (
     walk,
     weekdays,
 )
-from tests.support import World, by, refusal, risk, warnings_of
+from tests.support import World, by, refusal, risk, save, tables_of, warnings_of
 
 HELD = {"A": 0.5, "B": 0.3, "C": 0.2}
 FILL = {"fill": "regression"}
@@ -195,12 +197,15 @@ def test_an_old_unrelated_column_does_not_make_the_filled_ones_independent():
     assert risk(tables) == pytest.approx(true_volatility(24), rel=0.08)
 
 
-def test_bills_that_start_late_are_filled_like_bills():
+@pytest.mark.parametrize("months", [15, 40])
+def test_bills_that_start_late_are_filled_like_bills(months):
     dates = pd.date_range(end="2026-09-30", periods=120, freq="ME", name="date")
     returns = walk(dates, MANY, common=0.04, own=0.04).pct_change()
     returns["Bills"] = 0.003 + np.random.default_rng(0).normal(0, 0.0001, 120)
     history = FILL | {"period": "month"}
-    tables = run_on(listed(returns, Bills=40), {"Bills": 1}, "returns", history=history)
+    tables = run_on(
+        listed(returns, Bills=months), {"Bills": 1}, "returns", history=history
+    )
     assert risk(tables) == pytest.approx(0.0001 * 12**0.5, rel=0.3)
 
 
@@ -246,3 +251,120 @@ def test_a_regression_on_few_dates_is_named():
     model = {"kind": "regression", "factor_returns": factors}
     tables = run_on(listed(prices, B=11, C=10), HELD, model=model)
     assert [row["instrument"] for row in findings(tables, "few_dates")] == ["C"]
+
+
+def test_a_chain_of_proxies_carries_each_independent_part():
+    prices = walk(weekdays(401))
+    inputs = proxies(("B", "A", 1.0, 0.4), ("C", "B", 0.5, 0.1))
+    file = listed(prices, B=101, C=51)
+    returns = prices.pct_change()
+    returns.iloc[:301, 1] = returns.iloc[:301, 0]
+    returns.iloc[:351, 2] = 0.5 * returns.iloc[:351, 1]
+    variance = volatility_of(returns, HELD) ** 2
+    variance += ((0.3 + 0.2 * 0.5) * 0.4) ** 2 * 300 / 400 + (
+        0.2 * 0.1
+    ) ** 2 * 350 / 400
+    assert risk(run_on(file, HELD, inputs=inputs)) == pytest.approx(variance**0.5)
+
+
+def test_in_a_regression_a_listing_shares_its_proxys_residuals():
+    prices = walk(weekdays(300), "AF").assign(New=lambda frame: frame["A"])
+    factors = prices[["F"]].pct_change().iloc[1:].reset_index()
+    model = {"kind": "regression", "factor_returns": factors}
+    held = {"Fund": {"A": 0.5, "New": 0.5}, "Plain": {"A": 1}}
+    tables = run_on(
+        listed(prices, New=4), held, inputs=proxies(("New", "A")), model=model
+    )
+    expected = risk(tables, portfolio="Plain")
+    assert risk(tables, portfolio="Fund") == pytest.approx(expected, rel=0.003)
+
+
+def test_a_gap_that_begins_on_the_proxys_holiday_counts_that_day_once():
+    prices = walk(weekdays(200), "A").assign(B=lambda frame: frame["A"])
+    expected = prices["A"].iloc[150] / prices["A"].iloc[49] - 1
+    prices.iloc[101:, 0] = prices.iloc[100, 1] = np.nan
+    scenarios = span(*prices.index[[50, 150]])
+    tables = run_on(prices, {"A": 1}, inputs=proxies(("A", "B")), scenarios=scenarios)
+    assert profit(tables) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("remedy", [{"inputs": proxies(("C", "B"))}, {"history": FILL}])
+def test_a_holiday_in_daily_returns_is_not_filled_either(remedy):
+    prices = walk(weekdays(200))
+    returns = prices.pct_change().assign(
+        C=prices["C"].drop(prices.index[100]).pct_change()
+    )
+    scenarios = span(*prices.index[[50, 150]])
+    tables = run_on(returns, {"C": 1}, "returns", scenarios=scenarios, **remedy)
+    assert profit(tables) == pytest.approx(
+        prices["C"].iloc[150] / prices["C"].iloc[49] - 1
+    )
+
+
+@pytest.mark.parametrize("own_prices", [0, 3])
+def test_in_a_span_a_beta_applies_to_each_return(own_prices):
+    prices = walk(weekdays(200))
+    file = listed(prices, C=own_prices) if own_prices else prices[["B"]]
+    scenarios = span(*prices.index[[50, 150]])
+    tables = run_on(
+        file, {"C": 1}, inputs=proxies(("C", "B", -2.0)), scenarios=scenarios
+    )
+    expected = (1 - 2 * prices["B"].pct_change().iloc[50:151]).prod() - 1
+    assert profit(tables) == pytest.approx(expected)
+
+
+def test_a_proxy_is_judged_only_where_it_stands_in():
+    prices = walk(weekdays(300), "ABCM")
+    prices.iloc[250:, 1] *= 100
+    prices["M"] = prices["M"].resample("BME").last()
+    inputs = proxies(("A", "M"), ("C", "B"))
+    held = {"A": 0.5, "C": 0.5}
+    assert findings(run_on(listed(prices, C=100), held, inputs=inputs), "proxied")
+    assert "hundredfold" in refusal(
+        config_on(listed(prices, C=20), held, inputs=inputs)
+    )
+
+
+def test_a_misspelt_proxy_is_named():
+    prices = listed(walk(weekdays(300)), C=4)
+    inputs = proxies(("C", "Typo"))
+    assert '"Typo", the proxy of "C"' in refusal(config_on(prices, HELD, inputs=inputs))
+    assert '"Typo"' in warnings_of(run_on(prices, HELD, inputs=inputs, history=FILL))
+
+
+def test_a_small_file_keeps_the_correlation_of_twins():
+    prices = walk(weekdays(1200), "ABC")
+    bonds = walk(
+        prices.index, ["Gilts", "Fund of gilts"], seed=4, common=0.005, own=0.0002
+    )
+    held = {"Gilts": -1, "Fund of gilts": 1, "Cash": 1}
+    file = listed(prices.join(bonds), **{"Fund of gilts": 250})
+    tables = run_on(file, held, inputs={"riskless": ["Cash"]}, history=FILL)
+    assert risk(tables) < 0.01  # Truly 0.0045, and 0.11 if they were unrelated.
+
+
+def test_resampling_makes_no_holding_older_or_more_recent_than_it_is():
+    prices = walk(weekdays(400)).loc[:"2026-09-28"]
+    options = {
+        "history": {"period": "month"},
+        "model": {"kind": "history", "max_age_days": 7},
+    }
+    assert not warnings_of(run_on(prices, HELD, as_of="2026-09-28", **options))
+    prices.loc["2026-09-02":, "A"] = np.nan
+    for as_of in ("2026-09-28", "2026-09-30"):
+        assert '"A" on 2026-09-01' in refusal(
+            config_on(prices, HELD, as_of=as_of, **options)
+        )
+
+
+def test_a_change_of_proxy_further_down_a_chain_is_no_trade(tmp_path):
+    prices = listed(walk(weekdays(300), "ABCD"), B=5, C=5)
+    for as_of, proxy in (("2026-09-30", "A"), ("2026-10-01", "D")):
+        inputs = proxies(("B", proxy, 2.0), ("C", "B", 1.0))
+        config = config_on(prices, {"C": 1}, inputs=inputs, as_of=as_of)
+        config["history"]["prices"] = pl.from_pandas(config["history"]["prices"])
+        config["inputs"]["proxies"] = pl.from_pandas(inputs["proxies"])
+        folder = riskbudget.run(save(config, tmp_path), formats="none")
+    change = tables_of(folder)["changes"].row(0, named=True)
+    assert change["from_setup"] == pytest.approx(change["current"] - change["previous"])
+    assert change["setup"] == "proxy"

@@ -7,8 +7,11 @@ import pytest
 from tests.market.prices import (
     coin,
     config_on,
+    findings,
+    profit,
     proxies,
     run_on,
+    span,
     volatility_of,
     walk,
     weekdays,
@@ -117,3 +120,54 @@ def test_two_returns_in_an_earlier_month_are_refused():
     returns.loc[pd.Timestamp("2024-03-15")] = 0.01
     config = config_on(returns, {"A": 1}, "returns", history={"period": "month"})
     assert "2024-03-15 and 2024-03-31 fall in one month" in refusal(config)
+
+
+def test_daily_returns_of_two_markets_are_each_compounded_over_their_own_days():
+    prices = walk(pd.bdate_range("2024-01-10", "2026-09-30", name="date"))
+    random = np.random.default_rng(0)
+    for name in HELD:
+        prices.loc[random.choice(prices.index[30:-30], 25), name] = np.nan
+    returns = prices.apply(lambda series: series.dropna().pct_change())
+    tables = run_on(returns, HELD, "returns", history={"period": "month"})
+    monthly = prices.resample("ME").last().pct_change()
+    assert risk(tables) == pytest.approx(volatility_of(monthly, HELD, 12))
+
+
+def test_returns_whose_spacing_changes_are_named():
+    prices = walk(pd.bdate_range("2022-01-03", "2026-09-30", name="date"))
+    for rule, later in (("BME", "B"), ("BQE", "BME")):
+        earlier = prices.loc[:"2024-12-31"].resample(rule).last()
+        both = pd.concat([earlier, prices.loc["2025-01-01":].resample(later).last()])
+        tables = run_on(
+            both.pct_change(), {"A": 1}, "returns", history={"period": "month"}
+        )
+        assert [row["instrument"] for row in findings(tables, "uneven")] == ["A"]
+
+
+def test_a_lone_return_in_a_finer_file_is_not_taken_for_a_whole_periods():
+    returns, _ = mixed_returns()
+    returns.iloc[:-1, 2] = np.nan
+    config = config_on(
+        returns, {"A": 0.5, "C": 0.5}, "returns", history={"period": "quarter"}
+    )
+    assert 'lacks "C"' in refusal(config)
+
+
+def test_a_span_of_broken_months_is_not_given_another_spans_profit():
+    prices = walk(pd.date_range(end="2026-09-30", periods=40, freq="ME", name="date"))
+    options = {
+        "history": {"period": "month"},
+        "scenarios": span("2026-02-20", "2026-03-23"),
+    }
+    assert "span of whole months" in refusal(config_on(prices, HELD, **options))
+    tables = run_on(prices.pct_change(), HELD, "returns", **options)
+    assert (
+        "dated 2026-02-28 to 2026-02-28" in tables["scenario_totals"]["caveat"].item()
+    )
+
+    moves = prices.loc["2026-03-31"] / prices.loc["2026-01-31"] - 1
+    for start in ("2026-02-01", "2026-02-28"):
+        options["scenarios"] = span(start, "2026-03-31")
+        assert profit(run_on(prices, HELD, **options)) == pytest.approx(
+            moves[list(HELD)] @ pd.Series(HELD)
+        )

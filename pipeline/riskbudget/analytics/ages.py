@@ -7,12 +7,14 @@ make all its estimates old, though the file is up to date.
 import datetime as dt
 from collections.abc import Iterator
 
+import numpy as np
+
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Mask
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
-from riskbudget.market.calendar import last_before_gap
+from riskbudget.market.calendar import last_before_gap, periods_apart
 from riskbudget.risk.measures.definition import Measure
 
 _INSTRUMENTS_NAMED = 5
@@ -39,6 +41,10 @@ def check_age(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
     if modelled.settings.model.kind.is_estimated:
         latest = min(latest, data.model.date or latest)
         date = min(date or latest, model_date(modelled) or latest)
+    if date and latest == data.last_date and _is_in_last_period(modelled, date):
+        # Resampled series go on into a period that gives no return yet.
+        date = min(_last_dates(modelled).values(), default=date)
+        latest = data.last_figure_date
     if date is None or date >= latest:
         return  # The file's own date is judged with the book.
 
@@ -72,11 +78,19 @@ def why_too_old(modelled: ModelledPortfolio, measure: Measure) -> str | None:
     max_age_days = modelled.settings.model.max_age_days
     if history is None or max_age_days is None or not measure.method.reads_history:
         return None
-    last_date = modelled.market_data.last_date
+    last_date = modelled.market_data.last_figure_date
     age = (modelled.book.as_of - last_date).days
     if age <= max(max_age_days, history.period.spacing.most):
         return None
     return f"the history ends on {last_date}, and max_age_days is {max_age_days}"
+
+
+def _is_in_last_period(modelled: ModelledPortfolio, date: dt.date) -> bool:
+    """Return whether a date is in the history's last week, month or longer period."""
+    past = modelled.market_data.past
+    dates = np.append(np.datetime64(date), past.dates_in_use[-1])
+    is_in_it = not periods_apart(dates, past.period)[0]
+    return is_in_it and bool(past.is_resampled[modelled.market.sample.rows].any())
 
 
 def _shares_dates(modelled: ModelledPortfolio) -> bool:
@@ -86,13 +100,17 @@ def _shares_dates(modelled: ModelledPortfolio) -> bool:
 
 
 def _last_real_date(modelled: ModelledPortfolio) -> dt.date | None:
-    """Return how recent the shared dates are. A proxy or a fill makes none recent."""
+    """Return how recent the shared dates are.
+
+    A holding may be older than they are, if it is proxied, filled or resampled.
+    """
     sample = modelled.market.sample
     last = last_before_gap(sample.dates, sample.whole.period)
-    is_completed = sample.part_of_dates(sample.history.is_estimated) > 0
-    if last is None or not is_completed.any():
+    may_be_older = sample.part_of_dates(sample.history.is_estimated) > 0
+    may_be_older |= sample.coverage.rows.take(sample.past.is_resampled, otherwise=False)
+    if last is None or not may_be_older.any():
         return last
-    return min([last, *_last_dates(modelled, among=is_completed).values()])
+    return min([last, *_last_dates(modelled, among=may_be_older).values()])
 
 
 def _last_dates(

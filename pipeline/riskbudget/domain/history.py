@@ -1,13 +1,14 @@
 """Past figures: as the files give them, and as returns that are fit for use."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
-from riskbudget.domain.arrays import Dates, Indices, Mask, Matrix, Vector
+from riskbudget.domain.arrays import Dates, Indices, Mask, Matrix
 from riskbudget.domain.periods import Period
 from riskbudget.errors import Problem
 
@@ -110,8 +111,9 @@ class History:
     is_filled: Mask
     """Where a return is a proxy's, and where a regression's."""
 
-    specific_risks: Vector
-    """By id, the annual deviation that its proxied returns still lack."""
+    proxies: Mapping[str, Proxy]
+    """By id, the proxy of each series that has proxied returns. Those are still
+    without its independent part."""
 
     @property
     def spans_holidays(self) -> bool:
@@ -170,7 +172,6 @@ class History:
             stamps=None if self.stamps is None else self.stamps[rows],
             is_proxied=self.is_proxied[rows],
             is_filled=self.is_filled[rows],
-            specific_risks=self.specific_risks[rows],
         )
 
     def without(self, cells: Mask) -> "History":
@@ -191,7 +192,7 @@ class History:
             stamps=None if self.stamps is None else no_stamps,
             is_proxied=np.zeros_like(has_figure),
             is_filled=np.zeros_like(has_figure),
-            specific_risks=np.zeros(len(ids)),
+            proxies={},
         )
 
     def stacked_on(self, other: "History") -> "History":

@@ -12,6 +12,7 @@ class QualityCheck(StrEnum):
     JUMP = "jump"
     SPIKE = "spike"
     UNCHANGED = "unchanged"
+    UNEVEN = "uneven"
     SMOOTHED = "smoothed"
     LAG = "lag"
     SHORTENED = "shortened"

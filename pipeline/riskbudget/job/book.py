@@ -31,9 +31,9 @@ from riskbudget.market.checks import (
     check_spacing,
 )
 from riskbudget.market.data import Estimates, MarketSources, market_data_of
+from riskbudget.market.factor_history import FactorHistory
 from riskbudget.market.histories.corrections import check_splits
 from riskbudget.market.histories.stage import PastFigures
-from riskbudget.market.regression import FactorHistory
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,9 @@ def _past_figures(
     past = PastFigures.of(inputs.history, given, as_of, inputs.splits, unsmooth)
     is_read = bool(settings.history_readers)
     of_spacing = Diagnostics()
-    of_spacing.record(check_spacing(past, inputs.proxies.keys(), is_read=is_read))
+    of_spacing.record(
+        check_spacing(past, inputs.wanted, inputs.proxies, is_read=is_read)
+    )
     of_spacing.stop_if_refused()
     past.require_returns()
     diagnostics.record(of_spacing.warnings)
@@ -144,7 +146,7 @@ def _factor_history(inputs: Inputs, settings: Settings) -> FactorHistory | None:
         return None
     as_of = inputs.as_of or inputs.factor_returns.dates[-1].item()
     past = PastFigures.of(inputs.factor_returns, given, as_of)
-    of_spacing = check_spacing(past, proxied=None)
+    of_spacing = check_spacing(past, wanted=set(past.series.ids), proxies=None)
     refuse_if_any(each for each in of_spacing if isinstance(each, Problem))
     return FactorHistory(past.own, inputs.factor_types, past.faults)
 

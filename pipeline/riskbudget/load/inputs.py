@@ -36,10 +36,11 @@ class Inputs:
     """What the files hold, by id. A part is None if it is not given, or was refused.
 
     `readings` say how each file was understood. `budgets` are under the place where
-    each is written.
+    each is written. `wanted` are the ids that are held, traded or shocked.
     """
 
     as_of: dt.date | None
+    wanted: frozenset[str]
     mapping: Mapping[str, str]
     proxies: Mapping[str, Proxy]
     splits: list[Split]
@@ -76,7 +77,9 @@ def load_inputs(
     wanted = {mapping.get(name, name) for name in traded}
     if portfolios:
         wanted |= portfolios.held
-    needed = _needed_ids(wanted, proxies, settings)
+    for scenario in settings.scenarios:
+        wanted.update(scenario.shocks)
+    needed = _with_proxies(wanted, proxies)
 
     instruments = attempt(read_instruments, files, settings, mapping, needed)
     memberships = attempt(read_classifications, files, settings, mapping, needed)
@@ -96,6 +99,7 @@ def load_inputs(
 
     return Inputs(
         as_of=files.as_of,
+        wanted=frozenset(wanted),
         mapping=mapping,
         proxies=proxies,
         splits=splits,
@@ -111,13 +115,9 @@ def load_inputs(
     )
 
 
-def _needed_ids(
-    wanted: Set[str], proxies: Mapping[str, Proxy], settings: Settings
-) -> set[str]:
+def _with_proxies(wanted: Set[str], proxies: Mapping[str, Proxy]) -> set[str]:
     """Return the ids whose figures must be sound. A fault in another's is harmless."""
     needed = set(wanted)
-    for scenario in settings.scenarios:
-        needed.update(scenario.shocks)
     # A proxy's own gaps may have a proxy too.
     while more := {proxies[name].name for name in needed & proxies.keys()} - needed:
         needed |= more

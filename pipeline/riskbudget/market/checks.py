@@ -2,6 +2,8 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Set
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -38,20 +40,30 @@ def uncovered_share(positions: Positions, covered: Mask) -> float:
 
 
 def check_spacing(
-    past: PastFigures, proxied: Set[str] | None, *, is_read: bool = True
+    past: PastFigures,
+    wanted: Set[str],
+    proxies: Mapping[str, Proxy] | None,
+    *,
+    is_read: bool = True,
 ) -> Iterator[Diagnostic]:
-    """Yield a problem for the needed series that are coarser than the period.
+    """Yield a problem for the series that are needed, and coarser than the period.
 
-    Those that are `proxied` need no figures of their own; factors have None. If no
-    figure `is_read` from the history, a warning will do.
+    Each of the `wanted` ids needs its own, or with no returns, its proxy's. Factors can
+    have no `proxies`. If no figure `is_read` from the history, a warning will do.
     """
     series = past.series
+    needed = set(wanted)
+    with_returns = set(compress(series.ids, past.has_returns))
+    for name, proxy in (proxies or {}).items():
+        if name in wanted and name not in with_returns:
+            needed.remove(name)
+            needed.add(proxy.name)
     dates_by_id = {
         series.ids[row]: dates
         for row, dates in past.coarser.items()
-        if series.used[row] and series.ids[row] not in (proxied or ())
+        if series.ids[row] in needed
     }
-    has_proxies = proxied is not None
+    has_proxies = proxies is not None
     problems = too_coarse(
         series.source, dates_by_id, past.period, has_proxies=has_proxies
     )
@@ -132,9 +144,12 @@ def check_ages(
 ) -> Iterator[Diagnostic]:
     """Yield a problem for a model that is too old, and a warning for such a history."""
     if max_age_days is not None:
-        yield from _check_model_age(market.model, as_of, max_age_days)
+        model = market.model
+        if market.is_model_estimated and model.date == market.last_date:
+            model = replace(model, date=market.last_figure_date)
+        yield from _check_model_age(model, as_of, max_age_days)
     if history := market.history:
-        last_date = market.last_date
+        last_date = market.last_figure_date
         if (as_of - last_date).days > history.period.spacing.most:
             yield DataWarning(
                 f"{history.source} ends on {last_date}, "

@@ -52,7 +52,7 @@ class Coverage:
             for name, proxy in {**mostly_proxied, **proxies}.items()
             if not proxy.specific_risk
         }
-        series = [alike.get(name, name) for name in ids]
+        series = [_last_in_chain(name, alike) for name in ids]
         return cls(
             rows=Lookup.of(names, among=known).only(~has_no_row),
             riskless=has_no_row & (specific_risks == 0),
@@ -131,14 +131,34 @@ class StandIns:
             in_history={**other.in_history, **self.in_history},
         )
 
-    def for_id(self, name: str, has_gap: bool) -> tuple[bool | Proxy | None, ...]:
-        """Return all that is set for one instrument, to compare with another date."""
-        return (
-            name in self.riskless,
-            self.in_model.get(name),
-            self.in_history.get(name),
-            self.proxies.get(name) if has_gap else None,
-        )
+    def for_id(self, name: str, with_gaps: Set[str]) -> list[bool | Proxy | None]:
+        """Return all that is set for one instrument, to compare with another date.
+
+        For one of those `with_gaps`, the proxy counts whether it stands in wholly or in
+        part. What is set for a proxy with gaps counts too.
+        """
+        settings: list[bool | Proxy | None] = [name in self.riskless]
+        if name not in with_gaps:
+            proxy = self.in_history.get(name)
+            settings += [self.in_model.get(name), proxy]
+            name = proxy.name if proxy else name
+        seen = set()
+        while name in with_gaps and name not in seen:
+            seen.add(name)
+            proxy = self.proxies.get(name)
+            settings.append(proxy)
+            name = proxy.name if proxy else name
+        return settings
+
+
+def _last_in_chain(name: str, links: Mapping[str, str]) -> str:
+    """Return the id that the links lead to; of any that form a ring, the first."""
+    chain = [name]
+    while chain[-1] in links:
+        if links[chain[-1]] in chain:
+            return min(chain[chain.index(links[chain[-1]]) :])
+        chain.append(links[chain[-1]])
+    return chain[-1]
 
 
 def for_those_not_in(known: Set[str], proxies: Mapping[str, Proxy]) -> dict[str, Proxy]:

@@ -14,12 +14,13 @@ from riskbudget.domain.arrays import Dates, Mask, Vector
 from riskbudget.domain.history import History, Proxy
 from riskbudget.domain.models import BookModel
 from riskbudget.domain.periods import Period
-from riskbudget.market.calendar import last_before_gap
+from riskbudget.errors.wording import quoted
 from riskbudget.market.coverage import Coverage, StandIns, for_those_not_in
 from riskbudget.market.estimation import HistoryEstimator, history_model
+from riskbudget.market.factor_history import FactorHistory
+from riskbudget.market.histories.recency import last_dates_of
 from riskbudget.market.histories.stage import PastFigures
-from riskbudget.market.regression import FactorHistory, regression_model
-from riskbudget.risk.arithmetic import rows_that_are_alike
+from riskbudget.market.regression import regression_model
 from riskbudget.risk.cache import Cache
 
 _MOSTLY = 0.5
@@ -134,24 +135,23 @@ class MarketData:
         """Return which instruments the model covers. Only those have figures."""
         return self.in_model.covered
 
-    @cached_property
+    @property
     def with_proxied_gaps(self) -> Mapping[str, Proxy]:
         """Return the proxy of each series that has some returns from one, by id."""
-        if self.history is None:
-            return {}
-        is_proxied = np.asarray(self.history.is_proxied.any(axis=1))
-        names = compress(self.history.ids, is_proxied)
-        return {name: self.stand_ins.proxies[name] for name in names}
+        return self.history.proxies if self.history else {}
 
     @cached_property
     def mostly_proxied(self) -> Mapping[str, Proxy]:
         """Return those of them of whose window that is most."""
+        history = self.history
+        if history is None:
+            return {}
         mostly = {}
-        for name, proxy in self.with_proxied_gaps.items():
-            if history := self.history:
-                row = history.row_of[name]
-                if history.is_proxied[row, history.own_window(row)].mean() > _MOSTLY:
-                    mostly[name] = proxy
+        for name, proxy in history.proxies.items():
+            row = history.row_of[name]
+            is_proxied = history.is_proxied[row, history.own_window(row)]
+            if np.count_nonzero(is_proxied) > _MOSTLY * len(is_proxied):
+                mostly[name] = proxy
         return mostly
 
     @cached_property
@@ -163,29 +163,10 @@ class MarketData:
 
     @cached_property
     def last_dates(self) -> Dates:
-        """Return how recent each series' own figures are, by row; NaT if it has none.
-
-        Neither a proxy nor a fill makes one more recent.
-        """
-        history = self.history
-        if history is None:
+        """Return how recent each series' own figures are, by row, or NaT."""
+        if self.history is None:
             return np.empty(0, dtype="datetime64[D]")
-        is_own = history.has_return & ~history.is_estimated
-        is_completed = np.asarray(history.is_estimated.any(axis=1))
-        last_dates = np.full(len(history.ids), np.datetime64("NaT", "D"))
-        for rows in rows_that_are_alike(np.column_stack([is_own, is_completed])):
-            places = np.flatnonzero(is_own[rows[0]])
-            if len(places) and not is_completed[rows[0]]:
-                dates = history.dates[history.last_of(places)]
-                recent = np.datetime64(last_before_gap(dates, history.period))
-                places = places[history.dates[places] <= recent]
-            if len(places):
-                last_dates[rows] = [history.dates_of(row)[places[-1]] for row in rows]
-        # A series with no return of its own is filled from its last figure on.
-        for row in np.flatnonzero(is_completed & np.isnat(last_dates)).tolist():
-            series = self.past.series
-            last_dates[row] = series.dates[series.has_figure[row]][-1]
-        return last_dates
+        return last_dates_of(self.history, self.past)
 
     @property
     def past(self) -> PastFigures:
@@ -199,6 +180,25 @@ class MarketData:
         """Return the date of the history's last return that the book needs."""
         date: dt.date = self.past.dates_in_use[-1].item()
         return date
+
+    @property
+    def last_figure_date(self) -> dt.date:
+        """Return the same, or that of a later figure in a period still running."""
+        past = self.past
+        later = self.last_dates[past.series.used & past.is_resampled]
+        date: dt.date = np.fmax.reduce(later, initial=past.dates_in_use[-1]).item()
+        return date
+
+    def why_not_proxied(self, name: str) -> str | None:
+        """Return a clause if a series has a proxy that cannot stand in for its gaps."""
+        proxy = self.stand_ins.proxies.get(name)
+        if proxy is None or proxy.name in self.stand_ins.riskless:
+            return None
+        row = self.past.own.row_of.get(proxy.name)
+        if row is not None and self.past.has_returns[row]:
+            return None
+        lacking = f"{quoted(proxy.name)}, the proxy of {quoted(name)}"
+        return f"the history has no returns by the {self.past.period} for {lacking}"
 
     def history_by(self, period: Period) -> History:
         """Return the history in periods of any length, with no series unsmoothed."""

@@ -6,16 +6,18 @@ from itertools import compress
 import numpy as np
 
 from riskbudget.domain.arrays import Mask
-from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import BookModel, RiskModel, Shrinkage
+from riskbudget.market.histories.lineage import independent_loadings
 from riskbudget.market.histories.sample import Sample
 from riskbudget.market.histories.stage import PastFigures
 from riskbudget.risk.models.history import (
+    HistoryModel,
     ledoit_wolf_model,
     sample_model,
     shrunk_correlation_model,
     weights_of_dates,
 )
+from riskbudget.risk.models.specific import Loading, SparseCovariance
 
 _SHRUNK_MODELS = {
     Shrinkage.LEDOIT_WOLF: ledoit_wolf_model,
@@ -50,8 +52,7 @@ class HistoryEstimator:
         """
         returns = sample.returns_by_series.T
         per_year = sample.calendar.per_year
-        series_of: Lookup = sample.series_of
-        model: RiskModel
+        series_of = sample.series_of
         if self.shrinkage is None:
             model = sample_model(returns, per_year, self.half_life)
         else:
@@ -59,13 +60,21 @@ class HistoryEstimator:
             counted[series_of.places[sets_shrinkage[series_of.found]]] = True
             model = _SHRUNK_MODELS[self.shrinkage](returns, per_year, counted)
 
-        specific_risks = sample.history.specific_risks
-        if specific_risks.any():
-            date_weights = weights_of_dates(len(returns), self.half_life)
-            proxied_parts = sample.is_proxied_by_series @ date_weights
-            added = specific_risks**2 * proxied_parts
-            model = model.scaled(np.ones(len(added)), added)
+        if sample.whole.proxies:
+            added = self._independent_parts(sample)
+            model = HistoryModel(model.deviations, model.shrinkage.plus(added))
         return sample.coverage.applied_to(model.take(series_of))
+
+    def _independent_parts(self, sample: Sample) -> SparseCovariance:
+        """Return the covariance that proxies add to the series, where they stand in."""
+        ends = sample.calendar.ends
+        date_weights = weights_of_dates(len(ends), self.half_life)
+        loadings: list[Loading] = []
+        for place, name in enumerate(sample.history.ids):
+            loadings += independent_loadings(
+                sample.whole, name, place, ends, date_weights
+            )
+        return SparseCovariance.of_shocks(len(sample.rows), loadings)
 
 
 def history_model(past: PastFigures, has_returns: Mask) -> BookModel:

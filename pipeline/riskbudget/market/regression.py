@@ -1,122 +1,31 @@
 """The factor model that is fitted to the history, in annual units."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from riskbudget.domain.arrays import Dates, Indices, Matrix
-from riskbudget.domain.classification import Classification
+from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.domain.history import History
+from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import BookModel, Factors, RegressionFit
 from riskbudget.domain.periods import Period
 from riskbudget.errors import refusal, refuse_if_any
 from riskbudget.market.calendar import (
-    MOST_WEEKDAYS_SPANNED,
     is_weekend,
     period_numbers,
-    weekday_numbers,
 )
+from riskbudget.market.factor_history import FactorHistory
+from riskbudget.market.histories.lineage import independent_loadings, origins_of
 from riskbudget.market.histories.shared_dates import (
     Calendar,
     calendar_of,
-    dates_per_year,
     returns_between,
 )
-from riskbudget.market.histories.signs import Fault
 from riskbudget.market.histories.stage import PastFigures
-from riskbudget.risk.arithmetic import centred, rows_that_are_alike
+from riskbudget.risk.arithmetic import rows_that_are_alike
 from riskbudget.risk.models.factor import FactorModel
 from riskbudget.risk.models.regression import regress
-from riskbudget.risk.models.specific import SparseCovariance
-
-
-@dataclass(frozen=True)
-class FactorHistory:
-    """The K factors' returns, and their classification into types.
-
-    `faults` are the cells that are left out, and must not be in use.
-    """
-
-    history: History
-    types: Classification
-    faults: Sequence[Fault]
-
-    @property
-    def dates_needed(self) -> int:
-        """Return the fewest dates that leave a regression a degree of freedom."""
-        return len(self.history.ids) + 2
-
-    @cached_property
-    def calendar(self) -> Calendar:
-        """Return every date, whatever the window, on which all have a return."""
-        return calendar_of(replace(self.history, window=None))
-
-    def places_among(self, dates: Dates, is_whole_span: bool) -> Indices:
-        """Return the places of those dates' periods, where every factor has a return.
-
-        Periods are matched, not days: a month may end on a Friday or on the Sunday. If
-        the dates stand for a whole span, so do the factors' own between them.
-        """
-        wanted = period_numbers(dates, self.history.period)
-        own = period_numbers(self.calendar.dates, self.history.period)
-        is_among = np.isin(own, wanted)
-        if is_whole_span and len(dates):
-            is_among = (own >= wanted[0]) & (own <= wanted[-1])
-        return self.calendar.ends[is_among]
-
-    def count_lacking(self, dates: Dates, other: History) -> int:
-        """Return for how many dates of another history a factor lacks a return."""
-        if not other.spans_holidays:
-            return len(dates) - len(self.places_among(dates, is_whole_span=False))
-        # A holiday of theirs is spanned, and a weekend's moves count in Monday's.
-        given = self.history.dates[self.calendar.window]
-        is_partial = np.isin(dates, np.setdiff1d(given, self.calendar.dates))
-        following = np.searchsorted(given, dates)
-        is_outside = (dates < given[0]) | (following == len(given))
-        weekdays = np.pad(weekday_numbers(given), 1, mode="edge")
-        is_in_gap = np.diff(weekdays)[following] > MOST_WEEKDAYS_SPANNED
-        return int(np.count_nonzero(is_partial | is_outside | is_in_gap))
-
-    def covariance(self, places: Indices) -> Matrix:
-        """Return V (K × K), the annual sample covariance over those places."""
-        history = self.history
-        per_year: float = history.period.per_year
-        if history.period is Period.DAY:
-            given = self.calendar.window
-            dates = history.dates[given[(given >= places[0]) & (given <= places[-1])]]
-            per_year = dates_per_year(dates[:-1], dates[1:])
-        deviations = centred(history.returns[:, places].T)
-        return np.asarray(deviations.T @ deviations * per_year / (len(places) - 1))
-
-    def on_dates_of(self, other: History) -> History:
-        """Return the factors on the dates of another history, and by its rules.
-
-        Beside daily prices, a date that the factors' file lacks is their holiday.
-        """
-        own = self.history
-        numbers = period_numbers(other.dates, own.period)
-        own_numbers = period_numbers(own.dates, own.period)
-        is_given = own.has_return.any(axis=0)
-        _, places, own_places = np.intersect1d(
-            numbers, own_numbers[is_given], return_indices=True
-        )
-        own_places = np.flatnonzero(is_given)[own_places]
-        returns = np.full((len(own.ids), len(numbers)), np.nan)
-        returns[:, places] = own.returns[:, own_places]
-        has_figure = ~np.isnan(returns)
-        if other.spans_holidays and len(places):
-            # Their returns on dates that the prices lack count in the next one.
-            on_every_row = np.tile(is_given, (len(own.ids), 1))
-            as_prices = replace(own, from_prices=True, has_figure=on_every_row)
-            spanned = returns_between(as_prices, own_places[:-1], own_places[1:])
-            returns[:, places[1:]] = spanned
-            has_figure[:, places] = True
-            base = np.busday_offset(other.dates[places[0]], -1, roll="forward")
-            has_figure[:, other.dates == base] = True
-        return other.with_other_series(own.ids, returns, has_figure)
+from riskbudget.risk.models.specific import Loading, SparseCovariance
 
 
 def regression_model(
@@ -142,9 +51,9 @@ def regression_model(
         )
 
     rows = np.array([history.row_of[name] for name in covering.ids], dtype=np.intp)
-    fits = _Fits(history.take(rows), factors.on_dates_of(history))
-    fitted = ~np.isnan(fits.specific_variances)
-    specific = SparseCovariance.of_variances(fits.specific_variances[fitted])
+    fits = _Fits(history, rows, factors.on_dates_of(history))
+    fitted = fits.observations > 0
+    specific = fits.specific.take(Lookup.complete(np.flatnonzero(fitted)))
     covariance = FactorModel.of(
         fits.slopes[fitted], factors.covariance(places), specific
     )
@@ -171,40 +80,74 @@ def regression_model(
 
 
 class _Fits:
-    """Each series' fit on the factors, over the dates that it shares with them.
+    """The fit of some `rows` of a history, each on the dates that the factors share.
 
-    One that cannot be fitted has NaN. `specific_variances` are annual.
+    One that cannot be fitted has no observations.
     """
 
-    def __init__(self, history: History, factors: History) -> None:
-        count = len(history.ids)
+    def __init__(self, history: History, rows: Indices, factors: History) -> None:
+        count = len(rows)
         self.slopes = np.full((count, len(factors.ids)), np.nan)
-        self.specific_variances = np.full(count, np.nan)
         self.r_squared = np.full(count, np.nan)
         self.observations = np.zeros(count)
+        self._history = history
+        self._factors = factors
+        self._linked = {*history.proxies, *(p.name for p in history.proxies.values())}
+        self._variances = np.zeros(count)
+        self._residuals: list[Loading] = []
+        self._independent_parts: list[Loading] = []
 
-        weekend_moves = np.nan_to_num(history.returns[:, is_weekend(history.dates)])
-        marks = [history.has_figure, history.has_return]
+        chosen = history.take(rows)
+        marks = [chosen.has_figure, chosen.has_return]
         if history.period is Period.DAY:
-            marks.append(weekend_moves != 0)
-        for rows in rows_that_are_alike(np.hstack(marks)):
-            self._fit(rows, history.take(rows), factors)
+            marks.append(
+                np.nan_to_num(chosen.returns[:, is_weekend(history.dates)]) != 0
+            )
+        for places in rows_that_are_alike(np.hstack(marks)):
+            self._fit(places, chosen.take(places))
 
-    def _fit(self, rows: Indices, alike: History, factors: History) -> None:
+    @property
+    def specific(self) -> SparseCovariance:
+        """Return the annual Y. Where it is proxied, a series shares the residuals."""
+        specific = SparseCovariance.of_variances(self._variances)
+        for loadings in (self._residuals, self._independent_parts):
+            if loadings:
+                count = len(self._variances)
+                specific = specific.plus(SparseCovariance.of_shocks(count, loadings))
+        return specific
+
+    def _fit(self, places: Indices, alike: History) -> None:
         # The window ends with these series, however long the factors go on.
         last = np.flatnonzero(alike.has_figure[0])[-1]
         is_later = np.arange(len(alike.dates)) > last
         first_series = alike.take(np.zeros(1, dtype=np.intp))
-        calendar = calendar_of(first_series.stacked_on(factors.without(is_later)))
+        calendar = calendar_of(first_series.stacked_on(self._factors.without(is_later)))
         returns = returns_between(alike, calendar.starts, calendar.ends)
-        factor_returns = returns_between(factors, calendar.starts, calendar.ends)
+        factor_returns = returns_between(self._factors, calendar.starts, calendar.ends)
         fit = regress(returns.T, factor_returns.T)
         if fit is None:
             return
-        proxied_parts = alike.is_proxied[:, calendar.ends].mean(axis=1)
-        of_proxies = alike.specific_risks**2 * proxied_parts
-        self.slopes[rows] = fit.slopes
-        self.specific_variances[rows] = fit.residual_variances * calendar.per_year
-        self.specific_variances[rows] += of_proxies
-        self.r_squared[rows] = fit.r_squared
-        self.observations[rows] = len(calendar.ends)
+        self.slopes[places] = fit.slopes
+        self.r_squared[places] = fit.r_squared
+        self.observations[places] = len(calendar.ends)
+        self._variances[places] = fit.residual_variances * calendar.per_year
+        for column, name in enumerate(alike.ids):
+            if name in self._linked:
+                self._link(places[column], name, calendar, fit.residuals[:, column])
+
+    def _link(
+        self, place: int, name: str, calendar: Calendar, residuals: Vector
+    ) -> None:
+        """Turn a series' residual variance into the shocks of their origins."""
+        history = self._history
+        ends = calendar.ends
+        shocks = origins_of(history, name)[ends] * len(history.dates) + ends
+        sizes = residuals * np.sqrt(
+            self._variances[place] / (residuals @ residuals or 1)
+        )
+        self._residuals.append(Loading(place, shocks, sizes))
+        self._variances[place] = 0
+        date_weights = np.full(len(ends), 1 / len(ends))
+        self._independent_parts += independent_loadings(
+            history, name, place, ends, date_weights
+        )

@@ -74,8 +74,8 @@ class JointBooks:
             return np.empty(0, dtype=np.intp)
         with_gaps = then.with_proxied_gaps.keys() | now.with_proxied_gaps.keys()
         differs = [
-            then.stand_ins.for_id(name, has_gap=name in with_gaps)
-            != now.stand_ins.for_id(name, has_gap=name in with_gaps)
+            then.stand_ins.for_id(name, with_gaps)
+            != now.stand_ins.for_id(name, with_gaps)
             for name in self.ids.to_pylist()
         ]
         return np.flatnonzero(differs)

@@ -22,14 +22,20 @@ LEAST_PART_OF_DATES = 0.25
 _ROUNDING = 1e-12
 
 
-def check_shared_dates(modelled: ModelledPortfolio) -> Iterator[Problem]:
-    """Yield a problem if a few short series leave next to nothing of the history."""
+def is_cut_short(modelled: ModelledPortfolio) -> bool:
+    """Return whether a few short series leave next to nothing of the history."""
     sample = modelled.market.sample
     count = len(sample.dates)
-    if not modelled.uses_shared_dates or count >= sample.calendar.per_year:
-        return
-    usual = _dates_of_half_the_weight(modelled)
-    if count < LEAST_PART_OF_DATES * usual:
+    if count >= sample.calendar.per_year:
+        return False
+    return count < LEAST_PART_OF_DATES * _dates_of_half_the_weight(modelled)
+
+
+def check_shared_dates(modelled: ModelledPortfolio) -> Iterator[Problem]:
+    """Yield a problem if some figure would rest on a history that is cut so short."""
+    if modelled.uses_shared_dates and is_cut_short(modelled):
+        count = len(modelled.market.dates)
+        usual = _dates_of_half_the_weight(modelled)
         yield Problem(
             f"portfolio {quoted(modelled.name)}",
             f"only {count:,} dates have a return for everything held, where half of "
@@ -55,7 +61,12 @@ def why_shortened(modelled: ModelledPortfolio) -> str:
         return ""
     worst_first = np.argsort(-gap_counts, kind="stable")
     with_gaps = worst_first[: np.count_nonzero(gap_counts)]
-    return f"gaps or late starts in {listing(modelled.ids_where(with_gaps), 5)}"
+    ids = modelled.ids_where(with_gaps)
+    cause = f"gaps or late starts in {listing(ids, 5)}"
+    remarks = filter(None, map(modelled.market_data.why_not_proxied, ids))
+    if remark := next(remarks, None):
+        return f"{cause} ({remark})"
+    return cause
 
 
 def date_findings(modelled: ModelledPortfolio) -> Iterator[Finding]:
@@ -131,10 +142,11 @@ def _calendar_in_words(sample: Sample) -> Iterator[tuple[str, float]]:
     history = sample.history.take(sample.setting)
     calendar = sample.calendar
     period = history.period
-    spacings = [sample.past.spacings[row] for row in sample.rows[sample.setting]]
-    finer = sum(1 for each in spacings if each and each.per_year > period.per_year)
-    if finer:
-        yield f"{finer:,} of the series are resampled to one return a {period}", finer
+    if finer := int(sample.past.is_resampled[sample.rows[sample.setting]].sum()):
+        what = f"{finer:,} of the series are resampled to one return a {period}"
+        if not history.from_prices:
+            what += ", and a day that one lacks is its holiday unless its market traded"
+        yield what, finer
     if period is not Period.DAY or not len(calendar.ends):
         return
 

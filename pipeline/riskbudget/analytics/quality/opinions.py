@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.quality.dates import is_cut_short
 from riskbudget.analytics.quality.finding import Finding
 from riskbudget.domain.periods import Period
 from riskbudget.domain.quality import QualityCheck
@@ -42,6 +43,8 @@ def history_volatility(modelled: ModelledPortfolio, view: View) -> float:
     weights = modelled.weights.views[view]
     if not market.has_history.any() or not market.has_history[weights != 0].all():
         return math.nan
+    if is_cut_short(modelled):
+        return math.nan  # A few days are no opinion.
     return market.history_volatility(weights).total
 
 

@@ -11,6 +11,7 @@ from riskbudget.analytics.quality.opinions import lags, second_opinions
 from riskbudget.analytics.quality.series import series_findings, stand_in_findings
 from riskbudget.domain.quality import QualityCheck
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.market.histories.rates import NOT_A_PRICE
 
 _FINDINGS_SPELT_OUT = 3
 _INSTRUMENTS_NAMED = 50
@@ -18,10 +19,7 @@ _INSTRUMENTS_NAMED = 50
 
 _REMEDIES = {
     QualityCheck.SECOND_OPINION: "Check the model's units, period and shrinkage.",
-    QualityCheck.RATE: (
-        "A yield or an exchange rate is no price, but a driver for [market]. "
-        "Give the prices or total returns of what is held."
-    ),
+    QualityCheck.RATE: NOT_A_PRICE,
     QualityCheck.SPLIT: "If it is one, list it under splits, or adjust the prices.",
     QualityCheck.JUMP: "Look for a split or a change of units in the history.",
     QualityCheck.SPIKE: "If that price is wrong, correct it, or leave its cell empty.",
@@ -29,6 +27,7 @@ _REMEDIES = {
         "A stale price hides risk. Supply the true prices, or leave those cells empty "
         "and name a proxy."
     ),
+    QualityCheck.UNEVEN: "Give all its returns at one spacing, or give its prices.",
     QualityCheck.SMOOTHED: (
         "Appraised or stale values hide risk. List it in unsmooth under [history]."
     ),

@@ -1,16 +1,19 @@
 """The findings on each series that a portfolio uses, on the dates that it uses."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.quality.finding import Finding
 from riskbudget.domain.arrays import Vector
+from riskbudget.domain.history import History
 from riskbudget.domain.quality import QualityCheck
 from riskbudget.errors import Problem
 from riskbudget.errors.wording import quoted
+from riskbudget.market.calendar import period_numbers
+from riskbudget.market.histories.lineage import links_of
 from riskbudget.market.histories.signs import Fault, Reach, Sign
 
 _FAULTS_NAMED = 20
@@ -66,6 +69,8 @@ def stand_in_findings(modelled: ModelledPortfolio) -> Iterator[Finding]:
                 source = (
                     "a typical series of the file, as it has too few for a regression"
                 )
+            if remark := data.why_not_proxied(name):
+                source += f" ({remark})"
             yield Finding(
                 check=check,
                 what=f"takes {taken} from {source}",
@@ -88,39 +93,33 @@ def _weights_by_series(modelled: ModelledPortfolio) -> Vector:
 
 
 def _in_use(modelled: ModelledPortfolio) -> Iterator[tuple[int, Sign | Fault]]:
-    """Yield each finding on the figures in use, once, after the place of its holder."""
+    """Yield each finding on the figures in use, once, with its largest holder."""
     findings = modelled.market_data.past.findings
     if not findings:
         return
-    for row, place in _rows_in_use(modelled).items():
-        for found in findings.get(row, ()):
-            if _is_in_use(modelled, found.reach):
-                yield place, found
-
-
-def _rows_in_use(modelled: ModelledPortfolio) -> dict[int, int]:
-    """Return the rows of what is held, and of the proxies for its gaps.
-
-    Each has the place of the largest holding that uses it.
-    """
-    data = modelled.market_data
     market = modelled.market
-    history = market.sample.whole
     held = market.in_history.rows.only(market.sets_dates)
     places = np.flatnonzero(held.found)
-    smallest_first = np.argsort(modelled.largest_weights[places], kind="stable")
-    pairs = zip(held.places[smallest_first], places[smallest_first], strict=True)
-    rows = {int(row): int(place) for row, place in pairs}
+    seen = set()
+    for index in np.argsort(-modelled.largest_weights[places], kind="stable").tolist():
+        for found in _behind(market.sample.whole, int(held.places[index]), findings):
+            if id(found) not in seen and _is_in_use(modelled, found.reach):
+                seen.add(id(found))
+                yield int(places[index]), found
 
-    waiting = list(rows) if data.with_proxied_gaps else []
-    while waiting:
-        row = waiting.pop()
-        proxy = data.with_proxied_gaps.get(history.ids[row])
-        proxy_row = history.row_of.get(proxy.name) if proxy else None
-        if proxy_row is not None and proxy_row not in rows:
-            rows[proxy_row] = rows[row]
-            waiting.append(proxy_row)
-    return dict(sorted(rows.items()))
+
+def _behind(
+    history: History, row: int, findings: Mapping[int, list[Sign | Fault]]
+) -> Iterator[Sign | Fault]:
+    """Yield the findings on a series, and on its proxies where those stand in."""
+    yield from findings.get(row, ())
+    for link in links_of(history, history.ids[row]):
+        stands_in = period_numbers(history.dates[link.dates], history.period)
+        for found in findings.get(history.row_of.get(link.proxy.name, -1), ()):
+            dates = np.array([found.reach.first, found.reach.last], "datetime64[D]")
+            first, last = period_numbers(dates, history.period)
+            if np.any((stands_in >= first) & (stands_in <= last)):
+                yield found
 
 
 def _is_in_use(modelled: ModelledPortfolio, reach: Reach) -> bool:

@@ -1,21 +1,42 @@
 """A scenario of a past span: each instrument's return over it, and doubts on them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.stress.shocks import ScenarioMoves, scenario_refusal
-from riskbudget.domain.arrays import Dates, Mask, Vector
+from riskbudget.domain.arrays import Dates, Indices, Mask, Vector
+from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.periods import Period
 from riskbudget.domain.scenarios import PastSpan
 from riskbudget.errors import InputError
 from riskbudget.errors.wording import listing
 from riskbudget.market.calendar import weekday_numbers
 from riskbudget.market.histories.sample import Sample
-from riskbudget.market.histories.spans import between_own_prices, compounded, is_inside
+from riskbudget.market.histories.spans import (
+    between_own_prices,
+    compounded,
+    is_in_whole_periods,
+    is_inside,
+)
+from riskbudget.market.histories.stage import PastFigures
 
 _TOTAL_LOSS = -1.0
+
+
+@dataclass(frozen=True)
+class _Found:
+    """Each instrument's return (N) or NaN, from a history in that `period`.
+
+    `dates` are those that any holding has there.
+    """
+
+    returns: Vector
+    is_estimated: Mask
+    period: Period
+    dates: Dates
 
 
 def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> ScenarioMoves:
@@ -26,35 +47,20 @@ def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> ScenarioMoves:
     """
     sample = modelled.market.sample
     has_weight = modelled.weights.has_weight
-    is_held = np.zeros(len(sample.rows), dtype=np.bool_)
-    is_held[sample.series_of.only(has_weight).places] = True
-    period = _finest_period(sample, is_held)
-    history = modelled.market_data.history_by(period).take(sample.rows)
+    held = sample.coverage.rows.only(has_weight)
+    found = _found_by(modelled, span, _finest_period(sample.past, held.places))
+    if np.isnan(found.returns[has_weight]).any():
+        # A proxy may be coarser than the series that it stands in for.
+        coarser = _found_by(modelled, span, sample.past.period)
+        if not np.isnan(coarser.returns[has_weight]).any():
+            found = coarser
 
-    by_series = compounded(history, span, is_held)
-    inside = is_inside(history.dates, span)
-    is_estimated = np.asarray(history.is_estimated[:, inside].any(axis=1))
-    series = sample.past.series
-    if series.are_prices:
-        # A series' own prices hold across any gap inside the span.
-        own = between_own_prices(series, sample.rows, span)
-        has_own = ~np.isnan(own)
-        if period is Period.DAY or has_own[is_held].all():
-            by_series = np.where(has_own, own, by_series)
-            is_estimated &= ~has_own
-
-    held = history.take(np.flatnonzero(is_held))
-    dates = held.latest_stamps[held.has_figure.any(axis=0)]
-    if is_held.any() and not _is_covered(modelled, span, dates, by_series[is_held]):
-        raise _not_covered(span, dates[held.is_from_start(dates)], period)
     if span.end > modelled.book.as_of:
-        raise _not_covered(span, sample.past.dates_in_use, period)
-
-    coverage = sample.coverage
-    returns = sample.series_of.take(by_series, otherwise=0)
-    if not coverage.is_as_its_rows:
-        returns = np.maximum(coverage.betas * returns, _TOTAL_LOSS)
-    has_gap = (np.isnan(returns) | ~coverage.covered) & has_weight
+        raise _not_covered(span, sample.past.dates_in_use, found.period)
+    if held.found.any() and not _is_covered(sample, span, found, held.found):
+        dates = found.dates[sample.whole.is_from_start(found.dates)]
+        raise _not_covered(span, dates, found.period)
+    has_gap = (np.isnan(found.returns) | ~sample.coverage.covered) & has_weight
     if has_gap.any():
         raise scenario_refusal(
             span,
@@ -62,34 +68,61 @@ def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> ScenarioMoves:
             'Supply its figures, name a proxy, set fill = "regression" under '
             "[history], or choose another span.",
         )
-    rests_on_estimates = (
-        sample.series_of.take(is_estimated, otherwise=False) & has_weight
+
+    caveats = list(_check_edges(span, found, are_prices=sample.whole.from_prices))
+    if estimated := modelled.ids_where(found.is_estimated & has_weight):
+        ids = listing(estimated, 5)
+        caveats.append(f"the return of {ids} is proxied or filled, for want of its own")
+    return ScenarioMoves(found.returns, tuple(caveats))
+
+
+def _found_by(modelled: ModelledPortfolio, span: PastSpan, period: Period) -> _Found:
+    """Return what the history gives in that period. A beta applies to each return."""
+    sample = modelled.market.sample
+    rows = sample.coverage.rows
+    betas = sample.coverage.betas[rows.found]
+    is_held = modelled.weights.has_weight[rows.found]
+    history = modelled.market_data.history_by(period).take(rows.places)
+    if (betas != 1).any():
+        scaled = np.maximum(betas[:, None] * history.returns, _TOTAL_LOSS)
+        history = replace(history, returns=scaled)
+
+    returns = compounded(history, span, is_held)
+    is_estimated = history.is_estimated[:, is_inside(history.dates, span)].any(axis=1)
+    series = sample.past.series
+    if series.are_prices:
+        # A series' own prices hold across any gap inside the span.
+        own = between_own_prices(series, rows.places, span)
+        is_own = ~np.isnan(own) & ((betas == 1) | np.isnan(returns))
+        if period is Period.DAY or not np.isnan(own[is_held]).any():
+            returns = np.where(is_own, np.maximum(betas * own, _TOTAL_LOSS), returns)
+            is_estimated &= ~is_own
+
+    held = history.take(np.flatnonzero(is_held))
+    by_instrument = Lookup(rows.found, np.arange(len(rows.places)))
+    return _Found(
+        returns=by_instrument.take(returns, otherwise=0),
+        is_estimated=by_instrument.take(np.asarray(is_estimated), otherwise=False),
+        period=period,
+        dates=held.latest_stamps[held.has_figure.any(axis=0)],
     )
-    caveats = _caveats(modelled, span, dates, rests_on_estimates, period)
-    return ScenarioMoves(returns, tuple(caveats))
 
 
-def _finest_period(sample: Sample, is_held: Mask) -> Period:
-    """Return the longest of the held series' own spacings, or else the history's."""
-    past = sample.past
-    periods = [past.period]
+def _finest_period(past: PastFigures, rows: Indices) -> Period:
+    """Return the longest of some series' own spacings, or else the history's period."""
     # A series with one figure has no spacing.
-    rows = [
-        row for row in sample.rows[is_held] if past.series.has_figure[row].sum() > 1
-    ]
-    if rows:
-        periods = [past.spacings[row] or past.period for row in rows]
-    longest = min(periods, key=lambda period: period.per_year)
+    with_spacing = rows[past.series.has_figure[rows].sum(axis=1) > 1]
+    spacings = [past.spacings[row] or past.period for row in with_spacing]
+    longest = min(spacings, key=lambda period: period.per_year, default=past.period)
     return longest if longest.per_year >= past.period.per_year else past.period
 
 
-def _is_covered(
-    modelled: ModelledPortfolio, span: PastSpan, dates: Dates, returns: Vector
-) -> bool:
-    """Return whether any held series has the span, with no figure before `start`."""
-    inside = dates[is_inside(dates, span)]
-    is_from_start = modelled.market.sample.whole.is_from_start(inside).all()
-    return bool(len(inside) and is_from_start and not np.isnan(returns).all())
+def _is_covered(sample: Sample, span: PastSpan, found: _Found, is_held: Mask) -> bool:
+    """Return whether any holding has the span, with no figure before `start`."""
+    inside = found.dates[is_inside(found.dates, span)]
+    is_from_start = sample.whole.is_from_start(inside).all()
+    has_any = not np.isnan(found.returns[is_held]).all()
+    return bool(len(inside) and is_from_start and has_any)
 
 
 def _not_covered(span: PastSpan, dates: Dates, period: Period) -> InputError:
@@ -102,17 +135,25 @@ def _not_covered(span: PastSpan, dates: Dates, period: Period) -> InputError:
     )
 
 
-def _caveats(
-    modelled: ModelledPortfolio,
-    span: PastSpan,
-    dates: Dates,
-    rests_on_estimates: Mask,
-    period: Period,
-) -> Iterator[str]:
-    if rests_on_estimates.any():
-        ids = listing(modelled.ids_where(rests_on_estimates), 5)
-        yield f"the return of {ids} is proxied or filled, as it has no figures for then"
-    if period is Period.DAY and len(dates):
+def _check_edges(span: PastSpan, found: _Found, *, are_prices: bool) -> Iterator[str]:
+    """Refuse a span whose prices are not of its own dates. Yield a remark on less."""
+    dates = found.dates
+    period = found.period
+    if not len(dates):
+        return
+    if period is Period.DAY:
         last, end = weekday_numbers(np.append(dates[-1], np.datetime64(span.end)))
         if last < end:
             yield f"the history ends on {dates[-1]}, before the span does"
+    elif not is_in_whole_periods(span, dates, period):
+        first, last = dates[is_inside(dates, span)][[0, -1]]
+        taken = f"the returns of the {period}s dated {first} to {last}"
+        if not are_prices:
+            yield f"the span is no whole number of {period}s, and takes {taken}"
+            return
+        raise scenario_refusal(
+            span,
+            f"some holding has a price only once a {period}, and none within ten "
+            f"weekdays before {span.start} or {span.end}",
+            f"Give daily prices, or a span of whole {period}s. This one has {taken}.",
+        )

@@ -95,6 +95,9 @@ def _check_dates(
     fewest = max(_FEWEST_DATES, _DATES_FOR_EACH_SHOCK * len(shocks.returns))
     one_year = modelled.market.sample.calendar.per_year
     needed = max(fewest, min(one_year, LEAST_PART_OF_DATES * own_count))
+    is_held = not len(np.setdiff1d(wider.added, modelled.added))
+    if is_held and modelled.market_data.model.fit is None:
+        needed = fewest  # The portfolio's own dates have been judged, by weight.
     basis = f"{count:,} of the {own_count:,} dates that {quoted(modelled.name)} has"
     if count < min(needed, own_count):
         raise scenario_refusal(

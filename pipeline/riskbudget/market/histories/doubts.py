@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from riskbudget.market.calendar import periods_apart
 from riskbudget.market.histories.cash import is_cash_like
 from riskbudget.market.histories.corrections import impossible_cells, impossible_figure
 from riskbudget.market.histories.jumps import Moves, jumps_in
-from riskbudget.market.histories.rates import rows_of_rates
+from riskbudget.market.histories.rates import NOT_A_PRICE, rows_of_rates
 from riskbudget.market.histories.resampling import is_sampled
 from riskbudget.market.histories.signs import Fault, Reach, Sign
+from riskbudget.market.histories.uneven import uneven_returns
 from riskbudget.market.histories.unsmoothing import autocorrelations_of
 from riskbudget.risk.arithmetic import rows_that_are_alike
 
@@ -24,6 +26,9 @@ _UNCHANGED_DATES = 10
 
 _PRICES_OF_CASH = (1, 10, 100, 1000, 10_000)
 """A price that never moves is a deposit's or a money fund's if it is one of these."""
+
+_MOVE_OF_CASH = 0.001
+"""With too few moves for a volatility, it is cash if each is smaller than this."""
 
 NOTABLE_CORRELATION = 0.2
 STANDARD_ERRORS = 3
@@ -36,6 +41,7 @@ def faulty_cells(
     """Yield a fault for each needed cell that is unreadable, or impossible."""
     is_impossible = impossible_cells(as_read)
     is_faulty = is_impossible
+    rates = set(rows_of_rates(as_read.ids))
     unreadable: tuple[Problem, ...] = ()
     if as_read.unreadable:
         is_faulty = is_impossible | as_read.unreadable.cells
@@ -44,7 +50,10 @@ def faulty_cells(
         is_sound = as_read.has_figure[row] & ~is_faulty[row]
         for place, reach in _reaches(as_read, is_faulty[row], is_sound, period, as_of):
             if is_impossible[row, place]:
-                yield Fault(row, impossible_figure(as_read, row, place), reach)
+                problem = impossible_figure(as_read, row, place)
+                if row in rates:
+                    problem = replace(problem, fix=NOT_A_PRICE)
+                yield Fault(row, problem, reach)
             else:
                 yield from (Fault(row, problem, reach) for problem in unreadable)
 
@@ -66,7 +75,12 @@ def doubts_about(
     series: DatedSeries, history: History, as_of: dt.date
 ) -> Iterator[Sign | Fault]:
     """Yield what is doubtful in the series in use. `history` has their own returns."""
-    rates = [row for row in rows_of_rates(series.ids) if series.used[row]]
+    per_year = history.period.per_year
+    rates = [
+        row
+        for row in rows_of_rates(series.ids)
+        if series.used[row] and not is_cash_like(history.returns[row], per_year)
+    ]
     for row in rates:
         yield Sign(QualityCheck.RATE, row, "is headed like a yield or an exchange rate")
     # A rate jumps and stands still as no price does, and one warning is enough.
@@ -75,6 +89,7 @@ def doubts_about(
         moves = Moves.of(series, row, history.period, as_of)
         yield from jumps_in(moves)
         yield from _unchanged(moves)
+    yield from uneven_returns(series, history, rows, as_of)
     yield from _smoothed(history, rows)
 
 
@@ -87,7 +102,9 @@ def splits_corrected(series: DatedSeries, splits: Sequence[Split]) -> Iterator[S
             date = split.ex_date
             what = f"has its prices before {date} divided by {split.ratio:g}"
             check = QualityCheck.SPLIT_CORRECTED
-            yield Sign(check, row, what, date, split.ratio, Reach(date, date))
+            yield Sign(
+                check, row, what, date, figure=split.ratio, reach=Reach(date, date)
+            )
 
 
 def _unchanged(moves: Moves) -> Iterator[Sign]:
@@ -102,7 +119,7 @@ def _unchanged(moves: Moves) -> Iterator[Sign]:
         for first, stop in edges.reshape(-1, 2).tolist()
         if stop - first >= fewest_moves
     ]
-    if not runs or _is_cash(moves):
+    if not runs or _is_cash(moves, runs):
         return
     for first, stop in runs:
         if _stills_a_period(moves, first, stop) and _others_move(moves, first, stop):
@@ -111,15 +128,27 @@ def _unchanged(moves: Moves) -> Iterator[Sign]:
             count = stop - first + 1
             what = f"is unchanged over {count:,} dates, {since} to {until}"
             reach = Reach(moves.date(first), until)
-            yield Sign(QualityCheck.UNCHANGED, moves.row, what, since, count, reach)
+            yield Sign(
+                QualityCheck.UNCHANGED,
+                moves.row,
+                what,
+                since,
+                figure=count,
+                reach=reach,
+            )
 
 
-def _is_cash(moves: Moves) -> bool:
+def _is_cash(moves: Moves, runs: list[tuple[int, int]]) -> bool:
+    """Return whether it is cash-like even without the longest of its still runs."""
     series = moves.series
     if series.are_prices and not moves.returns.any():
         return series.values[moves.row, moves.ends[0]] in _PRICES_OF_CASH
     spacing = Period.between(series.dates[moves.ends]) or moves.period
-    return is_cash_like(moves.returns, spacing.per_year)
+    first, stop = max(runs, key=lambda run: run[1] - run[0])
+    others = np.delete(moves.returns, slice(first, stop))
+    if len(others) < _UNCHANGED_DATES:
+        return bool(np.all(np.abs(others) < _MOVE_OF_CASH))
+    return is_cash_like(others, spacing.per_year)
 
 
 def _stills_a_period(moves: Moves, first: int, stop: int) -> bool:
@@ -135,7 +164,7 @@ def _stills_a_period(moves: Moves, first: int, stop: int) -> bool:
 
 
 def _others_move(moves: Moves, first: int, stop: int) -> bool:
-    return any(moves.of_others(move).any() for move in range(first, stop))
+    return any(len(moves.of_others(move)) for move in range(first, stop))
 
 
 def _smoothed(history: History, rows: Indices) -> Iterator[Sign]:

@@ -24,12 +24,13 @@ from riskbudget.market.histories.shared_dates import dates_per_year, returns_bet
 from riskbudget.risk.models.latent import fit_latent_factors
 
 _MOST_FACTORS = 5
-_SERIES_FOR_EACH_FACTOR = 3
-"""A factor takes three series to tell it from one series' own moves."""
+"""In a smaller file, one fewer than its series give their whole covariance."""
 
 DATES_FOR_EACH_FACTOR = 5
 _FEWEST_DATES = 20
 """A series with fewer returns than either is taken as a typical one."""
+
+_FEWEST_FOR_A_DEVIATION = 10
 
 _MOST_GROWTH = 1.8
 """A larger move, up or down, may be a split, and is kept out of the fit."""
@@ -47,6 +48,15 @@ class Fills:
 
 
 @dataclass(frozen=True)
+class _Series:
+    """One series' `mean`, `slopes` (K) and residual `deviation`, for a period."""
+
+    mean: float
+    slopes: Vector
+    deviation: float
+
+
+@dataclass(frozen=True)
 class _Fit:
     """For N series: `means`, `slopes` (N × K) and residual `deviations`, a period.
 
@@ -57,6 +67,10 @@ class _Fit:
     slopes: Matrix
     deviations: Vector
     factors: Matrix
+
+    def series(self, place: int) -> _Series:
+        """Return one of the series."""
+        return _Series(self.means[place], self.slopes[place], self.deviations[place])
 
 
 def fills_of(history: History, may_be_filled: Mask) -> Fills:
@@ -81,14 +95,23 @@ def fills_of(history: History, may_be_filled: Mask) -> Fills:
     if not is_fitted.any():
         return Fills()
     fit = _fit(history, ends, returns[is_fitted], factor_count)
-    with_typical = _with_typical(fit, returns[is_fitted], _per_year(history, ends))
-    # The typical series comes after those that are fitted.
-    series_of = np.where(is_fitted, np.cumsum(is_fitted) - 1, len(fit.means))
+    per_year = _per_year(history, ends)
+    typical = _typical(fit, returns[is_fitted], per_year)
+    place_in_fit = np.cumsum(is_fitted) - 1
 
     by_row = {}
     for row in rows:
+        if is_fitted[row]:
+            series = fit.series(place_in_fit[row])
+        else:
+            series = _at_own_size(typical, returns[row], per_year)
+        normals = standard_normals(
+            "fill", history.ids[row], history.dates[ends], history.period
+        )
         filled = np.full(len(history.dates), np.nan)
-        filled[ends] = _drawn(history, row, ends, with_typical, series_of[row])
+        filled[ends] = (
+            series.mean + fit.factors @ series.slopes + series.deviation * normals
+        )
         by_row[row] = StandIn(filled, has_date)
     return Fills(by_row, frozenset(row for row in rows if not is_fitted[row]))
 
@@ -139,7 +162,7 @@ def _fitted_series(returns: Matrix) -> tuple[Mask, int]:
     series_count = int(np.count_nonzero(counts >= fewest))
     factor_count = min(
         _MOST_FACTORS,
-        series_count // _SERIES_FOR_EACH_FACTOR,
+        series_count - 1,
         longest // DATES_FOR_EACH_FACTOR,
     )
     factor_count = max(factor_count, 1)
@@ -166,22 +189,23 @@ def _fit(history: History, ends: Indices, returns: Matrix, factor_count: int) ->
     means += sizes * loadings.intercepts
     deviations = sizes * np.sqrt(loadings.unexplained)
     return _Fit(
-        means=_credible(means, deviations**2 / counts, _per_year(history, ends)),
+        means=_credible(
+            means, deviations**2 / counts, np.median(means), _per_year(history, ends)
+        ),
         slopes=sizes[:, None] * loadings.slopes,
         deviations=deviations,
         factors=latent.drawn(np.column_stack(normals)),
     )
 
 
-def _credible(means: Vector, errors: Vector, per_year: float) -> Vector:
-    """Return each mean, drawn to the median by its squared standard error."""
+def _credible(means: Vector, errors: Vector, prior: float, per_year: float) -> Vector:
+    """Return each mean, drawn to the prior by its squared standard error."""
     spread = (_SPREAD_OF_MEANS / per_year) ** 2
-    median = np.median(means)
-    return np.asarray(median + (means - median) * spread / (spread + errors))
+    return np.asarray(prior + (means - prior) * spread / (spread + errors))
 
 
-def _with_typical(fit: _Fit, returns: Matrix, per_year: float) -> _Fit:
-    """Return the fit with one more series: the median one, cash aside.
+def _typical(fit: _Fit, returns: Matrix, per_year: float) -> _Series:
+    """Return the median of the fitted series, cash aside.
 
     It has the median variance, and the median covariance with the series' average.
     """
@@ -192,20 +216,26 @@ def _with_typical(fit: _Fit, returns: Matrix, per_year: float) -> _Fit:
     average = slopes.mean(axis=0)
     direction = average / (np.linalg.norm(average) or 1)
     common = min(np.median(slopes @ direction), variance**0.5)
-    return _Fit(
-        means=np.append(fit.means, np.median(fit.means[counted])),
-        slopes=np.vstack([fit.slopes, common * direction]),
-        deviations=np.append(fit.deviations, max(variance - common**2, 0) ** 0.5),
-        factors=fit.factors,
+    return _Series(
+        mean=float(np.median(fit.means[counted])),
+        slopes=common * direction,
+        deviation=max(variance - common**2, 0) ** 0.5,
     )
 
 
-def _drawn(history: History, row: int, ends: Indices, fit: _Fit, series: int) -> Vector:
-    """Return a return for each of the dates, for one row that is like that series."""
-    dates = history.dates[ends]
-    normals = standard_normals("fill", history.ids[row], dates, history.period)
-    explained = fit.means[series] + fit.factors @ fit.slopes[series]
-    return np.asarray(explained + fit.deviations[series] * normals)
+def _at_own_size(typical: _Series, returns: Vector, per_year: float) -> _Series:
+    """Return the typical series, with the deviation of some `returns` if those suffice.
+
+    They tell bills from shares long before they can give a slope for each factor.
+    """
+    own = returns[~np.isnan(returns)]
+    size = np.hypot(np.linalg.norm(typical.slopes), typical.deviation)
+    if len(own) < _FEWEST_FOR_A_DEVIATION or not size:
+        return typical
+    scale = own.std(ddof=1) / size
+    error = own.var(ddof=1) / len(own)
+    mean = _credible(own.mean(), error, typical.mean, per_year)
+    return _Series(float(mean), scale * typical.slopes, scale * typical.deviation)
 
 
 def _per_year(history: History, ends: Indices) -> float:

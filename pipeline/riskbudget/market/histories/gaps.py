@@ -1,6 +1,6 @@
 """Gaps that no calendar can span, closed with a proxy's returns or a regression's."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,6 @@ from riskbudget.domain.history import History, Proxy
 from riskbudget.domain.periods import Period
 from riskbudget.market.calendar import (
     MOST_WEEKDAYS_SPANNED,
-    is_weekend,
     weekday_numbers,
 )
 
@@ -40,20 +39,19 @@ def gaps_of(history: History, has_own: Mask, has_stand_in: Mask) -> Mask:
     anchors = np.concatenate([[first], weekdays[has_own], [last]])
     own_so_far = np.cumsum(has_own)
     is_long = anchors[own_so_far + 1] - anchors[own_so_far] > MOST_WEEKDAYS_SPANNED
-    if history.spans_holidays:
-        return np.asarray(gaps & is_long)
-    return np.asarray(gaps & (is_long | ~is_weekend(history.dates)))
+    return np.asarray(gaps & is_long)
 
 
 def with_gaps_closed(
     own: History,
     proxies: Mapping[str, Proxy],
-    riskless: Set[str],
+    cash: Mapping[str, StandIn],
     fills: Mapping[int, StandIn],
 ) -> History:
     """Return the history with each gap closed by a proxy, or else by one of `fills`.
 
-    `proxies` are those of the series that have some returns of their own.
+    `proxies` are those of the series that have some returns of their own. `cash` has
+    the riskless ids.
     """
     if not proxies and not fills:
         return own
@@ -62,7 +60,7 @@ def with_gaps_closed(
     for row in sorted(fills.keys() - proxied_rows):
         draft.fill(row, fills[row])
     for name in _proxies_first(proxies):
-        draft.take_from_proxy(own.row_of[name], proxies[name], riskless)
+        draft.take_from_proxy(name, proxies[name], cash)
     for row in sorted(fills.keys() & proxied_rows):
         draft.fill(row, fills[row])
     return draft.history
@@ -84,18 +82,21 @@ class _Draft:
     """A copy of a `history`, whose gaps are closed one series at a time."""
 
     def __init__(self, own: History) -> None:
-        self.history = own.take(np.arange(len(own.ids)))
+        self._proxies: dict[str, Proxy] = {}
+        self.history = replace(own.take(np.arange(len(own.ids))), proxies=self._proxies)
 
     def fill(self, row: int, stand_in: StandIn) -> None:
         """Close a series' gaps with a regression's returns."""
         self.history.is_filled[row] = self._splice(row, stand_in)
 
-    def take_from_proxy(self, row: int, proxy: Proxy, riskless: Set[str]) -> None:
+    def take_from_proxy(
+        self, name: str, proxy: Proxy, cash: Mapping[str, StandIn]
+    ) -> None:
         """Close a series' gaps with beta times its proxy's returns, if that has any."""
         history = self.history
-        if proxy.name in riskless:
-            has_figure = np.asarray(history.has_figure.any(axis=0))
-            stand_in = StandIn(np.where(has_figure, 0.0, np.nan), has_figure)
+        row = history.row_of[name]
+        if proxy.name in cash:
+            stand_in = cash[proxy.name]
         elif proxy.name in history.row_of:
             source = history.row_of[proxy.name]
             stamps = None if history.stamps is None else history.stamps[source]
@@ -106,7 +107,8 @@ class _Draft:
             return
         scaled = replace(stand_in, returns=proxy.beta * stand_in.returns)
         history.is_proxied[row] = self._splice(row, scaled)
-        history.specific_risks[row] = proxy.specific_risk
+        if history.is_proxied[row].any():
+            self._proxies[name] = proxy
 
     def _splice(self, row: int, stand_in: StandIn) -> Mask:
         """Copy the stand-in into a row's gaps, and return where it gave a return."""
@@ -117,11 +119,30 @@ class _Draft:
         if history.spans_holidays:
             # A gap may end on the stand-in's holiday, when its price is unchanged.
             returns = np.where(stand_in.has_figure, returns, 0)
+            counted = self._growth_counted(gaps, row, stand_in)
+            returns = np.where(counted == 1, returns, (1 + returns) / counted - 1)
         history.returns[row, taken] = returns[taken]
         history.has_figure[row] |= gaps
         if history.stamps is not None and stand_in.stamps is not None:
             history.stamps[row, gaps] = stand_in.stamps[gaps]
         return np.asarray(taken & ~np.isnan(returns))
+
+    def _growth_counted(self, gaps: Mask, row: int, stand_in: StandIn) -> Vector:
+        """Return, by date, the series' own growth inside the stand-in's return.
+
+        It is 1, but where a gap begins on the stand-in's holiday: its next return then
+        spans days that the series has had already.
+        """
+        own = self.history.returns[row]
+        places = np.flatnonzero(stand_in.has_figure)
+        before = places[:-1]
+        after = places[1:]
+        has_own_so_far = np.cumsum(~np.isnan(own))
+        overlaps = gaps[after] & (has_own_so_far[after] > has_own_so_far[before])
+        growth = np.ones(len(own))
+        for start, end in zip(before[overlaps], after[overlaps], strict=True):
+            growth[end] = np.nanprod(1 + own[start + 1 : end])
+        return growth
 
     def _ends_of(self, gaps: Mask, row: int) -> Mask:
         """Return the figure after each gap, where that has no return: a first price."""

@@ -68,15 +68,19 @@ class Moves:
         places = np.flatnonzero(series.has_figure[row])
         figures = series.values[row, places]
         if series.are_prices:
-            starts, ends = places[:-1], places[1:]
+            starts = places[:-1]
+            ends = places[1:]
             returns = figures[1:] / figures[:-1] - 1
         else:
-            starts, ends, returns = places, places, figures
+            starts = ends = places
+            returns = figures
         is_kept = returns != 0
         if not is_kept.all() and Period.between(series.dates[ends]) is Period.DAY:
             is_kept |= ~is_weekend(series.dates[ends])
-            starts, ends, returns = starts[is_kept], ends[is_kept], returns[is_kept]
-        return cls(series, row, starts, ends, returns, period, as_of)
+            starts = starts[is_kept]
+            ends = ends[is_kept]
+            returns = returns[is_kept]
+        return cls(series, row, starts, ends, returns, period=period, as_of=as_of)
 
     def date(self, move: int) -> dt.date:
         """Return the date on which a move ends."""
@@ -84,13 +88,13 @@ class Moves:
         return date
 
     def of_others(self, move: int) -> Vector:
-        """Return the other series' returns over the same dates, where they have one."""
+        """Return the other series' moves over the same dates, where they moved."""
         values = self.series.values
         returns = values[:, self.ends[move]]
         if self.series.are_prices:
             returns = returns / values[:, self.starts[move]] - 1
         returns = np.delete(returns, self.row)
-        return returns[~np.isnan(returns)]
+        return returns[np.abs(returns) > 0]
 
     def reach(self, move: int) -> Reach:
         """Return the reach of a move that lasts, as a split does."""
@@ -173,7 +177,7 @@ def _judged(moves: Moves, move: int, is_spike: bool) -> Sign | Fault | None:
         what += ", fivefold or more"
     else:
         return None
-    return Sign(check, moves.row, what, date, size, reach)
+    return Sign(check, moves.row, what, date, figure=size, reach=reach)
 
 
 def _is_spike(moves: Moves, move: int) -> bool:

@@ -3,6 +3,11 @@
 import re
 from collections.abc import Sequence
 
+NOT_A_PRICE = (
+    "A yield or an exchange rate is no price, but a driver for [market]. "
+    "Give the prices or total returns of what is held."
+)
+
 _CURRENCIES = (
     "USD|EUR|JPY|GBP|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|BGN|ISK|TRY|RUB|CNY|CNH"
     "|HKD|SGD|TWD|KRW|INR|IDR|MYR|PHP|THB|ILS|ZAR|MXN|BRL"

@@ -67,7 +67,7 @@ def history_of(
         stamps=stamps,
         is_proxied=np.zeros(returns.shape, dtype=np.bool_),
         is_filled=np.zeros(returns.shape, dtype=np.bool_),
-        specific_risks=np.zeros(len(series.ids)),
+        proxies={},
     )
 
 
@@ -100,6 +100,8 @@ def _by_period(
         elif _has_extra_dates(given.dates, period):
             _refuse_extra_dates(series, rows, given.dates, period)
             continue
+        elif len(places) == 1 and _is_finer(series.dates, period):
+            continue  # A lone return in a finer file need not be a whole period's.
         else:
             found = _from_returns(given, period, as_of)
         cells = np.ix_(rows, period_numbers(found.dates, period) - first)

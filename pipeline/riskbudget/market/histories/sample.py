@@ -13,10 +13,11 @@ from riskbudget.domain.periods import Period
 from riskbudget.market.calendar import period_numbers
 from riskbudget.market.coverage import Coverage
 from riskbudget.market.histories.draws import standard_normals
+from riskbudget.market.histories.lineage import links_of
+from riskbudget.market.histories.lost_days import lost_days
 from riskbudget.market.histories.shared_dates import (
     Calendar,
     calendar_of,
-    lacking_days,
     returns_between,
 )
 from riskbudget.market.histories.stage import PastFigures
@@ -67,10 +68,7 @@ class Sample:
         return history.without(lacks_a_day & ~history.is_estimated)
 
     def _periods_that_lack_a_day(self, history: History) -> Mask:
-        """Return where a return has fewer days in it than another's (S × dates).
-
-        By itself, a series cannot tell a lost return from a holiday.
-        """
+        """Return where a return is compounded without one of its days (S × dates)."""
         lacks_a_day = np.zeros_like(history.has_figure)
         daily = [
             place
@@ -79,7 +77,7 @@ class Sample:
         ]
         if daily:
             series = self.past.series
-            lacking = lacking_days(series.has_figure[self.rows[daily]], series.dates)
+            lacking = lost_days(series.has_figure[self.rows[daily]], series.dates)
             numbers = period_numbers(series.dates, history.period)
             members, days = np.nonzero(lacking)
             lacks_a_day[np.array(daily)[members], numbers[days] - numbers[0]] = True
@@ -130,11 +128,6 @@ class Sample:
         return np.where(self._is_whole[:, None], self._spanned, 0)
 
     @cached_property
-    def is_proxied_by_series(self) -> Mask:
-        """Return which of those returns are a proxy's (S × T)."""
-        return self.history.is_proxied[:, self.calendar.ends]
-
-    @cached_property
     def explained_returns(self) -> Matrix:
         """Return their returns (T × N), less any proxy's independent part."""
         return self._by_instrument(self.returns_by_series).T
@@ -145,14 +138,19 @@ class Sample:
 
         A proxy's independent part is drawn, the same for every portfolio and night.
         """
-        history = self.history
         specific_risks = self.coverage.specific_risks * self.has_history
-        if not history.specific_risks.any() and not specific_risks.any():
+        links = [
+            (place, link)
+            for place, name in enumerate(self.history.ids)
+            for link in links_of(self.whole, name)
+            if link.specific_risk and self._is_whole[place]
+        ]
+        if not links and not specific_risks.any():
             return self.explained_returns
         by_series = self.returns_by_series.copy()
-        for place in np.flatnonzero(history.specific_risks * self._is_whole).tolist():
-            drawn = self._drawn(history.ids[place], history.specific_risks[place])
-            by_series[place] += drawn * self.is_proxied_by_series[place]
+        for place, link in links:
+            drawn = self._drawn(link.name, link.specific_risk)
+            by_series[place] += drawn * link.dates[self.calendar.ends]
         returns = self._by_instrument(by_series)
         for place in np.flatnonzero(specific_risks).tolist():
             returns[place] += self._drawn(self.ids[place], specific_risks[place])

@@ -129,17 +129,6 @@ def idle_weekends(history: History) -> Mask:
     return is_idle
 
 
-def lacking_days(has_return: Mask, dates: Dates) -> Mask:
-    """Return where a series of daily returns lacks one that another has (ids × dates).
-
-    A series that trades on weekends has no holidays, so the others are not held to it.
-    """
-    has_weekends = has_return[:, is_weekend(dates)].any(axis=1, keepdims=True)
-    on_weekdays = (has_return & ~has_weekends).any(axis=0)
-    is_expected = np.where(has_weekends, has_return.any(axis=0), on_weekdays)
-    return np.asarray(is_expected & ~has_return)
-
-
 def dates_per_year(starts: Dates, ends: Dates) -> float:
     """Return 252, unless returns over these steps clearly come at another rate."""
     usual = Period.DAY.per_year

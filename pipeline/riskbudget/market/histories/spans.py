@@ -11,11 +11,13 @@ from riskbudget.domain.scenarios import PastSpan
 from riskbudget.market.calendar import (
     HOLIDAYS_IN_RETURNS,
     MOST_WEEKDAYS_SPANNED,
+    last_days,
     months_in,
+    period_numbers,
     periods_apart,
     weekday_numbers,
 )
-from riskbudget.market.histories.shared_dates import lacking_days
+from riskbudget.market.histories.lost_days import lost_days
 from riskbudget.risk.arithmetic import rows_that_are_alike
 
 _NEAR_MONTH_END = 4
@@ -25,6 +27,29 @@ _NEAR_MONTH_END = 4
 def is_inside(dates: Dates, span: PastSpan) -> Mask:
     """Return which dates are from the span's start to its end, both included."""
     return (dates >= np.datetime64(span.start)) & (dates <= np.datetime64(span.end))
+
+
+def is_in_whole_periods(span: PastSpan, dates: Dates, period: Period) -> bool:
+    """Return whether the returns dated in the span are those that it means.
+
+    It must begin within ten weekdays of a period's end, or on the date of its first
+    return; and end within ten weekdays of its last, or at the end of that period.
+    """
+    inside = dates[is_inside(dates, span)]
+    first, last = period_numbers(inside[[0, -1]], period)
+    end_before, last_end = last_days(np.array([first - 1, last]), period)
+    base = max(dates[dates < inside[0]], default=end_before)
+    start, end = np.array([span.start, span.end], dtype=dates.dtype)
+    ages = weekday_numbers(np.array([start, end])) - weekday_numbers(
+        np.array([base, inside[-1]])
+    )
+    starts_well = (
+        ages[0] <= MOST_WEEKDAYS_SPANNED or start + _NEAR_MONTH_END >= inside[0]
+    )
+    ends_well = (
+        ages[1] <= MOST_WEEKDAYS_SPANNED or abs(end - last_end) <= _NEAR_MONTH_END
+    )
+    return bool(starts_well and ends_well)
 
 
 def between_own_prices(series: DatedSeries, rows: Indices, span: PastSpan) -> Vector:
@@ -55,7 +80,7 @@ def compounded(history: History, span: PastSpan, is_held: Mask) -> Vector:
         for rows in rows_that_are_alike(history.has_return):
             dates = history.dates[history.has_return[rows[0]]]
             is_whole[rows] = _has_every_day(dates, span)
-        lacking = lacking_days(history.has_return[is_held], history.dates)
+        lacking = lost_days(history.has_return[is_held], history.dates)
         is_whole[is_held] &= ~lacking[:, inside].any(axis=1)
     else:
         # A period counts for all or for none, whichever day each is stamped with.

@@ -21,7 +21,7 @@ from riskbudget.market.histories.doubts import (
     splits_corrected,
 )
 from riskbudget.market.histories.filling import Fills, fills_of
-from riskbudget.market.histories.gaps import with_gaps_closed
+from riskbudget.market.histories.gaps import StandIn, with_gaps_closed
 from riskbudget.market.histories.resampling import history_of
 from riskbudget.market.histories.signs import Fault, Sign
 from riskbudget.market.histories.spacing import coarser_series
@@ -71,10 +71,13 @@ class PastFigures:
         return past
 
     def as_reported_by(self, period: Period) -> "PastFigures":
-        """Return the same figures in a period of any length, with none unsmoothed."""
+        """Return the same figures in a period of any length, with none unsmoothed.
+
+        They are for a past span, which is not held to the window.
+        """
         if period is self.period and not self.unsmooth:
             return self
-        settings = self.settings.model_copy(update={"period": period})
+        settings = self.settings.model_copy(update={"period": period, "window": None})
         return PastFigures(self.series, settings, period, self.as_of)
 
     # The steps.
@@ -127,7 +130,12 @@ class PastFigures:
         not_filled.update(row_of[name] for name in riskless & row_of.keys())
         fills = self.fills.by_row
         fills = {row: fills[row] for row in fills.keys() - not_filled}
-        return with_gaps_closed(self.own, for_gaps, riskless, fills)
+        # Cash has a return on any date, so it takes those of the book.
+        has_figure = np.asarray(self.own.has_figure[self.series.used].any(axis=0))
+        cash = StandIn(np.where(has_figure, 0.0, np.nan), has_figure)
+        return with_gaps_closed(
+            self.own, for_gaps, dict.fromkeys(riskless, cash), fills
+        )
 
     # What is known of the series.
 
@@ -165,6 +173,12 @@ class PastFigures:
             for row in rows.tolist():
                 spacings[row] = spacing
         return spacings
+
+    @cached_property
+    def is_resampled(self) -> Mask:
+        """Return which series are finer than the period."""
+        per_year = [spacing.per_year if spacing else 0 for spacing in self.spacings]
+        return np.array(per_year) > self.period.per_year
 
     @cached_property
     def findings(self) -> Mapping[int, list[Sign | Fault]]:

@@ -17,6 +17,7 @@ _HEADINGS = {
     QualityCheck.JUMP: "Very large move",
     QualityCheck.SPIKE: "Possible bad price",
     QualityCheck.UNCHANGED: "Stale price",
+    QualityCheck.UNEVEN: "Uneven returns",
     QualityCheck.SMOOTHED: "Smoothed returns",
     QualityCheck.LAG: "Markets that close apart",
     QualityCheck.SHORTENED: "Shortened history",

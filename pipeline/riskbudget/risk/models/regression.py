@@ -13,9 +13,10 @@ _COLLINEAR = 1e-10
 
 @dataclass(frozen=True)
 class Regression:
-    """`slopes` is N × K, and the rest have N entries. Variances are of one period."""
+    """`slopes` is N × K, `residuals` T × N, and the rest N, for one period."""
 
     slopes: Matrix
+    residuals: Matrix
     residual_variances: Vector
     r_squared: Vector
 
@@ -36,9 +37,11 @@ def regress(returns: Matrix, factors: Matrix) -> Regression | None:
     solution, _, rank, _ = np.linalg.lstsq(causes, effects, rcond=_COLLINEAR)
     if rank < factor_count:
         return None
-    unexplained = np.square(effects - causes @ solution).sum(axis=0)
+    residuals = effects - causes @ solution
+    unexplained = np.square(residuals).sum(axis=0)
     return Regression(
         slopes=np.asarray(solution.T, dtype=np.float64),
+        residuals=residuals,
         residual_variances=unexplained / freedom,
         r_squared=1 - ratio(unexplained, np.square(effects).sum(axis=0)),
     )

@@ -1,14 +1,27 @@
 """The sparse part Y of a covariance: specific risk, or what shrinkage adds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from riskbudget.domain.arrays import Sparse, Vector
+from riskbudget.domain.arrays import Indices, Sparse, Vector
 from riskbudget.domain.lookup import Lookup
 from riskbudget.risk.arithmetic import row_sums
+
+
+@dataclass(frozen=True)
+class Loading:
+    """An instrument carries these `sizes` of some independent `shocks`, by number.
+
+    Each shock has a variance of 1.
+    """
+
+    instrument: int
+    shocks: Indices
+    sizes: Vector
 
 
 @dataclass(frozen=True)
@@ -23,6 +36,26 @@ class SparseCovariance:
         count = len(variances)
         layout = (variances, np.arange(count), np.arange(count + 1))
         return cls(sparse.csr_array(layout, shape=(count, count)))
+
+    @classmethod
+    def of_shocks(cls, count: int, loadings: Sequence[Loading]) -> "SparseCovariance":
+        """Return M·Mᵀ for `count` instruments, where the loadings are M's entries.
+
+        Two instruments are linked as far as they carry the same shocks.
+        """
+        if not loadings:
+            return cls.of_variances(np.zeros(count))
+        rows = [np.full(len(each.shocks), each.instrument) for each in loadings]
+        shocks = np.concatenate([each.shocks for each in loadings])
+        _, columns = np.unique(shocks, return_inverse=True)
+        sizes = np.concatenate([each.sizes for each in loadings])
+        shape = (count, columns.max(initial=0) + 1)
+        matrix = sparse.csr_array((sizes, (np.concatenate(rows), columns)), shape=shape)
+        return cls(sparse.csr_array(matrix @ matrix.T))
+
+    def plus(self, other: "SparseCovariance") -> "SparseCovariance":
+        """Return the covariance of the sum of two independent parts."""
+        return SparseCovariance(sparse.csr_array(self.matrix + other.matrix))
 
     @cached_property
     def variances(self) -> Vector:
