@@ -240,4 +240,5 @@ def test_columns_are_found_among_thousands(saved):
     table = read_table(
         File("f", saved(content)), PRICES, FileOptions(path="f"), Diagnostics()
     )
-    assert table.positions_matching("lot$") == [2501]
+    table = table.with_cells(7, table.text(2501))
+    assert table.positions_matching("lot$") == [7, 2501]

@@ -6,6 +6,7 @@ they are `stacked` and read as one.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
@@ -116,9 +117,15 @@ class Columns:
 
     def stacked(self, positions: Sequence[int], rows: Indices) -> Column:
         """Return those rows of one column after another: all text, or all floats."""
-        if len(positions) > 1 and self.added.keys().isdisjoint(positions):
-            return self.source.stacked(positions, rows)
-        return _stacked([self[position] for position in positions], rows)
+        if len(positions) == 1:
+            return _stacked([self[positions[0]]], rows)
+        parts = []
+        for is_added, run in groupby(positions, key=self.added.__contains__):
+            if is_added:
+                parts.append(_stacked([self.added[at] for at in run], rows))
+            else:
+                parts.append(self.source.stacked(list(run), rows))
+        return parts[0] if len(parts) == 1 else _end_to_end(parts)
 
 
 @dataclass(frozen=True)
@@ -143,11 +150,22 @@ class _ReadyColumns:
 
 
 def _stacked(columns: list[Column], rows: Indices) -> Column:
-    cells = []
-    stored = np.full((len(columns), len(rows)), np.nan)
-    for index, column in enumerate(columns):
-        part = column.cells.gather(rows)
-        cells.append(part if column.is_text else part.cast(pl.Float64))
-        if column.stored_numbers is not None:
-            stored[index] = column.stored_numbers[rows]
-    return Column(pl.concat(cells, rechunk=True), stored.ravel())
+    parts = []
+    for column in columns:
+        cells = column.cells.gather(rows)
+        stored = None if column.stored_numbers is None else column.stored_numbers[rows]
+        parts.append(
+            Column(cells if column.is_text else cells.cast(pl.Float64), stored)
+        )
+    return _end_to_end(parts)
+
+
+def _end_to_end(parts: list[Column]) -> Column:
+    cells = pl.concat([part.cells for part in parts], rechunk=True)
+    stored = [
+        np.full(len(part.cells), np.nan)
+        if part.stored_numbers is None
+        else part.stored_numbers
+        for part in parts
+    ]
+    return Column(cells, np.concatenate(stored))
