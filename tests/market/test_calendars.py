@@ -210,3 +210,15 @@ def test_a_regression_spans_the_holidays_of_both_sides():
     slope = stats.linregress(both["Market"], both["A"]).slope
     assert tables["factors"]["exposure"][0] == pytest.approx(slope)
     assert not findings(tables, "shortened")
+
+
+@pytest.mark.parametrize("ids", [["A"], ["A", "B"]])
+@pytest.mark.parametrize("period", ["day", "month"])
+def test_a_gap_in_the_only_holding_is_named(period, ids):
+    dates = weekdays(60)
+    if period == "month":
+        dates = pd.date_range(end="2026-09-30", periods=60, freq="ME", name="date")
+    returns = walk(dates, ids).pct_change().iloc[1:]
+    returns.iloc[20:22, 0] = np.nan
+    tables = run_on(returns, {"A": 1}, "returns", history={"period": period})
+    assert f'"A" has a gap before "{returns.index[22].date()}"' in warnings_of(tables)

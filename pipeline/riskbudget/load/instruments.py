@@ -11,6 +11,7 @@ from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.history import Proxy
 from riskbudget.domain.lookup import Lookup
+from riskbudget.load.described_holdings import instrument_rows
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records, among
@@ -58,18 +59,14 @@ def read_instruments(
     files: InputFiles, settings: Settings, mapping: Mapping[str, str], needed: Set[str]
 ) -> Instruments:
     """Return the instruments by the model's ids. Only `needed` ones can be faulty."""
-    every_date = files.open(settings.inputs.instruments, _INSTRUMENTS)
-    current = files.current(every_date, _INSTRUMENTS)
-    records = Records.of(current, text=["instrument", "name"], numbers=_FIGURES)
-    records.require_text("instrument")
-    records.require_unique("instrument")
+    records, tables = instrument_rows(files, settings.inputs, _INSTRUMENTS, _FIGURES)
     records = _under_model_ids(records, mapping)
     _check_figures(records.filter(among("instrument", set(needed))), settings)
 
     readable = [pl.when(pl.col(name).is_finite()).then(name) for name in _FIGURES]
     frame = records.frame.with_columns(readable)
     frame = frame.unique("instrument", keep="first", maintain_order=True)
-    return Instruments(frame, DatedTables(current, every_date))
+    return Instruments(frame, tables)
 
 
 def read_mapping(files: InputFiles, entries: Input) -> dict[str, str]:

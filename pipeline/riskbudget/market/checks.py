@@ -8,13 +8,14 @@ from itertools import compress
 import numpy as np
 
 from riskbudget.config.inputs import InputSettings
-from riskbudget.domain.arrays import Mask
+from riskbudget.domain.arrays import Indices, Mask
 from riskbudget.domain.book import Book
 from riskbudget.domain.history import Proxy
 from riskbudget.domain.holdings import NEAR_WHOLE
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import BookModel
 from riskbudget.domain.portfolio import Positions
+from riskbudget.domain.weights import Size
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, near_misses, quoted
@@ -109,7 +110,7 @@ def check_coverage(
             held = positions.held
             is_covered = market.covered[held]
             if not is_covered.all():
-                lacking = book.ids_of(held[~is_covered])
+                lacking = book.ids_of(_largest_first(held[~is_covered], positions))
                 share = uncovered_share(positions, market.covered)
                 if share > max_uncovered + _ROUNDING or not is_covered.any():
                     allowed = f"where {max_uncovered:.2%} may go uncovered"
@@ -127,6 +128,11 @@ def check_coverage(
                 if len(codes):
                     text = remark.format(ids=listing(book.ids_of(codes), 5))
                     yield DataWarning.about(name, f"In {whose}, {text}.")
+
+
+def _largest_first(codes: Indices, positions: Positions) -> Indices:
+    sizes = np.abs(Size.EXPOSURE.of_positions(positions, codes))
+    return codes[np.argsort(-sizes, kind="stable")]
 
 
 def _as_share_of_value(positions: Positions, covered: Mask, side: str) -> str:

@@ -17,7 +17,6 @@ from riskbudget.domain.labels import Labels
 from riskbudget.domain.measures import ANNUAL_VOLATILITY
 from riskbudget.domain.views import FUNDED_VIEWS, View
 from riskbudget.errors.wording import listing, quoted
-from riskbudget.risk.arithmetic import ratio
 from riskbudget.risk.euler import Attribution, attribute
 from riskbudget.risk.measures.definition import Measure
 
@@ -85,7 +84,9 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
             standalone=attribution.standalone[listed].sum(),
             sensitivities=risk_function.sensitivities(weights),
             unknown=modelled.coverage.of_view(view, measure),
-            estimated_share=_estimated_share(modelled, measure, attribution),
+            estimated_share=_estimated_share(
+                modelled, measure, weights * attribution.risk.marginal
+            ),
         )
     # One that is undefined for these weights is left out. `measure_warnings` says so.
     defined = {
@@ -111,17 +112,17 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
 
 
 def _estimated_share(
-    modelled: ModelledPortfolio, measure: Measure, attribution: Attribution
+    modelled: ModelledPortfolio, measure: Measure, contributions: Vector
 ) -> float:
     """Return Σ|cᵢ|fᵢ / Σ|cᵢ|, where fᵢ of instrument i's figures are not its own.
 
     The contributions c count by their size, so that a hedge cannot hide any.
+    Cash has no figures either way.
     """
     parts = modelled.market.estimated_parts(measure)
-    if not parts.any():
-        return 0.0
-    sizes = np.abs(attribution.contribution)
-    return float(ratio(sizes @ parts, sizes.sum()))
+    sizes = np.abs(contributions) * ~modelled.market.in_model.riskless
+    estimated = float(sizes @ parts)
+    return estimated / float(sizes.sum()) if estimated else 0.0
 
 
 def measure_warnings(

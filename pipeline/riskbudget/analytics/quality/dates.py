@@ -95,12 +95,13 @@ def _lost_dates(modelled: ModelledPortfolio) -> Iterator[tuple[str, float]]:
             f"{dates[0]} to {dates[-1]}, because of {cause}"
         )
         yield what, available - len(dates)
-    elif len(calendar.left_out):
+    elif len(after_gaps := market.sample.after_gaps):
+        held = market.sets_dates & market.sample.series_of.found
         what = (
-            f"the history has a gap before {listing(calendar.left_out, 5)}, and a "
-            f"return across a gap is not one {history.period}'s, and is left out"
+            f"the history of {listing(modelled.ids_where(held), 5)} has a gap before "
+            f"{listing(after_gaps, 5)}, and the returns that it lacks are left out"
         )
-        yield what, len(calendar.left_out)
+        yield what, len(after_gaps)
     if history.window and available < history.window:
         what = (
             f"the history has {available:,} {history.period}s of returns, "

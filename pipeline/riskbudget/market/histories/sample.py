@@ -10,7 +10,7 @@ from riskbudget.domain.arrays import Dates, Indices, Mask, Matrix, Vector
 from riskbudget.domain.history import History
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.periods import Period
-from riskbudget.market.calendar import period_numbers
+from riskbudget.market.calendar import is_weekend, period_numbers
 from riskbudget.market.coverage import Coverage
 from riskbudget.market.histories.draws import standard_normals
 from riskbudget.market.histories.lineage import links_of
@@ -173,6 +173,28 @@ class Sample:
         is_lost = np.isin(window, self.calendar.lost)
         lacks_figure = ~self.history.has_figure[:, window] & is_lost
         return self.series_of.take(lacks_figure, otherwise=False)
+
+    @cached_property
+    def after_gaps(self) -> Dates:
+        """Return the dates that follow a gap in all the series that set the dates.
+
+        In daily returns a short one is their holiday, unless the file shows otherwise.
+        """
+        calendar = self.calendar
+        whole = self.whole
+        if (
+            whole.from_prices
+            or whole.period is not Period.DAY
+            or not len(calendar.ends)
+        ):
+            return calendar.after_gaps
+        is_skipped = ~is_weekend(whole.dates)
+        is_skipped[: calendar.window[0]] = is_skipped[calendar.window[-1] :] = False
+        is_skipped[calendar.window] = False
+        if is_skipped.any():
+            is_skipped &= self.past.lost_days[self.rows[self.setting]].any(axis=0)
+        following = np.searchsorted(calendar.window, np.flatnonzero(is_skipped))
+        return np.union1d(calendar.after_gaps, whole.dates[calendar.window[following]])
 
     def part_of_dates(self, cells: Mask) -> Vector:
         """Return the part of the T dates that some of the history's cells mark (N)."""

@@ -9,10 +9,12 @@ from riskbudget.domain.arrays import Dates, Indices, Mask, Matrix
 from riskbudget.domain.history import History
 from riskbudget.domain.periods import Period
 from riskbudget.market.calendar import (
+    HOLIDAYS_IN_RETURNS,
     MOST_WEEKDAYS_SPANNED,
     is_weekend,
     last_days,
     period_numbers,
+    periods_apart,
     weekday_numbers,
 )
 
@@ -46,8 +48,8 @@ class Calendar:
     base: dt.date
     """No move up to this date is in the window."""
 
-    left_out: Dates
-    """The dates of the returns that would span too long a gap."""
+    after_gaps: Dates
+    """The dates that follow a gap in all the series at once."""
 
     def is_like(self, other: "Calendar") -> bool:
         """Return whether both give the same returns of the same window."""
@@ -66,7 +68,7 @@ class _Steps:
     starts: Indices
     ends: Indices
     lost: Indices
-    left_out: Indices
+    after_gaps: Indices
 
 
 def calendar_of(history: History) -> Calendar:
@@ -88,7 +90,7 @@ def calendar_of(history: History) -> Calendar:
     base = dt.date.min
     if 0 < len(window) < len(every_place):
         base = _day_before(history, first, starts)
-    left_out = dates[steps.left_out]
+    after_gaps = dates[steps.after_gaps]
     return Calendar(
         starts=starts,
         ends=ends,
@@ -97,7 +99,7 @@ def calendar_of(history: History) -> Calendar:
         lost=_lost(history, window, starts, ends),
         per_year=_per_year(history, starts, ends, window),
         base=base,
-        left_out=left_out[left_out > np.datetime64(base)],
+        after_gaps=after_gaps[after_gaps > np.datetime64(base)],
     )
 
 
@@ -156,7 +158,7 @@ def _between_shared_prices(history: History, is_idle: Mask) -> _Steps:
         is_lost &= ~is_weekend(history.dates)
     candidates = np.flatnonzero(is_lost)
     lost = _not_spanned(candidates, starts[is_kept], ends[is_kept], weekdays)
-    return _Steps(starts[is_kept], ends[is_kept], lost, left_out=ends[~is_near])
+    return _Steps(starts[is_kept], ends[is_kept], lost, after_gaps=ends[~is_near])
 
 
 def _not_spanned(
@@ -180,12 +182,13 @@ def _on_shared_returns(history: History, is_idle: Mask) -> _Steps:
     is_shared = history.has_return.all(axis=0) & ~is_idle
     is_given = history.has_return.any(axis=0) & ~is_idle
     ends = np.flatnonzero(is_shared)
-    left_out = ends[:0]
-    if history.from_prices:
-        # A period with no price takes two returns with it.
-        given = np.flatnonzero(is_given)
-        left_out = given[1:][np.diff(given) > 1] - 1
-    return _Steps(ends - 1, ends, np.flatnonzero(is_given & ~is_shared), left_out)
+    given = np.flatnonzero(is_given)
+    is_daily = history.period is Period.DAY
+    most_apart = HOLIDAYS_IN_RETURNS + 1 if is_daily else 1
+    after_gaps = given[1:][
+        periods_apart(history.dates[given], history.period) > most_apart
+    ]
+    return _Steps(ends - 1, ends, np.flatnonzero(is_given & ~is_shared), after_gaps)
 
 
 def _lost(history: History, window: Indices, starts: Indices, ends: Indices) -> Indices:

@@ -22,6 +22,7 @@ from riskbudget.market.histories.doubts import (
 )
 from riskbudget.market.histories.filling import Fills, fills_of
 from riskbudget.market.histories.gaps import StandIn, with_gaps_closed
+from riskbudget.market.histories.lost_days import lost_days
 from riskbudget.market.histories.resampling import history_of
 from riskbudget.market.histories.signs import Fault, Sign
 from riskbudget.market.histories.spacing import coarser_series
@@ -179,6 +180,14 @@ class PastFigures:
         """Return which series are finer than the period."""
         per_year = [spacing.per_year if spacing else 0 for spacing in self.spacings]
         return np.array(per_year) > self.period.per_year
+
+    @cached_property
+    def lost_days(self) -> Mask:
+        """Return where daily returns are blank though the market's are not, or all are."""
+        has_return = self.series.has_figure
+        return np.asarray(
+            lost_days(has_return, self.series.dates) | ~has_return.any(axis=0)
+        )
 
     @cached_property
     def findings(self) -> Mapping[int, list[Sign | Fault]]:
