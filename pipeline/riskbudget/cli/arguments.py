@@ -6,6 +6,7 @@ from riskbudget.analytics.modelled import ModelledBook, ModelledPortfolio
 from riskbudget.config.base import parse_date
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted, suggestion
+from riskbudget.files.spelling import clean_name
 
 
 def as_of_date(text: str | None) -> dt.date | None:
@@ -16,6 +17,7 @@ def as_of_date(text: str | None) -> dt.date | None:
 def chosen_portfolio(modelled: ModelledBook, name: str) -> ModelledPortfolio:
     """Return the portfolio of --portfolio."""
     known = modelled.book.portfolios
+    name = clean_name(name)
     if name not in known:
         raise refusal(
             "--portfolio",

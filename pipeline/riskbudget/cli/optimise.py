@@ -23,6 +23,7 @@ from riskbudget.domain.budgets import Basis
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import quoted
+from riskbudget.files.spelling import clean_name
 from riskbudget.job.preparation import prepare_file
 from riskbudget.report.style import Style
 
@@ -66,7 +67,9 @@ def show_optimum(
     _check(options)
     prepared = prepare_file(config, as_of_date(as_of))
     modelled = chosen_portfolio(prepared.modelled, portfolio)
-    own_warnings = [each for each in prepared.warnings if each.concerns([portfolio])]
+    own_warnings = [
+        each for each in prepared.warnings if each.concerns([modelled.name])
+    ]
     messages = [warning.message for warning in own_warnings]
     messages += quality_warnings(modelled.name, findings_of(modelled))
     show_warnings(messages)
@@ -122,7 +125,8 @@ def _parsed_bound(text: str, default: Bounds) -> tuple[str, Bounds]:
     name, _, ends = text.rpartition("=")
     try:
         low, high = ends.split(":")
-        return name, Bounds(float(low or default.low), float(high or default.high))
+        bounds = Bounds(float(low or default.low), float(high or default.high))
+        return clean_name(name), bounds
     except ValueError:
         raise refusal(
             "--bound",

@@ -14,6 +14,7 @@ from riskbudget.cli.console import show_warnings
 from riskbudget.cli.printing import print_json, print_table
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.files.spelling import clean_name
 from riskbudget.job.preparation import prepare_file
 from riskbudget.load.trades import TradeFile, read_trades
 from riskbudget.report.style import Style
@@ -36,6 +37,8 @@ def trade_asked_for(
     sell: str | None, buy: str | None, weight: float | None, file: Path | None
 ) -> Switch | TradeFile:
     """Return the one trade that the options describe."""
+    sell = sell and clean_name(sell)
+    buy = buy and clean_name(buy)
     if file is not None and weight is None and not sell and not buy:
         return read_trades(file)
     if file is not None or weight is None or not (sell or buy) or sell == buy:

@@ -15,6 +15,7 @@ from riskbudget.config.base import (
     Number,
     Positive,
     Section,
+    Verbatim,
 )
 from riskbudget.domain.views import View
 from riskbudget.errors import refusal
@@ -121,12 +122,12 @@ class MailingList(Section):
 class EmailSettings(Section):
     """The table [email]."""
 
-    host: Name
+    host: Verbatim
     port: Annotated[Count, Field(lt=65536)] | None = None
     security: Security = Security.STARTTLS
     sender: Address
-    username: Name | None = None
-    password_env: Name | None = None
+    username: Verbatim | None = None
+    password_env: Verbatim | None = None
     ca_file: Location | None = None
     operator: Address | None = None
     attempts: Annotated[Count, Field(le=10)] = 4

@@ -78,7 +78,8 @@ def each_holding_once(records: Records) -> Records:
 def _marks_in(table: Table) -> Iterator[_Marks]:
     """Yield the marks of each column that has words for summaries or lots."""
     read = {position_of(table, column) for column in _READ_COLUMNS}
-    for position, header in enumerate(table.headers):
+    for position in table.positions_matching(f"{_SUMMARY}|{_LOT}"):
+        header = table.headers[position]
         if position in read or not _may_have_marks(table, position):
             continue
         cells = table.text(position)

@@ -131,9 +131,8 @@ def _signs_in_other_cells(frame: pl.DataFrame, table: Table, lacks_id: Mask) -> 
     holders = frame["portfolio"].filter(~lacks_id).drop_nulls().unique().implode()
     signs = np.full(len(rows), Sign.BLANK, dtype=np.intp)
     without_ids = table.only(np.isin(np.arange(len(table)), rows["_row"].to_numpy()))
-    for position in range(len(table.headers)):
-        if not table.columns.is_text(position):
-            continue
+    any_sign = f"{_MENTION}|{_LABEL}|{_LABEL_OF_THE_WHOLE}"
+    for position in without_ids.positions_matching(any_sign):
         cells = without_ids.text(position)
         counts = ~cells.is_in(holders).fill_null(False)
         if position != table.find("portfolio"):

@@ -9,9 +9,6 @@ from riskbudget.errors.wording import quoted
 from riskbudget.load.reader.dates import doubt_about_order, parse_dates
 from riskbudget.load.reader.time_zones import TIME_OF_DAY, day_in_zone, has_zone
 
-_NO_DIGITS = r"^\D*$"
-_MENTIONS_TOTAL = "(?i)total"
-
 
 def as_dates(text: pl.Series, options: FileOptions) -> pl.Series:
     """Return each cell's date, or null where it has none.
@@ -42,23 +39,3 @@ def doubts(text: pl.Series, options: FileOptions) -> Iterator[str]:
             )
     if not options.date_format and (doubt := doubt_about_order(distinct)):
         yield doubt
-
-
-def undated_totals(dates: pl.Series, ids: pl.Series) -> pl.Series:
-    """Return which rows have no date, and for an id either nothing or a total.
-
-    The last row here is one:
-
-        date,instrument,value
-        2026-09-30,A,600
-        Total,,600
-    """
-    lacks_date = dates.str.contains(_NO_DIGITS).fill_null(True)
-    lacks_instrument = ids.cast(pl.String).str.contains(_MENTIONS_TOTAL).fill_null(True)
-    return lacks_date & lacks_instrument
-
-
-def carried_down(dates: pl.Series, is_undated: pl.Series) -> pl.Series:
-    """Return the cells, with the nearest date above in each of the undated rows."""
-    blanked = dates.clone().scatter(is_undated.arg_true(), None)
-    return dates.zip_with(~is_undated, blanked.forward_fill())

@@ -106,23 +106,6 @@ class Table:
         not_data = (*self.not_data, *self.rows[rows].tolist())
         return replace(self, rows=np.delete(self.rows, rows), not_data=not_data)
 
-    def dated_throughout(self) -> "Table":
-        """Return the table with the date of the row above in each undated total."""
-        date_position = self.find("date")
-        id_position = self.find("instrument")
-        if date_position is None or id_position is None:
-            return self
-        dates = self.columns[date_position]
-        if not dates.is_text:
-            return self
-        ids = self.columns[id_position]
-        is_undated = date_columns.undated_totals(dates.cells, ids.cells)
-        if not is_undated.any():
-            return self
-        filled = date_columns.carried_down(dates.cells, is_undated)
-        # The label moves to a last, unnamed column, where the check of totals finds it.
-        return self.with_cells(date_position, filled).with_column("", dates)
-
     def find(self, column: str) -> int | None:
         """Return the position of one of our columns, or None, and record its header.
 

@@ -183,7 +183,7 @@ class PastFigures:
 
     @cached_property
     def lost_days(self) -> Mask:
-        """Return where daily returns are blank though the market's are not, or all are."""
+        """Return where a daily return is blank, and no holiday of its market."""
         has_return = self.series.has_figure
         return np.asarray(
             lost_days(has_return, self.series.dates) | ~has_return.any(axis=0)
