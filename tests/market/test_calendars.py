@@ -222,3 +222,8 @@ def test_a_gap_in_the_only_holding_is_named(period, ids):
     returns.iloc[20:22, 0] = np.nan
     tables = run_on(returns, {"A": 1}, "returns", history={"period": period})
     assert f'"A" has a gap before "{returns.index[22].date()}"' in warnings_of(tables)
+
+
+def test_holidays_that_leave_few_dates_a_year_are_a_warning():
+    prices = with_holidays(walk(weekdays(600)), np.random.default_rng(0), 0.15)
+    assert '(period = "week" avoids that)' in warnings_of(run_on(prices, HELD))

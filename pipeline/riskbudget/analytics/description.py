@@ -47,6 +47,7 @@ class UnmodelledPosition:
     """A position that the model lacks. Without a proxy, it is left out."""
 
     instrument: str
+    name: str
     side: str
     weight: float
     proxy: str | None
@@ -151,6 +152,7 @@ def _unmodelled_positions(modelled: ModelledPortfolio) -> Iterator[UnmodelledPos
             code = positions.codes[place]
             yield UnmodelledPosition(
                 instrument=modelled.book.ids[code].as_py(),
+                name=modelled.book.names[code].as_py(),
                 side=side,
                 weight=positions.exposures[place],
                 proxy=proxies.get(code),

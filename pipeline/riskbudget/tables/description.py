@@ -43,6 +43,7 @@ def description_rows(description: Description) -> Iterator[Rows]:
             side=position.side,
             weight=position.weight,
             proxy=position.proxy,
+            name=position.name,
         )
 
 

@@ -19,6 +19,9 @@ from riskbudget.market.histories.shared_dates import idle_weekends
 LEAST_PART_OF_DATES = 0.25
 """No short series may leave under a year, and under this part of the usual dates."""
 
+_FEW_DATES_A_YEAR = 0.75
+"""Holidays that leave under this part of a year's days change what a day means."""
+
 _ROUNDING = 1e-12
 
 
@@ -36,12 +39,14 @@ def check_shared_dates(modelled: ModelledPortfolio) -> Iterator[Problem]:
     if modelled.uses_shared_dates and is_cut_short(modelled):
         count = len(modelled.market.dates)
         usual = _dates_of_half_the_weight(modelled)
+        remedies = 'Name proxies for them, or set fill = "regression" under [history]. '
+        if modelled.market.sample.whole.period is Period.DAY:
+            remedies += 'Where many series each lack a few days, set period = "week". '
         yield Problem(
             f"portfolio {quoted(modelled.name)}",
             f"only {count:,} dates have a return for everything held, where half of "
             f"its weight has {usual:,}, because of {why_shortened(modelled)}",
-            'Name proxies for them, or set fill = "regression" under [history]. '
-            "For so short a history on purpose, set window.",
+            f"{remedies}For so short a history on purpose, set window.",
         )
 
 
@@ -102,6 +107,14 @@ def _lost_dates(modelled: ModelledPortfolio) -> Iterator[tuple[str, float]]:
             f"{listing(after_gaps, 5)}, and the returns that it lacks are left out"
         )
         yield what, len(after_gaps)
+    usual = history.period.per_year
+    if calendar.per_year < _FEW_DATES_A_YEAR * usual:
+        what = (
+            f"its holdings share only {calendar.per_year:.0f} dates a year, so a day "
+            f"of any horizon is {usual / calendar.per_year:.1f} trading days "
+            '(period = "week" avoids that)'
+        )
+        yield what, usual - calendar.per_year
     if history.window and available < history.window:
         what = (
             f"the history has {available:,} {history.period}s of returns, "

@@ -15,7 +15,7 @@ from riskbudget.market.histories.rates import NOT_A_PRICE
 
 _FINDINGS_SPELT_OUT = 3
 _INSTRUMENTS_NAMED = 50
-"""A warning gives the first few findings whole, and then names the instruments."""
+"""A warning gives a few findings whole. Of more it gives one, and names the rest."""
 
 _REMEDIES = {
     QualityCheck.SECOND_OPINION: "Check the model's units, period and shrinkage.",
@@ -76,9 +76,10 @@ def remedy_for(check: QualityCheck) -> str:
 def _in_words(findings: list[Finding]) -> str:
     if findings[0].instrument is None:
         return "; ".join(finding.what for finding in findings)
-    clauses = [finding.in_words for finding in findings[:_FINDINGS_SPELT_OUT]]
-    if others := findings[_FINDINGS_SPELT_OUT:]:
-        ids = dict.fromkeys(finding.instrument for finding in others)
-        named = listing(ids, _INSTRUMENTS_NAMED)
-        clauses.append(f"and likewise {named}, as the table data_quality shows")
-    return "; ".join(clauses)
+    if len(findings) <= _FINDINGS_SPELT_OUT:
+        return "; ".join(finding.in_words for finding in findings)
+    first, *others = findings
+    ids = dict.fromkeys(finding.instrument for finding in others)
+    named = listing(ids, _INSTRUMENTS_NAMED)
+    more = f"the table data_quality has {len(others):,} more like it"
+    return f"{first.in_words}, and {more}: {named}"

@@ -1,4 +1,4 @@
-"""A whole column of dates: read at once, and carried down to the totals in it."""
+"""A whole column of dates, read at once."""
 
 from collections.abc import Iterator
 

@@ -75,12 +75,12 @@ def _daily_returns(series: DatedSeries) -> Matrix:
     """Return rₜ = Pₜ/Pₛ − 1, where s is the series' date before t, if that is near."""
     returns = np.full(series.values.shape, np.nan)
     weekdays = weekday_numbers(series.dates)
-    for row, has_price in enumerate(series.has_figure):
-        places = np.flatnonzero(has_price)
-        prices = series.values[row, places]
-        moves = prices[1:] / prices[:-1] - 1
-        moves[np.diff(weekdays[places]) > MOST_WEEKDAYS_SPANNED] = np.nan
-        returns[row, places[1:]] = moves
+    for rows in rows_that_are_alike(series.has_figure):
+        places = np.flatnonzero(series.has_figure[rows[0]])
+        prices = series.values[rows].take(places, axis=1)
+        moves = prices[:, 1:] / prices[:, :-1] - 1
+        moves[:, np.diff(weekdays[places]) > MOST_WEEKDAYS_SPANNED] = np.nan
+        returns[np.ix_(rows, places[1:])] = moves
     return returns
 
 

@@ -48,7 +48,7 @@ def method_and_data(context: ReportContext, run: RunLabel) -> list[Block]:
     blocks: list[Block] = [_measures(context), _data(tables.portfolio, context.style)]
     if exhibit := data_quality_exhibit(context):
         blocks.append(exhibit)
-    uncovered = tables.labelled_rows("coverage")
+    uncovered = tables.rows("coverage")
     if not uncovered.is_empty():
         blocks.append(_coverage_table(context, uncovered))
     if tables.warnings:
@@ -136,9 +136,13 @@ def _history_in_words(portfolio: Record, style: Style) -> str:
 
 
 def _coverage_table(context: ReportContext, uncovered: pl.DataFrame) -> Table:
+    # The id too, as that is what the model lacks. An id may itself hold the name.
+    shows_name = pl.col("instrument").str.contains(pl.col("name"), literal=True)
+    name_and_id = pl.format("{} ({})", "name", "instrument")
+    label = pl.when(shows_name).then("instrument").otherwise(name_and_id)
     proxy = pl.col("proxy").fill_null("nothing: left out")
     return figure_table(
-        uncovered.with_columns(proxy),
+        uncovered.with_columns(proxy, label=label),
         _COVERAGE_COLUMNS,
         context.style,
         title="Holdings that the model lacks",

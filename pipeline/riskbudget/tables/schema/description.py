@@ -84,6 +84,7 @@ DESCRIPTION_TABLES = {
             ),
             fraction("weight", "Its weight there"),
             text("proxy", "What stands in for it; empty if it is left out"),
+            text("name", "Its name, or else its id"),
         ],
     ),
     "data_quality": table(
