@@ -192,17 +192,12 @@ def test_sections_are_read_or_said_to_be_left_out(start):
         "AAA,Alpha,50%,500\nBBB,Beta,30%,300\n\n"
         "Bonds,as of 09/30/2026\n\nId,Name,Value,Coupon\nCCC,Gamma,150,4%\n\n"
         "Reserves,as of 09/30/2026\n\nId,Name,% of fund,Face\nR,Bills,5%,50\n\n"
-        "Main lines\n\nId,Name,Value\nAAA,Alpha,500\n\n"
+        "Largest lines\n\nId,Name,Value\nAAA,Alpha,500\n\n"
         "Pending trades\n\nId,Name,Value\nDDD,Delta,70\n"
     )
     assert risk(start.tables()) == volatility(500, 300, 150)
-    assert re.findall(
-        r'LEFT OUT of every figure: the section "(.*?)"', start.printed
-    ) == [
-        "Reserves",
-        "Main lines",
-        "Pending trades",
-    ]
+    for titles in ('"Reserves"', '"Largest lines", "Pending trades"'):
+        assert f"LEFT OUT of every figure: the section {titles} of" in start.printed
     assert "sum to 5.00%" in start.printed
 
 
@@ -253,7 +248,51 @@ def test_an_unheld_series_does_not_set_the_period(start):
     }
 
 
+def test_two_accounts_with_one_name_stay_two(start):
+    start.init(
+        "Account Number,Account Name,Symbol,Value\n"
+        "X1,Own,AAA,6\nX1,Own,BBB,4\nX2,Own,AAA,1\n"
+    )
+    assert risk(start.tables(), portfolio="X1") == volatility(6, 4)
+
+
 # Gaps.
+
+
+@pytest.mark.parametrize(
+    ("title", "row", "held"),
+    [
+        ("Other account", "AAA,100", (700, 400)),
+        ("Dividend stocks", "CCC,9", (600, 400, 9)),
+    ],
+)
+def test_a_section_that_may_be_held_is_a_gap(start, title, row, held):
+    start.init(f"Own\nId,Value\nAAA,600\nBBB,400\n\n{title}\nId,Value\n{row}\n")
+    assert "FILL IN" in start.refusal()
+    assert risk(start.fill_in(section=f'"{title}"').tables()) == volatility(*held)
+
+
+@pytest.mark.parametrize(
+    ("held", "says"),
+    [
+        ("Id,Quantity,Value\nAAA,5,600\nBBB,-2,400\n", "seem to be shorts"),
+        (
+            "Long positions\nId,Value\nAAA,600\n\nShort positions\nId,Value\nBBB,400\n",
+            "seem to be shorts",
+        ),
+        ("Id,Date,Value\nAAA,2024-01-05,6\nBBB,2026-09-30,4\n", "those of quotes"),
+        ("Id,Period End,Value\nAAA,2026-06-30,6\nBBB,2026-09-30,4\n", "several dates"),
+        ("Id,Value\nAAA,600\nNOK,400\n", "NO PRICES"),
+    ],
+)
+def test_rows_that_may_mean_something_else_are_a_gap(start, held, says):
+    assert "FILL IN" in start.init(held).refusal()
+    assert says in start.printed
+
+
+def test_dates_of_purchase_are_no_gap(start):
+    start.init("Id,Date Acquired,Value\nAAA,2024-01-05,6\nBBB,2026-09-30,4\n")
+    assert risk(start.tables()) == volatility(6, 4)
 
 
 @pytest.mark.parametrize(
@@ -274,12 +313,12 @@ def test_an_unheld_series_does_not_set_the_period(start):
         ),
         (
             "Holdings as of 10/01/2026\nTicker,Value\nAAA,6\nBBB,4\n",
-            "expected a date",
+            "as_of: is still",
             {"as_of": "2026-10-01"},
         ),
         (
             "Date,Ticker,Value\n10/01/2026,AAA,6\n10/01/2026,BBB,4\n",
-            "expected a date",
+            "as_of: is still",
             {"as_of": "2026-10-01", "date_format": '"%m/%d/%Y"'},
         ),
         (

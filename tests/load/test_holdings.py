@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 from riskbudget import analyse
+from riskbudget.domain.classification import other_spellings
 from riskbudget.load.position_checks import _is_named_for
 from tests.support import (
     CONFIG,
@@ -293,6 +294,46 @@ def test_each_file_of_quotes_is_a_night_of_its_own(project):
     assert values == {"2026-09-29": 800, "2026-09-30": 1000}
 
 
+def test_two_files_of_quotes_may_be_one_snapshot(project):
+    in_folder(
+        project,
+        one="2026-09-29,Fund,A,500\n2026-09-28,Fund,B,400\n",
+        two="2026-09-30,Other,A,1\n",
+    )
+    assert value_of(project.tables()) == 900
+
+
+@pytest.mark.parametrize(
+    ("date", "value", "says"),
+    [("09-29", 1000, "dates of the quotes"), ("06-30", 600, '"Funds") has no rows')],
+)
+def test_the_sections_of_a_file_are_dated_together(project, date, value, says):
+    shares = f"Shares\n{DATED}2026-09-30,Fund,A,600\n"
+    funds = f"Funds\n{DATED}2026-{date},Fund,B,400\n"
+    entries = [
+        f'{{path="positions.csv", section="{each}"}}' for each in ("Shares", "Funds")
+    ]
+    config = CONFIG.replace('"positions.csv"', f"[{', '.join(entries)}]")
+    tables = project.write(positions=f"{shares}\n{funds}", config=config).tables()
+    assert value_of(tables) == value
+    assert says in warnings_of(tables)
+
+
+def test_an_old_quote_keeps_its_group_in_classifications(project):
+    rows = "2026-09-30,Fund,A,600,Kind,One\n2026-09-29,Fund,B,400,Kind,Two\n"
+    project.write(positions=DATED.replace("\n", ",classification,group\n") + rows)
+    tables = configured(project, 'classifications = "positions.csv"').tables()
+    chosen = {"measure": "volatility", "classification": "Kind"}
+    weights = by(tables["rollups"], "group", "weight", **chosen)
+    assert weights == pytest.approx({"One": 0.6, "Two": 0.4})
+
+
+def test_a_history_that_keeps_few_holdings_may_be_quotes(project):
+    rows = "2026-09-29,Fund,A,1\n2026-09-29,Fund,B,1\n2026-09-29,Fund,C,1\n"
+    tables = project.write(positions=DATED + rows + "2026-09-30,Fund,A,1\n").tables()
+    assert "2 of its holdings only on the days just before" in warnings_of(tables)
+
+
 def test_the_parts_of_a_history_are_not_quotes(project):
     in_folder(
         project,
@@ -307,6 +348,16 @@ def test_check_counts_the_other_rows_of_a_history(project):
     shown = cli("check", project.write(positions=DATED + rows).config).stdout
     assert "2 of 3 rows, left out" in shown
     assert "0 warnings" in shown
+
+
+@pytest.mark.parametrize(("old", "value"), [("C", 1001), ("CD", 600)])
+def test_one_old_quote_is_held_but_many_are_a_history(project, old, value):
+    rows = "2026-09-30,Fund,A,600\n2026-09-29,Fund,B,400\n"
+    rows += "".join(f"2026-06-30,Fund,{each},1\n" for each in old)
+    project.write(positions=DATED + rows)
+    tables = configured(project, 'riskless = ["C", "D"]').tables()
+    assert value_of(tables) == value
+    assert "dated 2026-06-30 to 2026-09-29" in warnings_of(tables)
 
 
 def test_dates_far_apart_are_a_history_but_never_in_silence(project):
@@ -360,6 +411,12 @@ LOTS = "Fund,A,600,{0}\nFund,A,250,{1}\nFund,A,350,{1}\nFund,B,400,{0}\n"
         ("SUMMARY", "LOT"),
         ("Position", "Tax lot"),
         ("Total", "Detail"),
+        ("SYMBOL_SUMMARY", "Lot 1 of 2"),
+        ("Position total", "Individual lot"),
+        ("Header", "Detail"),
+        ("Summary", "Line item"),
+        ("Parent", "Child"),
+        ("Total", "5 Jan 2024"),
         ("Summary", ""),
         ("", "Lot"),
     ],
@@ -390,11 +447,44 @@ def test_lots_however_they_stand(project, rows):
     ("rows", "says"),
     [
         ("Fund,A,600,Summary\nFund,A,250,Lot\n", "is 600, but its lots sum to 250"),
+        ("Fund,A,600,Summary\nFund,A,250,\n", "is 600, but its lots sum to 250"),
+        ("Fund,A,6,\nFund,A,2,Lot\nFund,B,4,\nFund,B,4,Lot\n", "lots sum to 2"),
         ("Fund,A,600,Summary\nFund,B,600,Detail\n", "so both would count"),
     ],
 )
 def test_lots_that_are_not_their_summarys_are_refused(project, rows, says):
     assert says in project.write(positions=LEVELS + rows).refusal()
+
+
+@pytest.mark.parametrize(
+    ("header", "one", "other"),
+    [("Owner", "Parent", "Child"), ("Unit", "Lots", ""), ("Plan", "Consolidated", "")],
+)
+def test_words_that_mark_no_lots(project, header, one, other):
+    rows = f"Fund,A,300,{one}\nFund,A,300,{other}\nFund,B,400,{other}\n"
+    project.write(positions=LEVELS.replace("Level", header) + rows)
+    assert value_of(project.tables()) == 1000
+
+
+def test_a_spreadsheets_subtotal_under_each_id(project):
+    rows = "Fund,A,250\nFund,A,350\nFund,A Total,600\nFund,B,400\nFund,B Total,400\n"
+    tables = project.write(positions=HEAD + rows + "Fund,Grand Total,1000\n").tables()
+    assert (risk(tables), value_of(tables)) == pytest.approx((VOLATILITY, 1000))
+
+
+def test_a_negative_quantity_beside_a_positive_value_is_named(project):
+    rows = "portfolio,instrument,Quantity,value\nFund,A,5,600\nFund,B,-2,400\n"
+    warnings = warnings_of(project.write(positions=rows).tables())
+    assert 'line 3: "Quantity" is negative' in warnings
+
+
+def test_a_second_table_with_a_wordy_header_is_left_out(project):
+    trades = "\nAccount Name,Ticker Symbol,Net Amount\nFund,A,100\n"
+    tables = project.write(
+        positions=HEAD + "Fund,A,600\nFund,B,400\n" + trades
+    ).tables()
+    assert value_of(tables) == 1000
+    assert "lines 5" in warnings_of(tables)
 
 
 def test_trades_have_totals_and_lots_too(project):
@@ -440,6 +530,11 @@ def test_groups_in_two_cases_stay_two_and_are_never_ok():
     assert by(tables["budgets"], "group", "actual")["Energy"] == pytest.approx(share)
     assert 'In "Sector", the groups "ENERGY", "Energy" differ' in warnings_of(tables)
     assert warned(tables) == {"Fund"}
+
+
+def test_full_width_letters_are_told_as_letter_case_is():
+    wide = "\uff2f\uff49\uff4c"
+    assert other_spellings(["Oil", wide, "Gas"]) == {"Oil": (wide,), wide: ("Oil",)}
 
 
 def test_a_column_of_groups_in_two_cases():

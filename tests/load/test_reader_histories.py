@@ -179,6 +179,82 @@ def test_pairs_of_date_and_price(saved, content):
     assert (read.series, read.warnings) == (OWN, "")
 
 
+APART = {
+    "A": {"2026-09-25": 1.5, "2026-09-28": 2.5, "2026-09-29": 3.5, "2026-09-30": 4.5},
+    "B": {"2026-09-24": 5.5, "2026-09-25": 6.5, "2026-09-29": 7.5, "2026-09-30": 8.5},
+}
+
+
+def apart(head, row):
+    """`row` places the dates `a` and `b`, B's day number `n`, and prices `x`, `y`."""
+    lines = [head]
+    for (a, x), (b, y) in zip(APART["A"].items(), APART["B"].items(), strict=True):
+        n = (dt.date.fromisoformat(b) - dt.date(1899, 12, 30)).days
+        lines.append(row.format(a=a, b=b, n=n, x=x, y=y, count=len(lines)))
+    return "\n".join(lines) + "\n"
+
+
+@in_every_grid
+@pytest.mark.parametrize(
+    "content",
+    [
+        apart("A (date),B (date),A,B", "{a},{b},{x},{y}"),
+        apart("A,B,A,B", "{a},{b},{x},{y}"),
+        apart("A,A (date),B,B (date),Note", "{x},{a},{y},{b},"),
+        apart("A,Date,B,Date,Note", "{x},{a},{y},{b},fine"),
+        apart("No,A,Date,B,Date", "{count},{x},{a},{y},{b}"),
+        apart("No,Date,A,Date,B", "{count},{a},{x},{b},{y}"),
+        apart("A,PX_LAST,B,PX_LAST", "{a},{x},{b},{y}"),
+        apart("Date,A,,B\n2026-09-24,,#NAME?,", "{a},{x},{b},{y}"),
+        apart(
+            "Security,A,Security,B\nCurrency,USD,Currency,USD\nDate,PX_LAST,Date,PX_LAST",
+            "{a},{x},{b},{y}",
+        ),
+    ],
+)
+def test_no_series_takes_anothers_dates(saved, content):
+    series = History(saved(content), needed={"A", "B"}).series
+    assert {name: series[name] for name in APART} == APART
+
+
+@pytest.mark.parametrize("header", ["", "Date B", "Day of B"])
+def test_dates_that_lost_their_format_are_no_series(header):
+    content = as_workbook(apart(f"Date,A,{header},B", "{a},{x},{n},{y}"))
+    assert '"excel" for day numbers' in refused(content)
+    assert History(content, date_format="excel").series == APART
+
+
+def test_series_on_both_sides_of_their_dates_are_refused():
+    content = apart("A,Date,B,Date,C", "{x},{a},{y},{b},9.5")
+    assert "cannot tell which series" in refused(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",Return (%),Return (%)\n,A,B\nDate,,\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
+        ",A,B\nDate,Return (%),Return (%)\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
+        "A,,B,\nDate,Return (%),Date,Return (%)\n"
+        "2026-09-29,1.5,2026-09-29,2.5\n2026-09-30,0.5,2026-09-30,1\n",
+        pd.DataFrame(
+            {("Return (%)", "A"): [1.5, 0.5], ("Return (%)", "B"): [2.5, 1]},
+            index=pd.DatetimeIndex(DAYS[1:], name="Date"),
+        ).to_parquet(),
+    ],
+    ids=["fields first", "tickers first", "pairs", "parquet"],
+)
+def test_percent_in_a_row_of_fields_counts(content):
+    values = History(content, shape=RETURNS).panel.values
+    assert values == pytest.approx(np.array([[0.015, 0.025], [0.005, 0.01]]))
+
+
+@pytest.mark.parametrize("frequency", ["W-SUN", "W-FRI"])
+def test_a_week_as_pandas_writes_it(frequency):
+    weeks = pd.period_range("2026-09-16", periods=2, freq=frequency, name="Date")
+    content = pd.DataFrame({"A": [1.5, 2.5]}, index=weeks).to_csv()
+    assert History(content).series == {"A": {"2026-09-18": 1.5, "2026-09-25": 2.5}}
+
+
 def test_a_fault_among_pairs_is_named_where_it_stands():
     head = "Date,A,Date B,B\n"
     assert 'line 3, column "B"' in refused(head + PAIRS.replace("21.5", "x"))

@@ -8,6 +8,7 @@ from pathlib import Path
 from riskbudget.cli.console import log
 from riskbudget.cli.running import run_date
 from riskbudget.cli.summary import print_headlines
+from riskbudget.config.faults import FILL_IN
 from riskbudget.config.publishing import parse_formats
 from riskbudget.demo import DEMOS, demo_files
 from riskbudget.errors import refusal
@@ -16,7 +17,7 @@ from riskbudget.files.bundled import bundled
 from riskbudget.files.sources import LiveSource
 from riskbudget.job.options import Options
 from riskbudget.starter.config import CONFIG_FILE, Draft, draft_config
-from riskbudget.starter.draft import FILL_IN, Kind
+from riskbudget.starter.draft import Kind
 from riskbudget.starter.toml_text import assignment, wrapped
 
 

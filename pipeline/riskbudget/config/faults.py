@@ -11,6 +11,9 @@ from riskbudget.config.base import Invalid, Section
 from riskbudget.errors import Problem
 from riskbudget.errors.wording import quoted, suggestion
 
+FILL_IN = "FILL IN"
+"""Marks a gap in a config that `init` has written. No run gets past one."""
+
 _KeyPath: TypeAlias = tuple[int | str, ...]
 
 _PLAIN_WORDS = {
@@ -40,6 +43,10 @@ def _problem(fault: ErrorDetails, root: type[Section], source: str) -> Problem:
     key = _written(fault["loc"])
     where = f"{source}, {key}" if key else source
 
+    if fault["input"] == FILL_IN:
+        return Problem(
+            where, f"is still {quoted(FILL_IN)}", "See the comment above it."
+        )
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, Invalid):
         return Problem(where, cause.what, cause.fix)

@@ -1,5 +1,6 @@
 """A classification: the fraction of each instrument, or factor, in each group."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 
@@ -105,10 +106,10 @@ def other_spellings(
     names = sorted(names)
     spellings: dict[str, list[str]] = {}
     for name in names if among is None else sorted(among):
-        spellings.setdefault(name.casefold(), []).append(name)
+        spellings.setdefault(_folded(name), []).append(name)
     others = {}
     for name in names:
-        alike = spellings.get(name.casefold(), [])
+        alike = spellings.get(_folded(name), [])
         if different := tuple(other for other in alike if other != name):
             others[name] = different
     return others
@@ -116,7 +117,15 @@ def other_spellings(
 
 def differ_in_case(spellings: Iterable[str]) -> str:
     """Return the clause that says so of these names."""
-    return f"{listing(sorted(spellings))} differ only in letter case"
+    names = sorted(spellings)
+    in_case_alone = len({name.casefold() for name in names}) == 1
+    how = "letter case" if in_case_alone else "letter case or the form of a character"
+    return f"{listing(names)} differ only in {how}"
+
+
+def _folded(name: str) -> str:
+    """Return one spelling for capitals, and for full-width letters and ligatures."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _summing_to_one(members: Sparse) -> Sparse:

@@ -9,6 +9,7 @@ from riskbudget.config.settings import Settings
 from riskbudget.domain.classification import Classification
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.load.described_holdings import open_descriptions
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
@@ -47,8 +48,9 @@ def read_classifications(
     files: InputFiles, settings: Settings, mapping: Mapping[str, str], needed: Set[str]
 ) -> Memberships:
     """Return the memberships by the model's ids. Only `needed` ones must sum to 1."""
-    every_date = files.open(settings.inputs.classifications, _CLASSIFICATIONS)
-    records = weighted_records(files.current(every_date, _CLASSIFICATIONS), _KEYS)
+    entries, positions = settings.inputs.classifications, settings.inputs.positions
+    tables = open_descriptions(files, entries, positions, _CLASSIFICATIONS)
+    records = weighted_records(tables.current, _KEYS)
     records = records.with_columns(id=pl.col("instrument").replace(mapping))
     in_use = records.filter(among("id", set(needed)))
     require_whole(in_use, member=("instrument", "classification"))
@@ -64,9 +66,8 @@ def read_classifications(
     readable = records.frame.filter(pl.col("weight").is_finite())
     rows = readable.select("classification", "id", "group", "weight")
     rows = rows.unique(maintain_order=True)
-    return Memberships(
-        rows, _known_groups(every_date, set(rows["classification"].unique()))
-    )
+    names = set(rows["classification"].unique())
+    return Memberships(rows, _known_groups(tables.every_date, names))
 
 
 def weighted_records(tables: list[Table], keys: tuple[str, ...]) -> Records:

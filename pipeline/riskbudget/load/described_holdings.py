@@ -1,4 +1,4 @@
-"""A file of holdings that is read again as `instruments`, for its names and groups.
+"""A file of holdings that is read again, for its names and groups.
 
 Such a file has totals, lots, rows with no id and the dates of quotes, none of which is
 a fault in it. A file of instruments alone must still list each id once.
@@ -9,16 +9,15 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from riskbudget.config.file_options import Input
 from riskbudget.config.inputs import InputSettings
-from riskbudget.load.holding_dates import record_dates, snapshot_dates
+from riskbudget.load.holding_dates import as_holdings, record_dates, snapshot_dates
 from riskbudget.load.holding_names import with_names
-from riskbudget.load.input_files import InputFiles, distinct_dates
-from riskbudget.load.positions import as_holdings
+from riskbudget.load.input_files import DatedTables, InputFiles, distinct_dates
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 from riskbudget.load.shared_ids import SEVERAL_COLUMNS, plain_name
-from riskbudget.load.text_columns import DatedTables
 
 _NAMES_JOINED = 3
 
@@ -30,17 +29,9 @@ def instrument_rows(
 
     A record has the `instrument`, its `name` and the `figures`. Its log has the faults.
     """
-    every_date = files.open(inputs.instruments, shape)
-    paths = {entry.path for entry in inputs.instruments}
-    lists_holdings = not paths.isdisjoint(entry.path for entry in inputs.positions)
-    if lists_holdings:
-        every_date = [as_holdings(table) for table in every_date]
-        current = _latest_snapshot(files, every_date, shape)
-    else:
-        current = files.current(every_date, shape)
-
-    records = Records.of(current, text=["instrument", "name"], numbers=figures)
-    if lists_holdings:
+    tables = open_descriptions(files, inputs.instruments, inputs.positions, shape)
+    records = Records.of(tables.current, text=["instrument", "name"], numbers=figures)
+    if tables.lists_holdings:
         records = _one_for_each_id(with_names(records), figures)
     records.require_text("instrument")
     records.require_unique(
@@ -48,7 +39,21 @@ def instrument_rows(
         fix="Keep one of the rows. If they are different securities, take the id from "
         f"several columns: {SEVERAL_COLUMNS}.",
     )
-    return records, DatedTables(current, every_date, lists_holdings)
+    return records, tables
+
+
+def open_descriptions(
+    files: InputFiles, entries: Input, positions: Input, shape: Shape
+) -> DatedTables:
+    """Return an input's tables. A file of the `positions` is dated as it is there."""
+    every_date = files.open(entries, shape)
+    paths = {entry.path for entry in entries}
+    if paths.isdisjoint(entry.path for entry in positions):
+        current = files.current(every_date, shape)
+        return DatedTables(current, every_date, lists_holdings=False)
+    every_date = [as_holdings(table) for table in every_date]
+    current = _latest_snapshot(files, every_date, shape)
+    return DatedTables(current, every_date, lists_holdings=True)
 
 
 def _latest_snapshot(

@@ -5,6 +5,7 @@ holding's last quote, and is one snapshot all the same.
 """
 
 import datetime as dt
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -12,8 +13,8 @@ import polars as pl
 
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import listing, quoted
-from riskbudget.load.holding_names import NO_ID, with_cells_in_use
-from riskbudget.load.input_files import dates_of
+from riskbudget.load.holding_names import NO_ID, with_cells_in_use, with_ids
+from riskbudget.load.input_files import dates_of, distinct_dates
 from riskbudget.load.reader.forms import position_of
 from riskbudget.load.reader.table import Table
 from riskbudget.load.total_labels import is_label, reads_like_total
@@ -21,12 +22,20 @@ from riskbudget.load.total_labels import is_label, reads_like_total
 _A_FEW_DAYS = dt.timedelta(days=6)
 """Quotes differ by a weekend and some holidays. A week apart, dates are a history's."""
 
+_FEW_KEPT = 0.5
+"""A history has more than this share of its holdings on two dates so close."""
+
 _NO_DIGITS = r"^\D*$"
 _HOLDING = ("portfolio", "instrument")
 _HOLDINGS_NAMED = 5
 
 
-def with_dated_totals(table: Table) -> Table:
+def as_holdings(table: Table) -> Table:
+    """Return the table with an id in every row, and a date in every total."""
+    return _with_dated_totals(with_ids(table))
+
+
+def _with_dated_totals(table: Table) -> Table:
     """Return the table with the date of the row above in each undated total.
 
     The last row here is one. A total on the first row takes the date below it.
@@ -67,7 +76,10 @@ class SnapshotDates:
     without_repeats: Mapping[int, pl.DataFrame]
 
     def check(self, tables: list[Table], as_of: dt.date) -> Iterator[DataWarning]:
-        """Yield a warning for each portfolio whose dates may be those of quotes."""
+        """Yield a warning wherever the dates may be those of quotes."""
+        for index, dates in self.by_table.items():
+            if index not in self.without_repeats:
+                yield from _check_turnover(tables[index], dates, as_of)
         for index, holdings in self.without_repeats.items():
             is_taken = pl.col("snapshot") == as_of
             current = holdings.filter(is_taken.any().over("portfolio"))
@@ -82,25 +94,25 @@ class SnapshotDates:
 
 
 def snapshot_dates(tables: list[Table]) -> SnapshotDates:
-    """Return the dates of the rows, with those of quotes moved to their file's latest.
+    """Return the dates of the rows, with those of quotes moved to their latest.
 
     A file has the dates of quotes if one of its portfolios has dates a few days apart,
     yet none of its holdings stands on two. It has not if that would join two files'
     rows of one holding from different dates: those are the parts of a history.
     """
     written = dates_of(tables)
-    without_repeats = {}
-    moved = {}
-    for index, dates in written.items():
-        if dates.min() == dates.max() or _repeats_first_id(tables[index], dates):
-            continue
-        rows = _rows_of(tables[index], dates)
-        if not _is_spread_without_repeats(rows):
-            continue
-        rows = rows.with_columns(snapshot=_snapshots(rows))
-        without_repeats[index] = _holdings(rows)
-        moved[index] = rows["snapshot"]
+    by_file: dict[str, list[int]] = {}
+    for index in written:
+        by_file.setdefault(tables[index].name, []).append(index)
+    quotes: dict[int, pl.DataFrame] = {}
+    for sections in by_file.values():
+        quotes |= _as_quotes(tables, {index: written[index] for index in sections})
+    if quotes and len(by_file) > 1 and _end_together(written):
+        # Files that repeat no holding of one another are the parts of one snapshot.
+        quotes = _as_quotes(tables, written) or quotes
 
+    moved = {index: rows["snapshot"] for index, rows in quotes.items()}
+    without_repeats = {index: _holdings(rows) for index, rows in quotes.items()}
     if moved and _joins_other_dates(tables, written, moved):
         unmoved = {
             index: holdings.with_columns(snapshot="date")
@@ -108,6 +120,32 @@ def snapshot_dates(tables: list[Table]) -> SnapshotDates:
         }
         return SnapshotDates(written, unmoved)
     return SnapshotDates(written | moved, without_repeats)
+
+
+def _end_together(written: Mapping[int, pl.Series]) -> bool:
+    """Return whether the tables' last dates are all within a few days."""
+    ends = [max(dates.unique()) for dates in written.values() if len(dates)]
+    return bool(max(ends) - min(ends) <= _A_FEW_DAYS)
+
+
+def _as_quotes(
+    tables: list[Table], written: Mapping[int, pl.Series]
+) -> dict[int, pl.DataFrame]:
+    """Return each table's rows with their snapshot, or nothing for a history."""
+    if len(distinct_dates(written)) < 2:
+        return {}
+    if any(_repeats_first_id(tables[at], dates) for at, dates in written.items()):
+        return {}
+    parts = [_rows_of(tables[index], dates) for index, dates in written.items()]
+    rows = pl.concat(parts)
+    if not _is_spread_without_repeats(rows):
+        return {}
+    rows = rows.with_columns(snapshot=_snapshots(rows))
+    starts = itertools.accumulate(map(len, parts), initial=0)
+    return {
+        index: rows.slice(start, len(part))
+        for index, start, part in zip(written, starts, parts, strict=False)
+    }
 
 
 def record_dates(tables: list[Table], dates: SnapshotDates, taken: dt.date) -> None:
@@ -151,6 +189,8 @@ def _has_repeats(rows: pl.DataFrame) -> bool:
 
 def _repeats_first_id(table: Table, dates: pl.Series) -> bool:
     """Return whether that id stands on two dates, which spares a large history more."""
+    if not len(table):
+        return False
     ids = table.cells(position_of(table, "instrument") or 0)
     is_first = ids.eq_missing(ids[0]).to_numpy()
     return _has_repeats(_rows_of(table.only(is_first), dates.filter(is_first)))
@@ -160,6 +200,7 @@ def _snapshots(rows: pl.DataFrame) -> pl.Expr:
     """Return each row's snapshot: its own date, unless the dates are those of quotes.
 
     A portfolio with nothing recent does not join the others, but keeps its own latest.
+    One old quote is a suspended share. Where half are old, the dates are a history's.
     """
     date = pl.col("date")
     dates = rows.select("portfolio", "date").unique().sort("date")
@@ -168,7 +209,9 @@ def _snapshots(rows: pl.DataFrame) -> pl.Expr:
         return date
     own_latest = date.max().over("portfolio")
     is_recent = date.max() - own_latest <= _A_FEW_DAYS
-    return pl.when(is_recent).then(date.max()).otherwise(own_latest)
+    latest = pl.when(is_recent).then(date.max()).otherwise(own_latest)
+    share_old = (date.max() - date > _A_FEW_DAYS).mean().over("portfolio")
+    return pl.when(share_old < 1 / 2).then(latest).otherwise(date)
 
 
 def _joins_other_dates(
@@ -204,3 +247,26 @@ def _warning(table: Table, older: pl.DataFrame, as_of: dt.date) -> DataWarning:
             "and all of it is held, rename their column."
         )
     return DataWarning.about(portfolio, f"{found} {done}")
+
+
+def _check_turnover(
+    table: Table, dates: pl.Series, as_of: dt.date
+) -> Iterator[DataWarning]:
+    """Yield a warning if a history keeps few of its holdings over a few days.
+
+    It may be a file of quotes in which one holding is quoted on two exchanges.
+    """
+    is_just_before = dates.is_between(as_of - _A_FEW_DAYS, as_of, closed="left")
+    if not is_just_before.any():
+        return
+    ids = table.cells(position_of(table, "instrument") or 0)
+    before = set(ids.filter(is_just_before).unique())
+    tonight = set(ids.filter(dates == as_of).unique())
+    kept, gone = before & tonight, before - tonight
+    if gone and tonight and len(kept) < _FEW_KEPT * len(before | tonight):
+        # It names no holding, since the file may have those of several portfolios.
+        yield DataWarning(
+            f"{table.name} has {len(gone):,} of its holdings only on the days just "
+            f"before {as_of}, and those are left out. If the dates are those of "
+            "quotes, and all of it is held, rename their column."
+        )

@@ -9,6 +9,7 @@ import polars as pl
 from riskbudget.config.file_options import FileOptions, Input
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.files.dated_paths import DATE_IN_PATH
 from riskbudget.files.sources import File, Source
 from riskbudget.load.reader.forms import check_columns
@@ -23,6 +24,18 @@ _MAY_BE_EMPTY = ("mapping", "proxies", "specific_covariance")
 
 _SUMMED = ("positions",)
 """The inputs in which a row that is given twice counts twice."""
+
+
+@dataclass(frozen=True)
+class DatedTables:
+    """An input's tables: cut to the date that counts, and whole.
+
+    If it `lists_holdings`, an instrument may stand on several rows.
+    """
+
+    current: list[Table]
+    every_date: list[Table]
+    lists_holdings: bool = False
 
 
 @dataclass
@@ -108,11 +121,11 @@ class InputFiles:
                 table = table.only(is_on_date.to_numpy())
             if len(table):
                 kept.append(table)
-        every_path = {table.options.path for table in tables}
-        paths_with_rows = {table.options.path for table in kept}
-        for path in sorted(every_path - paths_with_rows):
+        every_part = {_part_read(table.options) for table in tables}
+        parts_with_rows = {_part_read(table.options) for table in kept}
+        for part in sorted(every_part - parts_with_rows):
             self.diagnostics.warn(
-                f"{path} has no rows dated {date}, so nothing was taken from it."
+                f"{part} has no rows dated {date}, so nothing was taken from it."
             )
         return kept
 
@@ -157,6 +170,16 @@ class InputFiles:
         check_columns(table, shape)
         self.readings.append(table.reading)
         return table
+
+
+def _part_read(entry: FileOptions) -> str:
+    """Return the entry's path, with the sheet, section and rows that it chooses."""
+    parts = [f"sheet {quoted(entry.sheet)}"] if entry.sheet else []
+    if entry.section:
+        parts.append(f"section {quoted(entry.section)}")
+    for header, texts in entry.where.items():
+        parts.append(f"where {quoted(header)} is {listing(texts)}")
+    return f"{entry.path} ({', '.join(parts)})" if parts else entry.path
 
 
 def _check_empty(tables: list[Table]) -> Iterator[DataWarning]:

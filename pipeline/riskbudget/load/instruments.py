@@ -12,10 +12,9 @@ from riskbudget.domain.arrays import Vector
 from riskbudget.domain.history import Proxy
 from riskbudget.domain.lookup import Lookup
 from riskbudget.load.described_holdings import instrument_rows
-from riskbudget.load.input_files import InputFiles
+from riskbudget.load.input_files import DatedTables, InputFiles
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records, among
-from riskbudget.load.text_columns import DatedTables
 from riskbudget.load.units import check_fractions
 
 MOST_TYPICAL_VOLATILITY = 2

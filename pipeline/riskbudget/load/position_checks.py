@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.domain.portfolio import is_derivative
 from riskbudget.errors import InputError, Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
@@ -35,6 +35,15 @@ _SIDE_HEADERS = (
     "longshortindicator",
 )
 _WORDS_FOR_SHORT = ("short", "s")
+_QUANTITY_HEADERS = ("quantity", "qty", "shares", "units", "contracts")
+
+_TITLE_OF_SHORTS = re.compile(
+    r"(?i)short (?:positions|holdings|sales|stocks|equities)|shorts|.*sold short"
+)
+_COUNT_AS_LONG = "which count as long. Make a short's figure negative."
+
+_RUNNING_PROFIT = 0.005
+"""A sold forward may show a profit of up to this share of the gross exposure."""
 
 _BETWEEN_PARTS = r"[-_./ ]?(?:[a-z]+=)?"
 """What may stand between the parts of a date in a path."""
@@ -43,10 +52,15 @@ _BETWEEN_PARTS = r"[-_./ ]?(?:[a-z]+=)?"
 def check_unread_columns(
     table: Table, values: Vector, exposures: Vector
 ) -> Iterator[Diagnostic]:
-    """Yield what a column of notionals, currencies or sides says against the figures.
+    """Yield what notionals, currencies, sides or quantities say against the figures.
 
     `values` and `exposures` are by the table's rows, and NaN where there is none.
     """
+    if has_title_of_shorts(table) and (exposures > 0).any():
+        yield DataWarning(
+            f"{table.name} has positive figures in the section "
+            f"{quoted(table.options.section)}, {_COUNT_AS_LONG}"
+        )
     for position, header in enumerate(table.headers):
         name = normalised(header)
         if "notional" in name:
@@ -55,6 +69,8 @@ def check_unread_columns(
             yield from _check_currencies(table, position, values)
         elif name in _SIDE_HEADERS:
             yield from _check_sides(table, position, exposures)
+        elif name in _QUANTITY_HEADERS:
+            yield from _check_quantities(table, position, exposures)
 
 
 def _check_notionals(
@@ -103,6 +119,32 @@ def _check_sides(table: Table, position: int, exposures: Vector) -> Iterator[Pro
         expected="no short with a positive figure",
         fix="Make a short's figure negative.",
     )
+
+
+def _check_quantities(
+    table: Table, position: int, exposures: Vector
+) -> Iterator[DataWarning]:
+    """Yield a warning if rows with a negative quantity count as long."""
+    rows = np.flatnonzero(unsigned_shorts(table, position, exposures))
+    if len(rows):
+        yield DataWarning(
+            f"{table.name}, {table.lines_in_words(rows)}: "
+            f"{quoted(table.headers[position])} is negative beside positive figures, "
+            f"{_COUNT_AS_LONG}"
+        )
+
+
+def has_title_of_shorts(table: Table) -> bool:
+    """Return whether a section is like "Short positions", unlike "Short-term bonds"."""
+    return bool(_TITLE_OF_SHORTS.fullmatch(table.options.section or ""))
+
+
+def unsigned_shorts(table: Table, quantity_position: int, sizes: Vector) -> Mask:
+    """Return which rows have a negative quantity, yet a size that is well above 0."""
+    cells = table.cells(quantity_position).cast(pl.String)
+    is_negative = cells.str.contains(r"^[-−(].*[1-9]|[1-9].*-$").fill_null(False)
+    gross = np.abs(sizes[np.isfinite(sizes)]).sum()
+    return np.asarray(is_negative.to_numpy() & (sizes > _RUNNING_PROFIT * gross))
 
 
 def check_dates(

@@ -15,12 +15,17 @@ from riskbudget.errors.wording import listing
 from riskbudget.files.dated_paths import DATE_IN_PATH
 from riskbudget.load.holding_dates import (
     SnapshotDates,
+    as_holdings,
     record_dates,
     snapshot_dates,
-    with_dated_totals,
 )
-from riskbudget.load.holding_names import NO_ID, with_ids, with_names, with_shorts_apart
-from riskbudget.load.input_files import InputFiles, distinct_dates, paths_of
+from riskbudget.load.holding_names import NO_ID, with_names, with_shorts_apart
+from riskbudget.load.input_files import (
+    DatedTables,
+    InputFiles,
+    distinct_dates,
+    paths_of,
+)
 from riskbudget.load.position_checks import check_dates, check_unread_columns
 from riskbudget.load.reader.forms import position_of
 from riskbudget.load.reader.shape import Shape
@@ -28,7 +33,6 @@ from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records, distinct_texts
 from riskbudget.load.shared_ids import check_shared_ids
 from riskbudget.load.summary_rows import each_holding_once
-from riskbudget.load.text_columns import DatedTables
 from riskbudget.load.total_rows import without_totals
 from riskbudget.load.unvalued_rows import without_unvalued
 
@@ -125,11 +129,6 @@ def position_dates(files: InputFiles, entries: Input) -> list[dt.date]:
     if not dated_paths:
         return distinct_dates(snapshot_dates(_open(files, entries)).by_table)
     return sorted({date for path in dated_paths for date in files.source.dates(path)})
-
-
-def as_holdings(table: Table) -> Table:
-    """Return the table with an id in every row, and a date in every total."""
-    return with_dated_totals(with_ids(table))
 
 
 _EXPOSURE = (

@@ -8,7 +8,7 @@ A column marks them in words:
     AAA,600,Lot
 """
 
-import string
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,26 +23,38 @@ from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 from riskbudget.load.sums import SUMMING_ERROR, sums_to
 
+_WORD_BEFORE = r"(?:[^\W_]+[\s_-]+|tax|open|position|lot)?"
+_KIND_OF_ROW = r"(?:[\s_-]*(?:row|line|level|position))?"
+
+_PLAIN_SUMMARY = rf"(?i)^{_WORD_BEFORE}(?:summary|zusammenfassung){_KIND_OF_ROW}$"
+"""This is meant as a mark, whatever the figures say."""
+
 _SUMMARY = (
-    r"(?i)^(?:(?:position|holding|security|lot)[\s_-]*)?"
-    r"(?:summary|summarized|(?:sub[ -]?)?total|aggregated?|consolidated|summe|gesamt)"
-    r"(?:[\s_-]*(?:row|line|level|position))?$"
+    rf"(?i)^{_WORD_BEFORE}(?:summary|summarized|zusammenfassung|(?:sub[ -]?)?total"
+    rf"|aggregated?|summe|gesamt){_KIND_OF_ROW}$"
 )
-_SUMMARY_BESIDE_LOTS = r"(?i)^(?:position|holding|security|parent|bestand)$"
+_SUMMARY_BESIDE_LOTS = (
+    rf"(?i)^(?:position|holding|security|bestand|header|consolidated){_KIND_OF_ROW}$"
+)
 """These mean a summary only in a column that has a word for a lot too."""
 
 _LOT = (
-    r"(?i)^(?:(?:tax|open|position|lot)[\s_-]*)?"
-    r"(?:lots?|d[eé]tails?|detailed|child|(?:einzel)?posten)"
-    r"(?:[\s_-]*(?:row|line|level|#? ?\d+))?$"
+    rf"(?i)^{_WORD_BEFORE}(?:lot|d[eé]tails?|detailed|(?:einzel)?posten)"
+    rf"{_KIND_OF_ROW}(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?)?$"
 )
+_LOT_BESIDE_SUMMARIES = rf"(?i)^{_WORD_BEFORE}(?:lots|items?){_KIND_OF_ROW}$"
+"""Alone, "Lots" may be the unit of a quantity."""
+
+_KIN = r"(?i)^(?:parent|child)$"
+_HEADER_OF_LEVELS = re.compile(r"(?i)level|row|record|line|hierarch")
+"""Parent and child are marks under such a header. Elsewhere they may own accounts."""
 
 _READ_COLUMNS = ("portfolio", "instrument", "date", "value", "weight", "exposure")
 _HOLDING = ("portfolio", "instrument")
 _PROBLEMS_SHOWN = 5
 
 _ROWS_SAMPLED = 200
-_MOST_WORDS = 12
+_MOST_WORDS = 20
 """A column with more different words than this in those first rows holds no marks."""
 
 
@@ -50,13 +62,15 @@ _MOST_WORDS = 12
 class _Marks:
     """Which of a table's rows the column `header` marks as a summary, and as a lot.
 
-    Unless it `has_both_words`, the empty cells stand for the word that it lacks.
+    Unless it `has_both_words`, the unmarked rows stand for the word that it lacks.
+    Unless it `is_sure`, the words may mean something else.
     """
 
     header: str
     is_summary: pl.Series
     is_lot: pl.Series
-    has_both_words: bool
+    has_both_words: bool = False
+    is_sure: bool = False
 
 
 def each_holding_once(records: Records) -> Records:
@@ -78,31 +92,40 @@ def each_holding_once(records: Records) -> Records:
 def _marks_in(table: Table) -> Iterator[_Marks]:
     """Yield the marks of each column that has words for summaries or lots."""
     read = {position_of(table, column) for column in _READ_COLUMNS}
-    for position in table.positions_matching(f"{_SUMMARY}|{_LOT}"):
-        header = table.headers[position]
-        if position in read or not _may_have_marks(table, position):
-            continue
-        cells = table.text(position)
-        is_lot = cells.str.contains(_LOT).fill_null(False)
-        is_summary = cells.str.contains(_SUMMARY).fill_null(False)
-        if is_lot.any():
-            is_summary |= cells.str.contains(_SUMMARY_BESIDE_LOTS).fill_null(False)
-        if is_lot.any() and is_summary.any():
-            yield _Marks(header, is_summary, is_lot, has_both_words=True)
-        elif is_lot.any():
-            yield _Marks(header, cells.is_null(), is_lot, has_both_words=False)
-        elif is_summary.any():
-            yield _Marks(header, is_summary, cells.is_null(), has_both_words=False)
+    for position in table.positions_matching(f"{_SUMMARY}|{_LOT}|{_KIN}"):
+        if position not in read and _has_few_words(table, position):
+            yield from _marks_of(table.headers[position], table.text(position))
 
 
-def _may_have_marks(table: Table, position: int) -> bool:
-    """Return whether a column has few words, and one is for a summary or a lot."""
-    if not table.columns.is_text(position):
-        return False
+def _marks_of(header: str, cells: pl.Series) -> Iterator[_Marks]:
+    """Yield the marks in one column, if it has any."""
+
+    def matching(pattern: str) -> pl.Series:
+        return cells.str.contains(pattern).fill_null(False)
+
+    is_summary, is_lot = matching(_SUMMARY), matching(_LOT)
+    if _HEADER_OF_LEVELS.search(header):
+        is_summary |= matching("(?i)^parent$")
+        is_lot |= matching("(?i)^child$")
+    if is_lot.any():
+        is_summary |= matching(_SUMMARY_BESIDE_LOTS)
+    if is_summary.any():
+        is_lot |= matching(_LOT_BESIDE_SUMMARIES)
+
+    if is_lot.any() and is_summary.any():
+        yield _Marks(header, is_summary, is_lot, has_both_words=True, is_sure=True)
+    elif is_lot.any():
+        yield _Marks(header, cells.is_null(), is_lot)
+    elif is_summary.any():
+        # A lot may have its number or its date of purchase in that column.
+        is_sure = matching(_PLAIN_SUMMARY).any()
+        yield _Marks(header, is_summary, ~is_summary, is_sure=is_sure)
+
+
+def _has_few_words(table: Table, position: int) -> bool:
+    """Return whether a column could be one of marks, as a column of names is not."""
     first_cells = table.columns.stacked([position], table.rows[:_ROWS_SAMPLED]).cells
-    if first_cells.str.strip_chars_end(string.digits).n_unique() > _MOST_WORDS:
-        return False
-    return table.cells(position).str.contains(f"{_SUMMARY}|{_LOT}").any()
+    return first_cells.str.replace_all(r"[\d\W]", "").n_unique() <= _MOST_WORDS
 
 
 def _repeated_rows(records: Records, index: int, marks: _Marks) -> pl.Series:
@@ -111,13 +134,14 @@ def _repeated_rows(records: Records, index: int, marks: _Marks) -> pl.Series:
     has_both = pl.col("is_summary").any() & pl.col("is_lot").any()
     rows = rows.with_columns(is_paired=has_both.over(_HOLDING))
     paired = rows.filter("is_paired")
-    problems = list(_wrong_summaries(paired, records))
+    wrong = dict(_wrong_summaries(paired, records))
+    if not marks.is_sure and len(wrong) == paired.select(_HOLDING).n_unique():
+        # One word is no proof, and no holding's figures bear it out.
+        return pl.Series(dtype=pl.Int64)
+    problems = list(wrong.values())
     if marks.has_both_words:
         problems += _summaries_of_others(rows.filter(~pl.col("is_paired")), records)
-        records.diagnostics.record(problems[:_PROBLEMS_SHOWN])
-    elif problems:
-        # One word is no proof, and the figures do not bear it out.
-        return pl.Series(dtype=pl.Int64)
+    records.diagnostics.record(problems[:_PROBLEMS_SHOWN])
 
     # The summary has the name and the groups. But some leave the figures to the lots.
     has_figure = pl.coalesce("value", "weight", "exposure").is_not_null()
@@ -148,8 +172,10 @@ def _marked_rows(rows: pl.DataFrame, marks: _Marks) -> pl.DataFrame:
     )
 
 
-def _wrong_summaries(paired: pl.DataFrame, records: Records) -> Iterator[Problem]:
-    """Yield a problem for each holding whose lots do not sum to its summary."""
+def _wrong_summaries(
+    paired: pl.DataFrame, records: Records
+) -> Iterator[tuple[tuple[str, str], Problem]]:
+    """Yield each holding whose lots do not sum to its summary, with the problem."""
     has_values = paired["value"].is_not_null().any()
     for column in ("value", "exposure") if has_values else ("weight", "exposure"):
         figure = pl.col(column)
@@ -165,13 +191,14 @@ def _wrong_summaries(paired: pl.DataFrame, records: Records) -> Iterator[Problem
         is_stated_twice = pl.col("_row").is_not_null() & (lots.len() > 0)
         for holding in holdings.filter(is_stated_twice, ~is_exact).rows(named=True):
             if not sums_to(np.array(holding["lots"]), holding["summary"]):
-                yield Problem(
+                problem = Problem(
                     records.where(holding),
                     f"the summary {column} of {quoted(holding['instrument'])} is "
                     f"{holding['summary']:,.12g}, but its lots sum to "
                     f"{sum(holding['lots']):,.12g}",
                     "Look for lost rows, or keep one kind with the option where.",
                 )
+                yield (holding["portfolio"], holding["instrument"]), problem
 
 
 def _summaries_of_others(unpaired: pl.DataFrame, records: Records) -> Iterator[Problem]:

@@ -1,7 +1,6 @@
 """The classifications of `classify_by`: text columns of instruments or positions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -11,6 +10,7 @@ from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted, suggestion
 from riskbudget.load.classifications import BUILT_IN_NAMES, Memberships
 from riskbudget.load.holding_names import lacks_id, with_names
+from riskbudget.load.input_files import DatedTables
 from riskbudget.load.letter_case import check_group_case
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records, among, distinct_texts
@@ -18,18 +18,6 @@ from riskbudget.load.shared_ids import SEVERAL_COLUMNS, with_several_names
 from riskbudget.load.total_labels import is_label
 
 _NO_GROUP = ("-", "--", "---", "N/A", "#N/A")
-
-
-@dataclass(frozen=True)
-class DatedTables:
-    """An input's tables: cut to the date that counts, and whole.
-
-    If it `lists_holdings`, an instrument may stand on several rows.
-    """
-
-    current: list[Table]
-    every_date: list[Table]
-    lists_holdings: bool = False
 
 
 def with_text_columns(

@@ -109,13 +109,19 @@ def signs_of(frame: pl.DataFrame, table: Table, portfolios: set[str]) -> Indices
     signs = np.full(len(frame), Sign.NONE, dtype=np.intp)
     signs[is_label(frame["name"]).to_numpy()] = Sign.POSSIBLE
     signs[_matches(ids, _NAME_LIKE_TOTAL) | is_whole] = Sign.POSSIBLE
-    signs[is_whole & ~is_sleeve] = Sign.LIKELY
+    signs[(is_whole | _totals_the_id_above(ids)) & ~is_sleeve] = Sign.LIKELY
     signs[_matches(ids, _LABEL)] = Sign.SURE
     signs[is_ticker] = Sign.POSSIBLE
 
     lacks_id = ids.str.starts_with(NO_ID).to_numpy()
     signs[lacks_id] = _signs_in_other_cells(frame, table, lacks_id)
     return signs
+
+
+def _totals_the_id_above(ids: pl.Series) -> Mask:
+    """Return which ids are like "AAA Total" under "AAA", as a spreadsheet adds them."""
+    totalled = ids.str.extract(rf"(?i)^(.+) (?:sub-?)?{_WORD_FOR_TOTAL}$")
+    return (totalled == ids.shift()).fill_null(False).to_numpy()
 
 
 def _signs_in_other_cells(frame: pl.DataFrame, table: Table, lacks_id: Mask) -> Indices:

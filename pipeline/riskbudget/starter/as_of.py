@@ -19,6 +19,13 @@ _LEADING_TIME = re.compile(r"^\d\d?:\d\d[\d:]*( ?[AP]M)?( [A-Z]{2,4})?,? ")
 
 _SHORTEST_DAY = len("1/1/26")
 
+_OF_ANOTHER_EVENT = re.compile(
+    r"(?i)matur|expir|acqui|purchas|bought|open|trade|settle|issue|accru|effective"
+    r"|coupon|call|div|earning|pay|incep|hold.*period|pric|quot|last|next"
+    r"|fällig|kauf|kurs|verfall|échéance|achat"
+)
+"""In a header: dates that belong to the security or the lot, and to no snapshot."""
+
 _HELD_ON_MOST_DATES = 0.5
 """In a history, holdings stand on more than this share of the dates. Lots do not."""
 
@@ -77,11 +84,12 @@ def check_for_history(table: Table, id_headers: list[str]) -> list[Setting]:
         pairs = pl.DataFrame({"id": ids, "date": cells}).drop_nulls().unique()
         date_count = pairs["date"].n_unique()
         filled_share = len(pairs) / max(pairs["id"].n_unique() * date_count, 1)
-        if date_count > 1 and filled_share > _HELD_ON_MOST_DATES:
+        recur = filled_share > _HELD_ON_MOST_DATES
+        if date_count > 1 and (recur or not _OF_ANOTHER_EVENT.search(header)):
             reason = (
-                f"Holdings recur on the dates of {quoted(header)}. If those are "
-                "snapshots, write that header, and set as_of to one of them. If the "
-                "rows are lots to add up, remove this line."
+                f"{quoted(header)} has several dates. If those are of snapshots, "
+                "write that header, and set as_of to one of them. If all the rows "
+                "are held together, remove this line."
             )
             return [gap("columns.date", reason)]
     return []

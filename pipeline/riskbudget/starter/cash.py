@@ -26,6 +26,9 @@ _CURRENCY_NAME = (
     r"(?:dollars?|euros?|pounds?|sterling|francs?|yen|krona|krone))$"
 )
 
+_MAJOR_CURRENCIES = ("USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD")
+"""These need no name beside them. NOK and PEN are companies' tickers too."""
+
 _MOSTLY = 0.99
 """An id is cash if this much of it is. Downloads put small currency deals under it."""
 
@@ -40,7 +43,8 @@ def cash_ids(tables: list[Table]) -> set[str]:
     label = pl.col("instrument").str.strip_prefix(NO_ID).str.strip_chars()
     name = pl.col("name")
     is_currency = label.str.contains(f"^{headers.CURRENCY_CODE}$")
-    is_currency &= name.str.contains(_CURRENCY_NAME).fill_null(True)
+    is_major = label.is_in(_MAJOR_CURRENCIES)
+    is_currency &= name.str.contains(_CURRENCY_NAME).fill_null(is_major)
     # An id such as CASH may be a ticker, and then the row has a company's name.
     is_named = pl.coalesce(name, label).str.contains(f"{_ONLY_CASH}|{_MONEY_FUND}")
     is_classed = pl.col("asset_class").str.contains(_ONLY_CASH).fill_null(False)

@@ -10,7 +10,7 @@ from riskbudget.files.sources import Source
 from riskbudget.starter.as_of import as_of_from_elsewhere, as_of_from_rows
 from riskbudget.starter.coverage import coverage_settings
 from riskbudget.starter.descriptions import classify_by, currency, instrument_blocks
-from riskbudget.starter.draft import Block, Setting, example, options_of
+from riskbudget.starter.draft import Block, Setting, example, gap, options_of
 from riskbudget.starter.holdings import Holdings, look_at_holdings
 from riskbudget.starter.prices import Prices, look_at_prices, period_of
 from riskbudget.starter.toml_text import as_toml
@@ -68,6 +68,7 @@ def draft_config(source: Source, positions_path: str, prices_path: str) -> Draft
         Block("", [Setting("title", "Risk budget"), currency(holdings.table), as_of]),
         Block("[inputs]", inputs),
         *(Block("[[inputs.positions]]", entry) for entry in holdings.entries),
+        *(Block("[[inputs.positions]]", entry) for entry in holdings.unsettled),
         *instrument_blocks(holdings, source),
         Block("[model]", [Setting("kind", "history")]),
         Block("[history]", history),
@@ -81,6 +82,8 @@ def _as_of(holdings: Holdings, prices: Prices) -> Setting:
     table = holdings.table
     if table is None or table.find("date") is None:
         return as_of_from_elsewhere(table, prices)
+    if holdings.date_doubts:
+        return gap("as_of", f"{holdings.date_doubts[0]} If not, write that date.")
     is_sure = not options_of(holdings.entries[0]).date_format
     return as_of_from_rows(holdings.rows.as_of if holdings.rows and is_sure else None)
 

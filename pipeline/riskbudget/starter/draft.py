@@ -7,9 +7,6 @@ from typing import Any
 
 from riskbudget.config.file_options import FileOptions
 
-FILL_IN = "FILL IN"
-"""Marks a gap. No setting that is left so lets a run through."""
-
 
 class Kind(Enum):
     """How a setting is written."""

@@ -66,13 +66,14 @@ CLASSIFICATIONS = (
 )
 
 PRICES = (
-    *("adjclose", "adjustedclose", "adjcloseprice", "totalreturnindex", "close"),
+    *("adjclose", "adjustedclose", "adjcloseprice", "adjusted", "totalreturnindex"),
+    *("close", "priceclose"),
     *("closeprice", "closingprice", "closelast", "pxlast", "price", "last"),
     *("lastprice", "nav", "schlusskurs", "schluss", "kurs", "cours", "clôture"),
 )
 """From the one that is likeliest to count dividends and splits."""
 
-ADJUSTED_PRICES = PRICES[:4]
+ADJUSTED_PRICES = PRICES[:5]
 
 _CURRENCY_CODES = (
     "AED ARS AUD BRL CAD CHF CLP CNH CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR "

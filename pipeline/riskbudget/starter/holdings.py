@@ -1,7 +1,7 @@
 """The file of holdings: the entries that read it, and what they then give."""
 
 import datetime as dt
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -9,7 +9,7 @@ import polars as pl
 
 from riskbudget.errors import InputError, Problem
 from riskbudget.errors.diagnostics import Diagnostics
-from riskbudget.errors.wording import listing
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.files.sources import Source
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.positions import PositionRows, read_positions
@@ -28,6 +28,8 @@ _PERCENT_SUM = 50
 """Weights that sum to more than this are taken for percentages."""
 
 _PROBLEMS_SHOWN = 3
+_DATES_IN_DOUBT = "If the dates are those of quotes"
+_WARNINGS_PASSED_ON = ("left out line", "share an id", "dates of the quotes")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Holdings:
 
     `table` is the main one, as it stands. `rows` are what a run would read, if the
     entries let it as yet. `mapping` leads from their ids to those of the prices.
+    `date_doubts` tell of rows that are left out for their date, and may be held.
+    `unsettled` are further entries, which the user has to complete or remove.
     """
 
     entries: list[list[Setting]]
@@ -43,6 +47,8 @@ class Holdings:
     mapping: dict[str, str]
     table: Table | None = None
     rows: PositionRows | None = None
+    date_doubts: Sequence[str] = ()
+    unsettled: Sequence[list[Setting]] = ()
 
 
 def look_at_holdings(source: Source, path: str, priced: Set[str]) -> Holdings:
@@ -56,6 +62,10 @@ def look_at_holdings(source: Source, path: str, priced: Set[str]) -> Holdings:
             remarks=sections.remarks,
             mapping=sections.ids.mapping,
             table=sections.tables[0],
+            unsettled=[
+                _unsettled_entry(table, why, sections, path)
+                for table, why in sections.doubtful
+            ],
         )
         settings = [setting for entry in holdings.entries for setting in entry]
         unknown = {each.key for each in settings if each.is_gap and each.value is None}
@@ -65,7 +75,11 @@ def look_at_holdings(source: Source, path: str, priced: Set[str]) -> Holdings:
 
     holdings, gaps = read_despite_doubts(read)
     holdings = holdings or _unseen(path)
-    return replace(holdings, entries=[entry + gaps for entry in holdings.entries])
+    return replace(
+        holdings,
+        entries=[entry + gaps for entry in holdings.entries],
+        unsettled=[entry + gaps for entry in holdings.unsettled],
+    )
 
 
 def _entry(table: Table, sections: Sections, path: str) -> list[Setting]:
@@ -87,8 +101,40 @@ def _entry(table: Table, sections: Sections, path: str) -> list[Setting]:
     return entry + columns + check_for_history(table, sections.ids.parts)
 
 
+def _unsettled_entry(
+    table: Table, why: str, sections: Sections, path: str
+) -> list[Setting]:
+    """Return the entry for a section that may be held, with a gap for its title."""
+    reason = (
+        f"The section {quoted(table.options.section)} {why}. If it is held, write its "
+        "title here. If not, remove this [[inputs.positions]] with all its lines."
+    )
+    return [
+        gap("section", reason) if setting.key == "section" else setting
+        for setting in _entry(table, sections, path)
+    ]
+
+
 def _owner(table: Table, sections: Sections, path: str) -> Setting:
     """Return the column of portfolios, or else a name for the one portfolio."""
+    columns = _columns_of_owners(table, sections)
+    if columns:
+        header = next(iter(columns))
+        if "account" in header.lower():
+            # Two accounts may have one name, and then their numbers part them.
+            accounts = [each for each in columns if "account" in each.lower()]
+            header = max(accounts, key=lambda each: len(columns[each]))
+        reason = f"It has {listing(columns[header], 5)}."
+        return Setting("columns.portfolio", header, reason)
+    name = PurePosixPath(path).name.split(".")[0].strip()
+    is_an_id = any(name in table.text(each) for each in range(len(table.headers)))
+    reason = "No column names a portfolio, so all rows are one. Call it what you like."
+    return Setting("portfolio", "Portfolio" if is_an_id or not name else name, reason)
+
+
+def _columns_of_owners(table: Table, sections: Sections) -> dict[str, list[str]]:
+    """Return the names in each column that could be of portfolios, likeliest first."""
+    columns = {}
     for position in headers.positions_named(table.headers, headers.PORTFOLIOS):
         header = table.headers[position]
         names = table.text(position).drop_nulls()
@@ -96,12 +142,8 @@ def _owner(table: Table, sections: Sections, path: str) -> Setting:
         is_one_each = len(names) > 1 and names.is_unique().all()
         names_holdings = is_one_each and "fund" in header.lower()
         if len(names) and header not in sections.ids.parts and not names_holdings:
-            reason = f"It has {listing(names.unique().sort(), 5)}."
-            return Setting("columns.portfolio", header, reason)
-    name = PurePosixPath(path).name.split(".")[0].strip()
-    is_an_id = any(name in table.text(each) for each in range(len(table.headers)))
-    reason = "No column names a portfolio, so all rows are one. Call it what you like."
-    return Setting("portfolio", "Portfolio" if is_an_id or not name else name, reason)
+            columns[header] = names.unique().sort().to_list()
+    return columns
 
 
 def _with_rows(
@@ -119,10 +161,11 @@ def _with_rows(
             raise
         return replace(holdings, remarks=holdings.remarks + _faults(error.problems))
     remarks = holdings.remarks + _faults(tuple(log.problems))
+    doubts = [each.message for each in log.warnings if _DATES_IN_DOUBT in each.message]
     for warning in log.warnings:
-        if "left out line" in warning.message or "share an id" in warning.message:
+        if any(words in warning.message for words in _WARNINGS_PASSED_ON):
             remarks.append(remark(warning.message))
-    return replace(holdings, rows=rows, remarks=remarks)
+    return replace(holdings, rows=rows, remarks=remarks, date_doubts=doubts)
 
 
 def _faults(problems: tuple[Problem, ...]) -> list[Setting]:
@@ -141,7 +184,11 @@ def _in_percent(holdings: Holdings) -> Holdings:
     if every_row["in_money"].any() or not (sums > _PERCENT_SUM).all():
         return holdings
     percent = Setting("percent", True, f"The weights sum to {max(sums):g}.")
-    return replace(holdings, entries=[[*entry, percent] for entry in holdings.entries])
+    return replace(
+        holdings,
+        entries=[[*entry, percent] for entry in holdings.entries],
+        unsettled=[[*entry, percent] for entry in holdings.unsettled],
+    )
 
 
 def _unseen(path: str) -> Holdings:

@@ -1,7 +1,7 @@
 """Which of a file's stacked tables are holdings of the fund, and which are left out."""
 
 import re
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,15 +36,22 @@ _OF_SOMETHING_ELSE = re.compile(
     r"|realised|summary|top|largest|watch ?list|benchmark|dividends?|transfers?"
     r"|performance|prior|previous)\b"
 )
+_OF_ASSETS = re.compile(r"(?i)\b(stocks|equities|shares|funds|bonds|etfs)$")
+"""Such as "Dividend stocks" or "Closed-end funds"."""
 
 
 @dataclass(frozen=True)
 class Sections:
-    """The `tables` to read, with the main one first, and remarks on all the others."""
+    """The `tables` to read, with the main one first.
+
+    The `doubtful` ones may be held too, each with a clause that says why it is in
+    doubt. `remarks` name all the others.
+    """
 
     tables: list[Table]
     ids: IdChoice
     remarks: list[Setting]
+    doubtful: Sequence[tuple[Table, str]] = ()
 
 
 def choose_sections(file: File, options: FileOptions, priced: Set[str]) -> Sections:
@@ -58,15 +65,19 @@ def choose_sections(file: File, options: FileOptions, priced: Set[str]) -> Secti
     main = max(readable.values(), key=_likelihood)
     ids = choose_ids(main, priced)
     taken = [main]
+    doubtful = []
     left_out: dict[str, list[str]] = {}
     for title in titles:
         section = readable.get(title)
         if section is main:
             continue
-        why = _why_left_out(section, taken, ids)
-        if why:
+        if section is None:
+            left_out.setdefault("cannot be read as holdings", []).append(title)
+        elif why := _why_left_out(section, main, ids):
             left_out.setdefault(why, []).append(title)
-        elif section is not None:
+        elif why := _why_in_doubt(section, taken, ids):
+            doubtful.append((section, why))
+        else:
             taken.append(section)
     remarks = [
         remark(
@@ -76,7 +87,7 @@ def choose_sections(file: File, options: FileOptions, priced: Set[str]) -> Secti
         )
         for why, names in left_out.items()
     ]
-    return Sections(taken, ids, remarks)
+    return Sections(taken, ids, remarks, doubtful)
 
 
 def _only_table(file: File, options: FileOptions) -> Table:
@@ -121,19 +132,24 @@ def _likelihood(table: Table) -> tuple[bool, bool, bool, int]:
     )
 
 
-def _why_left_out(table: Table | None, taken: list[Table], ids: IdChoice) -> str | None:
-    """Return a clause that says why a section is not read with those `taken`."""
-    if table is None:
-        return "cannot be read as holdings"
-    main = taken[0]
+def _why_left_out(table: Table, main: Table, ids: IdChoice) -> str | None:
+    """Return a clause that says why a section cannot be read with the `main` one."""
     size = size_position(main)
     if size is None or not ids.parts:
         return "may hold more, once the columns are known"
     needed = [*ids.parts, main.headers[size]]
     if lacking := [header for header in needed if header not in table.headers]:
         return f"has no column {quoted(lacking[0])}{_share_in_words(table)}"
-    if _OF_SOMETHING_ELSE.search(table.options.section or ""):
+    title = table.options.section or ""
+    if _OF_SOMETHING_ELSE.search(title) and not _OF_ASSETS.search(title):
         return "by its title lists no holdings"
+    return None
+
+
+def _why_in_doubt(table: Table, taken: list[Table], ids: IdChoice) -> str | None:
+    """Return a clause that says why a section may not be held beside those `taken`."""
+    if _OF_SOMETHING_ELSE.search(table.options.section or ""):
+        return "may by its title be something else than holdings"
     if any(_ids(table, ids) & _ids(other, ids) for other in taken):
         return "repeats ids of another, as a summary or another account would"
     return None

@@ -8,6 +8,7 @@ from riskbudget.domain.arrays import Mask, Vector
 from riskbudget.domain.portfolio import is_derivative
 from riskbudget.errors import InputError
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.load.position_checks import has_title_of_shorts, unsigned_shorts
 from riskbudget.load.reader.cells import MISSING
 from riskbudget.load.reader.column_names import normalised
 from riskbudget.load.reader.number_columns import read_column
@@ -88,6 +89,12 @@ def _value(table: Table, positions: list[int]) -> Setting:
         choices = listing(table.headers[each] for each in positions)
         reason = f"Which of {choices} is the market value in the fund's currency?"
         return gap("columns.value", reason, meanwhile=header)
+    if _has_unsigned_shorts(table, values):
+        reason = (
+            f"Some rows seem to be shorts, but {quoted(header)} is positive in them. "
+            "Make a short's value negative, and then write that header."
+        )
+        return gap("columns.value", reason, meanwhile=header)
     is_sure = _is_in_one_currency(header) or not _may_be_local(table, header)
     if is_sure:
         return Setting("columns.value", header, "The market value.")
@@ -99,6 +106,19 @@ def _value(table: Table, positions: list[int]) -> Setting:
         "currency all the same, write that header. Values are not converted."
     )
     return gap("columns.value", reason, meanwhile=header)
+
+
+def _has_unsigned_shorts(table: Table, values: Vector) -> bool:
+    """Return whether the section's title or a quantity says short of a positive value.
+
+    Beside a column of exposures, such a value may be a derivative's running profit.
+    """
+    if has_title_of_shorts(table):
+        return bool((values > 0).any())
+    if headers.amounts_named(table.headers, headers.EXPOSURES):
+        return False
+    quantities = headers.positions_named(table.headers, headers.QUANTITIES)
+    return any(unsigned_shorts(table, each, values).any() for each in quantities)
 
 
 def _is_in_one_currency(header: str) -> bool:

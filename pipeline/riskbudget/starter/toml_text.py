@@ -4,7 +4,8 @@ import datetime as dt
 import textwrap
 from collections.abc import Iterator
 
-from riskbudget.starter.draft import FILL_IN, Block, Kind, Setting
+from riskbudget.config.faults import FILL_IN
+from riskbudget.starter.draft import Block, Kind, Setting
 
 _WIDTH = 100
 _INDENT = "    "

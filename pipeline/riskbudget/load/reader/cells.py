@@ -61,18 +61,23 @@ _SHORT_NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 _LETTERS_OF_A_MONTH = r"[^\W\d]{3,9}"
 
-_DATE = re.compile(
+DATE = (
     # 2026, 202609, 2026-09-30, 2026-09-30T16:00
     r"\d{4}([-/.]?\d\d?){0,2}([T ]\d\d?:.*)?"
     # 30.09.2026, 9/30/26 16:00, 30-Sep-2026
     rf"|\d\d?[-/. ]+(\d\d?|{_LETTERS_OF_A_MONTH})[-/., ]+\d{{2,4}}( .*)?"
     # Sep 30, 2026 and Sep-26
     rf"|{_LETTERS_OF_A_MONTH}[-. ]+(\d\d?,? )?\d{{2,4}}"
+    # A week of pandas: 2026-09-21/2026-09-27
+    r"|\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d"
     # 09/2026
     r"|\d\d?[/.]\d{4}"
     # 2026 Q3, 2026M09
     r"|\d{4}[- ]?[QM]\d\d?"
 )
+"""A day, a month, a quarter or a year, in any usual form."""
+
+_DATE = re.compile(DATE)
 
 _PROSE = re.compile(
     r"^[*#©†\[]"  # A footnote's mark: "* Unaudited", "[End of File]"

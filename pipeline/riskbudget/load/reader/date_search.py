@@ -1,19 +1,35 @@
 """Which columns of a wide history hold dates, told by their cells."""
 
+import datetime as dt
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from riskbudget.domain.arrays import Mask
-from riskbudget.load.reader.cells import MISSING, is_date, is_figure, is_full_date
+from riskbudget.load.reader.cells import (
+    DATE,
+    FIGURE,
+    is_date,
+    is_figure,
+    is_full_date,
+)
+from riskbudget.load.reader.column_names import without_percent_mark
 from riskbudget.load.reader.date_columns import as_dates
 from riskbudget.load.reader.dates import AmbiguousDates, parse_dates
-from riskbudget.load.reader.fields import is_date_header
+from riskbudget.load.reader.fields import is_date_header, series_dated_by
 from riskbudget.load.reader.grid import as_text
 from riskbudget.load.reader.table import Table
 
 _EIGHT_DIGITS = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
+
+_DAY_NUMBER = re.compile(r"[2-6]\d{4}(\.0)?")
+_DAY_ZERO = dt.date(1899, 12, 30)
+
+_FIGURE_OR_DATE = rf"^\d|\d{{4}}|^(?:{FIGURE}|{DATE})$"
+"""Any other cell, such as "#NAME?" or a remark, tells nothing of its column."""
 
 _GROWTH = 8
 """Each look for the columns' first cells takes this many times more rows."""
@@ -22,22 +38,56 @@ _FEWEST_DATES = 3
 """It takes this many figures in order to show that they are dates, like 20260930."""
 
 
-def find_date_columns(table: Table, key: int) -> list[int]:
-    """Return the position of each column of dates, beside the one at `key`."""
-    first_cells = _first_cells(table)
-    key_form = _form(first_cells.get(key, ""))
+def find_date_columns(table: Table, key: int, first: Mapping[int, str]) -> list[int]:
+    """Return the position of each column of dates, beside the one at `key`.
+
+    `first` is as `first_cells` gives it.
+    """
+    key_form = _form(first.get(key, ""))
+    names = set(map(without_percent_mark, table.headers))
+    day_numbers = _DayNumbers(table, key)
     positions = []
-    for position, cell in sorted(first_cells.items()):
+    for position, cell in sorted(first.items()):
         if position == key:
             continue
-        if is_figure(cell) and not is_full_date(cell):
+        if series_dated_by(table.headers[position]) in names:
+            has_dates = True
+        elif is_figure(cell) and not is_full_date(cell):
             could_be = _form(cell) == key_form or _EIGHT_DIGITS.fullmatch(cell)
             has_dates = bool(could_be) and _figures_are_dates(table, position, key)
+            has_dates = has_dates or day_numbers.fill(position, cell)
         else:
             has_dates = reads_as_date(cell, table.options.date_format)
         if has_dates:
             positions.append(position)
     return positions
+
+
+@dataclass
+class _DayNumbers:
+    """Finds dates that have lost their format in a workbook, and read like 46295."""
+
+    table: Table
+    key: int
+
+    def fill(self, position: int, first_cell: str) -> bool:
+        """Return whether a column is in order, and mostly has the `key`'s days."""
+        if not _DAY_NUMBER.fullmatch(first_cell) or not self._of_key:
+            return False
+        cells = self.table.cells(position).cast(pl.Float64, strict=False)
+        numbers = cells.drop_nans().drop_nulls().to_numpy()
+        steps = np.diff(numbers)
+        if len(numbers) < _FEWEST_DATES or not ((steps > 0).all() or (steps < 0).all()):
+            return False
+        return bool(np.isin(numbers, self._of_key).mean() > 1 / 2)
+
+    @cached_property
+    def _of_key(self) -> list[int]:
+        try:
+            dates = as_dates(self.table.text(self.key), self.table.options)
+        except AmbiguousDates:
+            return []
+        return [(date - _DAY_ZERO).days for date in dates.drop_nulls()]
 
 
 def reads_as_date(cell: str, date_format: str | None) -> bool:
@@ -53,8 +103,8 @@ def _form(cell: str) -> str:
     return re.sub(r"\d", "9", cell)
 
 
-def _first_cells(table: Table) -> dict[int, str]:
-    """Return the first cell that is not missing, by the position of its column."""
+def first_cells(table: Table) -> dict[int, str]:
+    """Return the first figure or date of each column that has one, by its position."""
     is_text = [table.columns.is_text(at) for at in range(len(table.headers))]
     found: dict[int, str] = {}
     for kind in (True, False):
@@ -63,7 +113,8 @@ def _first_cells(table: Table) -> dict[int, str]:
         while pending and start < len(table):
             rows = table.rows[start:stop]
             cells = as_text(table.columns.stacked(pending, rows).cells)
-            is_filled = is_given(cells).reshape(len(pending), len(rows))
+            tells = cells.str.contains(_FIGURE_OR_DATE).fill_null(False)
+            is_filled = tells.to_numpy().reshape(len(pending), len(rows))
             indices = np.flatnonzero(is_filled.any(axis=1))
             places = indices * len(rows) + is_filled.argmax(axis=1)[indices]
             positions = [pending[index] for index in indices]
@@ -71,14 +122,6 @@ def _first_cells(table: Table) -> dict[int, str]:
             pending = [position for position in pending if position not in found]
             start, stop = stop, stop * _GROWTH
     return found
-
-
-def is_given(cells: pl.Series) -> Mask:
-    """Return which cells are neither empty nor a marker such as #N/A."""
-    if cells.dtype.is_float():
-        return cells.is_not_nan().fill_null(False).to_numpy()
-    is_missing = cells.str.to_lowercase().is_in([*MISSING, "nat"])
-    return is_missing.not_().fill_null(False).to_numpy()
 
 
 def _figures_are_dates(table: Table, position: int, key: int) -> bool:

@@ -54,6 +54,9 @@ _TIME = re.compile(
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
+_WEEK = re.compile(rf"(?P<first>{_ISO_DATE.pattern})/(?P<last>{_ISO_DATE.pattern})")
+"""How pandas writes a weekly period."""
+
 _EITHER_ORDER = re.compile(
     r"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?(?P<year>\d{4})"
 )
@@ -129,7 +132,21 @@ def doubt_about_order(texts: Iterable[str]) -> str | None:
 
 def _bare(text: str) -> str:
     """Return the text in lower case, and without any time."""
+    if week := _WEEK.fullmatch(text):
+        return _last_weekday(week["first"], week["last"]) or text
     return _TIME.sub("", text[:_LONGEST_DATE]).lower()
+
+
+def _last_weekday(first: str, last: str) -> str | None:
+    """Return that of the week between two ISO dates, or None if they span no week."""
+    try:
+        start, end = dt.date.fromisoformat(first), dt.date.fromisoformat(last)
+    except ValueError:
+        return None
+    if end - start != dt.timedelta(days=6):
+        return None
+    days_past_friday = max(end.weekday() - calendar.FRIDAY, 0)
+    return str(end - dt.timedelta(days=days_past_friday))
 
 
 def _in_either_order(texts: Iterable[str]) -> tuple[_Matches, _Matches]:

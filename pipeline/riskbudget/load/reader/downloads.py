@@ -5,6 +5,7 @@ from dataclasses import replace
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.reader.added_columns import instrument_of
+from riskbudget.load.reader.column_names import has_percent_mark
 from riskbudget.load.reader.fields import (
     CLOSING_FIELDS,
     bare_field,
@@ -36,7 +37,9 @@ def with_a_column_for_each_ticker(table: Table, levels: Levels, shape: Shape) ->
     fields_read = []
     for ticker, fields in fields_by_ticker.items():
         for position in _chosen(table, ticker, fields, figure):
-            headers[position] = own_name or ticker
+            # A bond's price in percent of par is a price like any other.
+            is_percent = has_percent_mark(fields[position]) and figure != "price"
+            headers[position] = (own_name or ticker) + (" (%)" if is_percent else "")
             fields_read.append(fields[position])
     shown = listing(dict.fromkeys(fields_read))
     table.reading.facts["field"] = f"{shown}, under a row of tickers"

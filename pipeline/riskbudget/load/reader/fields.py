@@ -5,7 +5,10 @@ from collections.abc import Iterable
 
 _NEITHER_LETTERS_NOR_DIGITS = re.compile(r"[\W_]+")
 
-CLOSING_FIELDS = ("adjclose", "adjustedclose", "close", "pxlast", "lastprice")
+CLOSING_FIELDS = (
+    *("adjclose", "adjustedclose", "adjusted"),
+    *("close", "pxlast", "lastprice"),
+)
 """The price of a day, best first: an adjusted close counts dividends and splits."""
 
 _OTHER_FIELDS = (
@@ -17,6 +20,17 @@ _OTHER_FIELDS = (
 
 _DATE_HEADER = re.compile(r"(?i)(dates?|datum|datetime|timestamp|time|day)[ ._]?\d*")
 """With a number as in "Date.1", which is what pandas makes of a second "Date"."""
+
+
+_WORD_FOR_DATE = re.compile(
+    r"(?i)^(dates?|datum)[ ._:-]+|[ ._:(\[-]+(dates?|datum)[)\]]?$"
+)
+
+
+def series_dated_by(header: str) -> str | None:
+    """Return "B" for "Date B", "B_date" and "B (date)"."""
+    name, count = _WORD_FOR_DATE.subn("", header)
+    return name if count else None
 
 
 def bare_field(header: str) -> str:

@@ -8,10 +8,12 @@ Either may come first, and a workbook merges the cells that repeat:
 """
 
 import itertools
+import re
 from dataclasses import dataclass, replace
 
 from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import is_figure, is_full_date
+from riskbudget.load.reader.column_names import has_percent_mark
 from riskbudget.load.reader.fields import (
     are_fields,
     bare_field,
@@ -23,6 +25,8 @@ from riskbudget.load.reader.units import are_units
 
 _TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols", "security", "instrument")
 """What may stand before a row of tickers."""
+
+_WORD_FOR_RETURN = re.compile(r"(?i)return|change|chg|performance|rendite")
 
 _CELLS_SAMPLED = 50
 """How many of a row's first cells show whether it has dates and figures."""
@@ -75,8 +79,21 @@ def _first_header(rows: list[list[str]]) -> LevelledHeader | None:
         if _starts_dated_rows(rows, index):
             return _tickers_alone(rows, index)
         if _are_fields(row, below) or _repeats_after_each_date(row):
+            found = _with_tickers(rows, index)
+            if found is None and below and _is_dated(below):
+                return _tickers_alone(rows, index + 1)
+            return found
+        if _are_returns_in_percent(row):
             return _with_tickers(rows, index)
     return None
+
+
+def _are_returns_in_percent(row: list[str]) -> bool:
+    """Return whether the row is like "Date,Return (%),Return (%)"."""
+    fields = [cell for cell in row[1:] if cell]
+    if len(set(fields)) != 1 or (row[0] and len(fields) == 1):
+        return False
+    return has_percent_mark(fields[0]) and bool(_WORD_FOR_RETURN.search(fields[0]))
 
 
 def _are_fields(row: list[str], below: list[str]) -> bool:
@@ -116,9 +133,9 @@ def _with_tickers(rows: list[list[str]], field_row: int) -> LevelledHeader | Non
     below = rows[field_row + 1] if field_row + 1 < len(rows) else []
     if not has_own_dates and _are_tickers_below(below, fields):
         ticker_row = field_row + 1
-    elif field_row and (
-        has_own_dates or _are_tickers_above(rows[field_row - 1], fields)
-    ):
+    elif field_row and has_own_dates:
+        ticker_row = _labelled_tickers(rows[:field_row], default=field_row - 1)
+    elif field_row and _are_tickers_above(rows[field_row - 1], fields):
         ticker_row = field_row - 1
     else:
         return None
@@ -142,6 +159,14 @@ def _with_tickers(rows: list[list[str]], field_row: int) -> LevelledHeader | Non
     return LevelledHeader(Levels(fields, tickers), lower_row, lower_row + label_count)
 
 
+def _labelled_tickers(rows: list[list[str]], default: int) -> int:
+    """Return the row like "Security,A,Security,B", above rows of other particulars."""
+    for index, row in enumerate(rows):
+        if bare_field(row[0]) in _TICKER_LABELS and row.count(row[0]) > 1:
+            return index
+    return default
+
+
 def _are_tickers_below(row: list[str], fields: list[str]) -> bool:
     if len(row) < len(fields) or any(map(is_full_date, row[:2])):
         return False
@@ -162,7 +187,8 @@ def _are_tickers_above(row: list[str], fields: list[str]) -> bool:
         return False
     if bare_field(row[0]) in _TICKER_LABELS:
         return True
-    if not _has_several_closes(fields) and len(set(filter(None, row[1:]))) > 1:
+    has_several_series = _has_several_closes(fields) or _are_returns_in_percent(fields)
+    if not has_several_series and len(set(filter(None, row[1:]))) > 1:
         # Over the fields of a single series, several names are a title.
         return False
     if len(row) == len(fields) and all(row[1:]):
@@ -186,7 +212,7 @@ def _tickers_alone(rows: list[list[str]], first_dated: int) -> LevelledHeader | 
     if not first_dated or len(starts) < 2 or starts[0] != 0:
         return None
     above = rows[first_dated - 1]
-    if first_dated > 1 and are_units(above):
+    if any(map(is_full_date, above)) or (first_dated > 1 and are_units(above)):
         return None
     width = max(len(first), len(above))
     first, above = _padded(first, width), _padded(above, width)
@@ -194,6 +220,8 @@ def _tickers_alone(rows: list[list[str]], first_dated: int) -> LevelledHeader | 
     tickers = [""] * width
     for start, stop in itertools.pairwise([*starts, width]):
         names = set(filter(None, above[start:stop]))
+        if len(names) > 1:
+            names = {name for name in names if not is_close(name)}
         is_pair = stop > start + 1 and not any(first[start + 2 : stop])
         if not is_pair or len(names) != 1 or any(map(is_date_header, names)):
             return None

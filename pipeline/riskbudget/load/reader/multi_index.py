@@ -7,7 +7,7 @@ from dataclasses import replace
 from riskbudget.errors.wording import listing
 from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import is_full_date
-from riskbudget.load.reader.column_names import normalised
+from riskbudget.load.reader.column_names import has_percent_mark, normalised
 from riskbudget.load.reader.fields import are_fields, is_date_header
 from riskbudget.load.reader.header_levels import Levels
 from riskbudget.load.reader.shape import Shape
@@ -55,7 +55,9 @@ def with_plain_columns(table: Table, shape: Shape) -> Table:
     headers = list(table.headers)
     for position, names in by_position.items():
         if position in full and level is not None:
-            headers[position] = names[level]
+            is_percent = any(map(has_percent_mark, names)) and shape.name != "prices"
+            lacks_mark = is_percent and not has_percent_mark(names[level])
+            headers[position] = names[level] + (" (%)" if lacks_mark else "")
         else:
             headers[position] = clean_name(" ".join(names))
     how = "all their levels, joined" if level is None else f"their level {level + 1}"

@@ -7,30 +7,27 @@ For example:
     2026-09-30,98,,
 """
 
-import re
+from collections.abc import Set
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Indices, Mask
-from riskbudget.errors import refusal
+from riskbudget.errors import InputError, refusal
 from riskbudget.errors.wording import listing
-from riskbudget.load.reader.cells import STATISTIC_WORD, TOTAL_WORD
+from riskbudget.load.reader.cells import STATISTIC_WORD, TOTAL_WORD, is_figure
 from riskbudget.load.reader.column_names import has_percent_mark, without_percent_mark
 from riskbudget.load.reader.columns import Columns
 from riskbudget.load.reader.date_search import (
     find_date_columns,
-    is_given,
+    first_cells,
     reads_as_date,
 )
-from riskbudget.load.reader.fields import is_date_header
+from riskbudget.load.reader.fields import is_date_header, series_dated_by
 from riskbudget.load.reader.grid import Column, as_text
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Origins, Table
-
-_WORD_FOR_DATE = re.compile(r"(?i)^(dates?|datum)[ ._:-]+|[ ._:-]+(dates?|datum)$")
-"""What "Date B" and "B_date" have beside the name of their series."""
 
 
 def with_own_dates(table: Table, shape: Shape) -> Table:
@@ -43,16 +40,17 @@ def with_own_dates(table: Table, shape: Shape) -> Table:
         return table
     named = table.candidates("date")
     key = named[0] if named else 0
-    dated = sorted({*find_date_columns(table, key), *named[1:]})
+    first = first_cells(table)
+    dated = sorted({*find_date_columns(table, key, first), *named[1:]})
     if not dated:
         return table
-    if named or _starts_with_dates(table):
+    if named or _starts_with_dates(table, first.get(0, "")):
         dated = sorted([key, *dated])
     not_series = set(dated)
     series = [
         at for at, name in enumerate(table.headers) if name and at not in not_series
     ]
-    owners = _owners(table, series, dated, key)
+    owners = _owners(table, series, dated, key, first.keys())
     in_use = set(owners.values())
     idle = [position for position in dated if position not in in_use | {key}]
     _check_idle(table, idle, key)
@@ -67,24 +65,37 @@ def with_own_dates(table: Table, shape: Shape) -> Table:
     return _as_long_form(table, owners, shape)
 
 
-def _starts_with_dates(table: Table) -> bool:
-    """Return whether the first column is not just the row numbers of pandas."""
-    first = table.text(0).drop_nulls().head(1)
-    is_dated = any(reads_as_date(cell, table.options.date_format) for cell in first)
-    return is_dated or bool(table.headers[0])
+def _starts_with_dates(table: Table, first_cell: str) -> bool:
+    """Return whether the first column is neither prices nor pandas' row numbers."""
+    if first_cell and reads_as_date(first_cell, table.options.date_format):
+        return True
+    is_price = is_figure(first_cell) and not first_cell.isdigit()
+    return bool(table.headers[0]) and not is_price
 
 
 def _owners(
-    table: Table, series: list[int], dated: list[int], key: int
+    table: Table, series: list[int], dated: list[int], key: int, filled: Set[int]
 ) -> dict[int, int]:
-    """Return the column of dates of each series.
+    """Return the column of dates of each series. The `filled` columns have figures.
 
     It is the one whose header names the series, or else the nearest to its left. Where
     series and dates take turns and a series comes first, it is the one to its right.
     """
-    by_name = {_WORD_FOR_DATE.sub("", table.headers[at]): at for at in dated}
+    headers = table.headers
+    by_name = {series_dated_by(headers[at]) or headers[at]: at for at in dated}
+    names = {at: without_percent_mark(headers[at]) for at in series}
     calendars = [at for at in dated if at == key or _is_calendar(table, at)] or dated
-    dates_follow = [position + 1 for position in series] == calendars
+    by_place = _nearest_to_the_left(series, calendars, key)
+    unnamed = [at for at in series if at in filled and names[at] not in by_name]
+    claimed = {by_name.get(name) for name in names.values()}
+    free = [position for position in calendars if position not in claimed]
+    by_place |= _dates_that_follow(table, unnamed, free, by_place)
+    return {at: by_name.get(names[at], by_place[at]) for at in series}
+
+
+def _nearest_to_the_left(
+    series: list[int], calendars: list[int], key: int
+) -> dict[int, int]:
     is_calendar = set(calendars)
     owners = {}
     nearest = calendars[0]
@@ -95,11 +106,44 @@ def _owners(
             nearest = position if is_new_run or position == key else nearest
             is_new_run = False
         else:
-            by_place = position + 1 if dates_follow else nearest
-            name = without_percent_mark(table.headers[position])
-            owners[position] = by_name.get(name, by_place)
+            owners[position] = nearest
             is_new_run = True
     return owners
+
+
+def _dates_that_follow(
+    table: Table, series: list[int], calendars: list[int], to_the_left: dict[int, int]
+) -> dict[int, int]:
+    """Return the dates after each series, where that is the file's order; else nothing.
+
+    With series both before the first dates and after the last, either may be meant.
+    """
+    if series and series[0] == 0 and _counts_rows(table, 0):
+        series = series[1:]
+    if not series or not calendars or series[0] > calendars[0]:
+        return {}
+    if len(series) == len(calendars):
+        pairs = list(zip(series, calendars, strict=True))
+        in_turns = [position for pair in pairs for position in pair]
+        if in_turns == sorted(in_turns):
+            return dict(pairs)
+    if len({to_the_left[position] for position in series} & set(calendars)) > 1:
+        raise _cannot_tell(table, calendars[1:])
+    return {}
+
+
+def _counts_rows(table: Table, position: int) -> bool:
+    numbers = table.cells(position).cast(pl.Float64, strict=False).drop_nulls()
+    return bool(len(numbers) and numbers[0] in (0, 1) and (numbers.diff() == 1).all())
+
+
+def _cannot_tell(table: Table, dated: list[int]) -> InputError:
+    headers = listing(dict.fromkeys(table.headers[position] for position in dated))
+    return refusal(
+        table.name,
+        f"cannot tell which series the further dates in {headers} are for",
+        'Put each series just after its dates, or name them after it: "Date AAPL".',
+    )
 
 
 def _is_calendar(table: Table, position: int) -> bool:
@@ -115,7 +159,7 @@ def _check_idle(table: Table, idle: list[int], key: int) -> None:
     if not idle:
         return
     rivals = [
-        table.headers[position]
+        position
         for position in idle
         if is_date_header(table.headers[position])
         and "date" in table.headers[position].casefold()
@@ -123,11 +167,7 @@ def _check_idle(table: Table, idle: list[int], key: int) -> None:
         and table.text(position).ne(table.text(key)).any()
     ]
     if rivals:
-        raise refusal(
-            table.name,
-            f"cannot tell which series the further dates in {listing(rivals)} are for",
-            'Put each series just after its dates, or name them after it: "Date AAPL".',
-        )
+        raise _cannot_tell(table, rivals)
     headers = listing(table.headers[position] for position in idle)
     table.reading.facts["other dates"] = f"{headers}, left out"
 
@@ -138,8 +178,8 @@ def _as_long_form(table: Table, owners: dict[int, int], shape: Shape) -> Table:
     headers = [table.headers[position] for position in series]
     dates = _stacked_as_text(table, list(owners.values())).cells
     figures = _stacked_figures(table, series)
-    has_date = is_given(dates)
-    kept = np.flatnonzero(has_date | _has_figure(figures.cells))
+    has_date = _has_digits(dates)
+    kept = np.flatnonzero(has_date | _has_digits(figures.cells))
     index_of_series, row = np.divmod(kept, len(table))
     dates = dates.gather(kept)
     if not has_date[kept].all():
@@ -168,10 +208,10 @@ def _as_long_form(table: Table, owners: dict[int, int], shape: Shape) -> Table:
     )
 
 
-def _has_figure(cells: pl.Series) -> Mask:
-    """Return which cells have a digit. A remark beside no date is no loss."""
+def _has_digits(cells: pl.Series) -> Mask:
+    """Return which cells have one. A remark with neither date nor figure is no loss."""
     if cells.dtype.is_float():
-        return is_given(cells)
+        return cells.is_not_nan().fill_null(False).to_numpy()
     return cells.str.contains(r"\d").fill_null(False).to_numpy()
 
 

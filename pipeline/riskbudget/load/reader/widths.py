@@ -17,6 +17,7 @@ from riskbudget.load.reader.closing_separators import (
     slipped_rows,
 )
 from riskbudget.load.reader.grid import Grid, line_spans
+from riskbudget.load.reader.units import are_units
 
 _ENDS_IN_SPLIT_NUMBER = re.compile(r"(^|,)-?\d{1,3},\d{3}(\.\d+)?$")
 """A row whose last two cells could be one number, as in Fund,A,1,600.50"""
@@ -81,6 +82,9 @@ def _too_wide_rows(
 
     Empty cells past the header are in order where every row has as many.
     """
+    if len(rows) > 1 and are_units(grid.row(rows[0])):
+        # A row of units is no pattern for the others.
+        rows = rows[1:]
     widths = grid.widths[rows]
     narrowest = widths.min(initial=limits.COLUMNS)
     is_filled_past_header = grid.extents[rows] > header_width
