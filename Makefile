@@ -2,14 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test quick books lint bench docs pins system
+.PHONY: demo test slow quick books lint bench docs pins system
 
 demo: .venv/.installed system  ## Run both examples; their reports land under output/demo/reports
 	$(BIN)/riskbudget demo output/demo
 
 test: .venv/.developing system  ## Run the tests
 	@sh scripts/system-packages.sh poppler
-	$(BIN)/pytest -n auto --dist loadfile -q -rs
+	$(BIN)/pytest -n auto --dist loadfile -q -rs -m "not slow"
+
+slow: .venv/.developing system  ## The tests that take a minute or more each
+	$(BIN)/pytest -q -m slow
 
 quick: .venv/.developing  ## The tests of the figures alone: no PDF, browser or server
 	$(BIN)/pytest -n auto --dist loadfile -q tests/domain tests/market tests/risk tests/analytics tests/config tests/test_papers.py

@@ -15,6 +15,7 @@ import polars as pl
 from timing import report
 
 AS_OF = np.datetime64("2026-09-30")
+ODD_DAYS_A_YEAR = 0.2
 CONFIG = """as_of = 2026-09-30
 [inputs]
 positions = "positions.csv"
@@ -39,7 +40,7 @@ def build(folder, instruments, years, kind):
         prices[: random.integers(20, days - 3), column] = np.nan
         suspended = random.integers(days - 100)
         prices[suspended : suspended + random.integers(15, 60), column + 1] = np.nan
-        prices[random.integers(0, days, 2), column + 1] = np.nan
+        prices[random.random(days) < ODD_DAYS_A_YEAR / 252, column + 1] = np.nan
     ids = [f"S{number:05}" for number in range(instruments)]
     dates = np.busday_offset(AS_OF, -np.arange(days)[::-1])
     frame = pl.DataFrame(prices, schema=ids, orient="row").fill_nan(None)

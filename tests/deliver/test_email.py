@@ -258,6 +258,7 @@ def test_a_list_told_of_a_breach_hears_that_it_was_restated(project, mailbox):
     )
 
 
+@pytest.mark.slow
 def test_twenty_nights(project, mailbox):
     config = (
         CONFIG.replace("positions.csv", "{as_of:%Y%m%d}.csv")

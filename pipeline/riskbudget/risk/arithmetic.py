@@ -1,5 +1,7 @@
 """Small steps that many formulas share, each careful about zero and rounding."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -9,6 +11,8 @@ from riskbudget.domain.arrays import Indices, Mask, Matrix, Sparse, Vector
 _ZERO_VARIANCE = 1e-15
 _NEGATIVE_VARIANCE = -1e-9
 """Between these parts of the undiversified variance, a variance is rounding error."""
+
+_CELLS_IN_CACHE = 100_000
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Vector:
@@ -68,3 +72,10 @@ def rows_that_are_alike(marks: Mask) -> list[Indices]:
     for row, packed in enumerate(np.packbits(marks, axis=1)):
         by_marks.setdefault(packed.tobytes(), []).append(row)
     return [np.array(rows) for rows in by_marks.values()]
+
+
+def small_sets_that_are_alike(marks: Mask) -> Iterator[Indices]:
+    """Yield the same sets, cut so that the work on each stays in the CPU's cache."""
+    size = max(_CELLS_IN_CACHE // max(marks.shape[1], 1), 1)
+    for rows in rows_that_are_alike(marks):
+        yield from np.split(rows, range(size, len(rows), size))

@@ -20,7 +20,7 @@ from riskbudget.market.histories.resampling import is_sampled
 from riskbudget.market.histories.signs import Fault, Reach, Sign
 from riskbudget.market.histories.uneven import uneven_returns
 from riskbudget.market.histories.unsmoothing import autocorrelations_of
-from riskbudget.risk.arithmetic import rows_that_are_alike
+from riskbudget.risk.arithmetic import small_sets_that_are_alike
 
 _UNCHANGED_DATES = 10
 
@@ -169,7 +169,7 @@ def _others_move(moves: Moves, first: int, stop: int) -> bool:
 
 def _smoothed(history: History, rows: Indices) -> Iterator[Sign]:
     """Yield each series whose returns follow their own, as appraised ones do."""
-    for alike in rows_that_are_alike(history.has_return[rows]):
+    for alike in small_sets_that_are_alike(history.has_return[rows]):
         members = rows[alike]
         places = history.own_window(members[0])
         least = max(NOTABLE_CORRELATION, STANDARD_ERRORS / max(len(places), 1) ** 0.5)

@@ -66,7 +66,7 @@ class Moves:
     ) -> "Moves":
         """Return the moves of one row."""
         places = np.flatnonzero(series.has_figure[row])
-        figures = series.values[row, places]
+        figures = series.values[row].take(places)
         if series.are_prices:
             starts = places[:-1]
             ends = places[1:]

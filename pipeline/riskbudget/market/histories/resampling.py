@@ -24,7 +24,7 @@ from riskbudget.market.calendar import (
     periods_apart,
     weekday_numbers,
 )
-from riskbudget.risk.arithmetic import rows_that_are_alike
+from riskbudget.risk.arithmetic import rows_that_are_alike, small_sets_that_are_alike
 
 _STEPS_IN_A_GAP = 1.6
 """A holiday may move a week's date by a few days. Any more, and a week is missing."""
@@ -75,7 +75,7 @@ def _daily_returns(series: DatedSeries) -> Matrix:
     """Return rₜ = Pₜ/Pₛ − 1, where s is the series' date before t, if that is near."""
     returns = np.full(series.values.shape, np.nan)
     weekdays = weekday_numbers(series.dates)
-    for rows in rows_that_are_alike(series.has_figure):
+    for rows in small_sets_that_are_alike(series.has_figure):
         places = np.flatnonzero(series.has_figure[rows[0]])
         prices = series.values[rows].take(places, axis=1)
         moves = prices[:, 1:] / prices[:, :-1] - 1

@@ -21,7 +21,7 @@ def autocorrelations_of(history: History, rows: Indices) -> Vector:
     places = history.own_window(rows[0])
     if len(places) < _FEWEST_RETURNS:
         return np.full(len(rows), np.nan)
-    returns = history.returns[np.ix_(rows, places)]
+    returns = history.returns[rows].take(places, axis=1)
     return autocorrelations(returns.T, _follows(history, places))
 
 
