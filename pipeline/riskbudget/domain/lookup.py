@@ -48,6 +48,10 @@ class Lookup:
     def __len__(self) -> int:
         return len(self.found)
 
+    def changes_nothing(self, count: int) -> bool:
+        """Return whether these are just the other list's `count` items, in order."""
+        return len(self) == count and np.array_equal(self.places, np.arange(count))
+
     def take(self, figures: NDArray[Any], otherwise: float) -> NDArray[Any]:
         """Return each item's row of `figures`, and `otherwise` where it has none."""
         if self.found.all():

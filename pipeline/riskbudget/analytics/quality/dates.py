@@ -153,7 +153,7 @@ def _few_dates_for_factors(modelled: ModelledPortfolio) -> Iterator[Finding]:
 
 def _calendar_in_words(sample: Sample) -> Iterator[tuple[str, float]]:
     """Yield a clause on each rule of the calendar that has had an effect."""
-    history = sample.history.take(sample.setting)
+    history = sample.setting_history
     calendar = sample.calendar
     period = history.period
     if finer := int(sample.past.is_resampled[sample.rows[sample.setting]].sum()):

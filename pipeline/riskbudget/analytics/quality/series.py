@@ -50,6 +50,8 @@ def stand_in_findings(modelled: ModelledPortfolio) -> Iterator[Finding]:
     data = modelled.market_data
     sample = modelled.market.sample
     history = sample.history
+    if not history.is_estimated.any():
+        return
     window = sample.calendar.window
     counts = np.count_nonzero(history.has_return[:, window], axis=1)
     weights = _weights_by_series(modelled)

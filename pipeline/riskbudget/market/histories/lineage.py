@@ -30,6 +30,8 @@ class Link:
 
 def links_of(history: History, name: str) -> Iterator[Link]:
     """Yield the chain of proxies behind one series of the whole history, if any."""
+    if name not in history.proxies:
+        return
     dates = np.ones(len(history.dates), dtype=np.bool_)
     carried = 1.0
     seen = set()

@@ -67,6 +67,13 @@ class Sample:
         lacks_a_day = self._periods_that_lack_a_day(history)
         return history.without(lacks_a_day & ~history.is_estimated)
 
+    @cached_property
+    def setting_history(self) -> History:
+        """Return the history of the series that set the dates."""
+        if len(self.setting) == len(self.rows):
+            return self.history
+        return self.history.take(self.setting)
+
     def _periods_that_lack_a_day(self, history: History) -> Mask:
         """Return where a return is compounded without one of its days (S × dates)."""
         lacks_a_day = np.zeros_like(history.has_figure)
@@ -86,10 +93,8 @@ class Sample:
     @cached_property
     def calendar(self) -> Calendar:
         """Return the dates that are used."""
-        if len(self.setting) == len(self.rows) > 0:
-            return calendar_of(self.history)
         if len(self.setting):
-            return calendar_of(self.history.take(self.setting))
+            return calendar_of(self.setting_history)
         # Cash has a return on any date, so it takes those of the book.
         dates = self.whole.dates
         is_in_use = np.isin(dates, self.past.dates_in_use)
@@ -157,7 +162,9 @@ class Sample:
         return np.maximum(returns, np.minimum(self.explained_returns.T, _TOTAL_LOSS)).T
 
     def _by_instrument(self, by_series: Matrix) -> Matrix:
-        returns = self.series_of.take(by_series, otherwise=0)
+        returns = by_series
+        if not self.series_of.changes_nothing(len(by_series)):
+            returns = self.series_of.take(by_series, otherwise=0)
         if self.coverage.is_as_its_rows:
             return returns
         return np.asarray(returns * self.coverage.betas[:, None])
@@ -171,8 +178,10 @@ class Sample:
         """Return which instruments lose each date of the window (N × its dates)."""
         window = self.calendar.window
         is_lost = np.isin(window, self.calendar.lost)
-        lacks_figure = ~self.history.has_figure[:, window] & is_lost
-        return self.series_of.take(lacks_figure, otherwise=False)
+        lacks_figure = ~self.history.has_figure.take(window[is_lost], axis=1)
+        lacking = np.zeros((len(self.series_of), len(window)), dtype=np.bool_)
+        lacking[:, is_lost] = self.series_of.take(lacks_figure, otherwise=False)
+        return lacking
 
     @cached_property
     def after_gaps(self) -> Dates:
@@ -198,5 +207,7 @@ class Sample:
 
     def part_of_dates(self, cells: Mask) -> Vector:
         """Return the part of the T dates that some of the history's cells mark (N)."""
-        counts = np.count_nonzero(cells[:, self.calendar.ends], axis=1)
+        if not cells.any():
+            return np.zeros(len(self.series_of))
+        counts = np.count_nonzero(cells.take(self.calendar.ends, axis=1), axis=1)
         return self.series_of.take(counts / max(len(self.dates), 1), otherwise=0)

@@ -43,6 +43,8 @@ class HistoryModel:
 
     def take(self, instruments: Lookup) -> "HistoryModel":
         """Return the model of these instruments. One not found is riskless."""
+        if instruments.changes_nothing(self.deviations.shape[1]):
+            return self
         deviations = instruments.take_columns(self.deviations, otherwise=0)
         return HistoryModel(deviations, self.shrinkage.take(instruments))
 
