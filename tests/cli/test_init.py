@@ -282,6 +282,13 @@ def test_a_section_that_may_be_held_is_a_gap(start, title, row, held):
         ),
         ("Id,Date,Value\nAAA,2024-01-05,6\nBBB,2026-09-30,4\n", "those of quotes"),
         ("Id,Period End,Value\nAAA,2026-06-30,6\nBBB,2026-09-30,4\n", "several dates"),
+        ("Id,Type,Value\nAAA,Long,600\nBBB,Short,400\n", "seem to be shorts"),
+        ("Id,Crncy,Value\nAAA,USD,600\nBBB,JPY,400\n", "several currencies"),
+        ("In USD\nId,Value\nAAA,6\n\nIn JPY\nId,Value\nBBB,4\n", "another currency"),
+        (
+            "Own\nId,Value\nAAA,6\n\nMore\nId,Traded,Value\nBBB,2026-09-01,4\n",
+            "list of trades",
+        ),
         ("Id,Value\nAAA,600\nNOK,400\n", "NO PRICES"),
     ],
 )

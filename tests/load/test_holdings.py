@@ -331,7 +331,15 @@ def test_an_old_quote_keeps_its_group_in_classifications(project):
 def test_a_history_that_keeps_few_holdings_may_be_quotes(project):
     rows = "2026-09-29,Fund,A,1\n2026-09-29,Fund,B,1\n2026-09-29,Fund,C,1\n"
     tables = project.write(positions=DATED + rows + "2026-09-30,Fund,A,1\n").tables()
-    assert "2 of its holdings only on the days just before" in warnings_of(tables)
+    assert '"B", "C" of "Fund" only on the days just before' in warnings_of(tables)
+
+
+def test_quotes_beside_a_benchmarks_history_are_named(project):
+    rows = "2026-09-29,Index,A,1\n2026-09-30,Index,A,1\n"
+    rows += "2026-09-30,Fund,A,600\n2026-09-29,Fund,B,400\n"
+    tables = project.write(positions=DATED + rows).tables()
+    assert '"B" of "Fund" only on the days just before' in warnings_of(tables)
+    assert warned(tables) == {"Fund"}
 
 
 def test_the_parts_of_a_history_are_not_quotes(project):
@@ -414,6 +422,9 @@ LOTS = "Fund,A,600,{0}\nFund,A,250,{1}\nFund,A,350,{1}\nFund,B,400,{0}\n"
         ("SYMBOL_SUMMARY", "Lot 1 of 2"),
         ("Position total", "Individual lot"),
         ("Header", "Detail"),
+        ("Position", "Tax Lots"),
+        ("Total:", "Lot"),
+        ("Stock", "Lot"),
         ("Summary", "Line item"),
         ("Parent", "Child"),
         ("Total", "5 Jan 2024"),
@@ -458,12 +469,30 @@ def test_lots_that_are_not_their_summarys_are_refused(project, rows, says):
 
 @pytest.mark.parametrize(
     ("header", "one", "other"),
-    [("Owner", "Parent", "Child"), ("Unit", "Lots", ""), ("Plan", "Consolidated", "")],
+    [
+        ("Owner", "Parent", "Child"),
+        ("Unit", "Lots", ""),
+        ("Plan", "Consolidated", ""),
+        ("Note", "Lot 2", ""),
+        ("Mandate", "US Aggregate", "Core"),
+        ("Size", "Odd lot", "Position"),
+        ("Source", "Account Summary", "Manual"),
+    ],
 )
 def test_words_that_mark_no_lots(project, header, one, other):
     rows = f"Fund,A,300,{one}\nFund,A,300,{other}\nFund,B,400,{other}\n"
     project.write(positions=LEVELS.replace("Level", header) + rows)
     assert value_of(project.tables()) == 1000
+
+
+@pytest.mark.parametrize(
+    ("more", "is_warned"), [("Fund,B,400\n", True), ("Fund,B,300\nFund,B,100\n", False)]
+)
+def test_an_unmarked_row_that_equals_its_lots_is_summed(project, more, is_warned):
+    rows = "Fund,A,300\nFund,A,100\nFund,A,200\n" + more
+    tables = project.write(positions=HEAD + rows).tables()
+    assert value_of(tables) == 1000
+    assert ("Fund" in warned(tables)) == is_warned
 
 
 def test_a_spreadsheets_subtotal_under_each_id(project):
@@ -475,7 +504,7 @@ def test_a_spreadsheets_subtotal_under_each_id(project):
 def test_a_negative_quantity_beside_a_positive_value_is_named(project):
     rows = "portfolio,instrument,Quantity,value\nFund,A,5,600\nFund,B,-2,400\n"
     warnings = warnings_of(project.write(positions=rows).tables())
-    assert 'line 3: "Quantity" is negative' in warnings
+    assert 'line 3: "Quantity" shows shorts' in warnings
 
 
 def test_a_second_table_with_a_wordy_header_is_left_out(project):

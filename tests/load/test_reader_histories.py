@@ -199,6 +199,7 @@ def apart(head, row):
     "content",
     [
         apart("A (date),B (date),A,B", "{a},{b},{x},{y}"),
+        apart("date_a,b_dt,A,B", "{a},{b},{x},{y}"),
         apart("A,B,A,B", "{a},{b},{x},{y}"),
         apart("A,A (date),B,B (date),Note", "{x},{a},{y},{b},"),
         apart("A,Date,B,Date,Note", "{x},{a},{y},{b},fine"),
@@ -224,6 +225,30 @@ def test_dates_that_lost_their_format_are_no_series(header):
     assert History(content, date_format="excel").series == APART
 
 
+@in_every_format
+@pytest.mark.parametrize(
+    ("header", "dates"),
+    [
+        ("Reported on", ["2026-10-05", "2026-10-06", "2026-10-07"]),
+        ("Ex-Div Date", ["2026-06-01", "2026-06-01", "2026-09-30"]),
+        ("Week ending", ["2026-10-02"] * 3),
+    ],
+)
+def test_dates_of_bookkeeping_are_no_series_own(saved, header, dates):
+    rows = zip(DAYS, FIGURES["A"], dates, FIGURES["B"], strict=True)
+    content = f"Date,A,{header},B\n" + "".join(
+        f"{d},{a},{o},{b}\n" for d, a, o, b in rows
+    )
+    read = History(saved(content))
+    assert (read.series, read.warnings) == (SERIES, "")
+
+
+def test_unnamed_dates_of_several_series_are_named():
+    read = History(apart("Date,A,Tokyo,B,C", "{a},{x},{b},{y},{y}"))
+    assert read.series["C"] == APART["B"]
+    assert '"B", "C" are read on those in "Tokyo"' in read.warnings
+
+
 def test_series_on_both_sides_of_their_dates_are_refused():
     content = apart("A,Date,B,Date,C", "{x},{a},{y},{b},9.5")
     assert "cannot tell which series" in refused(content)
@@ -233,7 +258,7 @@ def test_series_on_both_sides_of_their_dates_are_refused():
     "content",
     [
         ",Return (%),Return (%)\n,A,B\nDate,,\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
-        ",A,B\nDate,Return (%),Return (%)\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
+        ",A,B\nDate,TR (%),TR (%)\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
         "A,,B,\nDate,Return (%),Date,Return (%)\n"
         "2026-09-29,1.5,2026-09-29,2.5\n2026-09-30,0.5,2026-09-30,1\n",
         pd.DataFrame(
@@ -246,6 +271,8 @@ def test_series_on_both_sides_of_their_dates_are_refused():
 def test_percent_in_a_row_of_fields_counts(content):
     values = History(content, shape=RETURNS).panel.values
     assert values == pytest.approx(np.array([[0.015, 0.025], [0.005, 0.01]]))
+    vouched = History(content, shape=RETURNS, percent=False).panel.values
+    assert vouched == pytest.approx(100 * values)
 
 
 @pytest.mark.parametrize("frequency", ["W-SUN", "W-FRI"])

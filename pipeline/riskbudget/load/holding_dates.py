@@ -25,6 +25,10 @@ _A_FEW_DAYS = dt.timedelta(days=6)
 _FEW_KEPT = 0.5
 """A history has more than this share of its holdings on two dates so close."""
 
+_IF_QUOTES = (
+    "If the dates are those of quotes, and all of it is held, rename their column."
+)
+
 _NO_DIGITS = r"^\D*$"
 _HOLDING = ("portfolio", "instrument")
 _HOLDINGS_NAMED = 5
@@ -242,31 +246,33 @@ def _warning(table: Table, older: pl.DataFrame, as_of: dt.date) -> DataWarning:
             f"snapshot as of {as_of}."
         )
     else:
-        done = (
-            f"Only the rows dated {as_of} count. If the dates are those of quotes, "
-            "and all of it is held, rename their column."
-        )
+        done = f"Only the rows dated {as_of} count. {_IF_QUOTES}"
     return DataWarning.about(portfolio, f"{found} {done}")
 
 
 def _check_turnover(
     table: Table, dates: pl.Series, as_of: dt.date
 ) -> Iterator[DataWarning]:
-    """Yield a warning if a history keeps few of its holdings over a few days.
+    """Yield a warning for each portfolio that keeps few holdings over a few days.
 
-    It may be a file of quotes in which one holding is quoted on two exchanges.
+    Its dates may be those of quotes, though some holding of the file stands on two.
     """
-    is_just_before = dates.is_between(as_of - _A_FEW_DAYS, as_of, closed="left")
-    if not is_just_before.any():
+    is_recent = dates.is_between(as_of - _A_FEW_DAYS, as_of)
+    recent_dates = dates.filter(is_recent)
+    if recent_dates.n_unique() < 2:
         return
-    ids = table.cells(position_of(table, "instrument") or 0)
-    before = set(ids.filter(is_just_before).unique())
-    tonight = set(ids.filter(dates == as_of).unique())
-    kept, gone = before & tonight, before - tonight
-    if gone and tonight and len(kept) < _FEW_KEPT * len(before | tonight):
-        # It names no holding, since the file may have those of several portfolios.
-        yield DataWarning(
-            f"{table.name} has {len(gone):,} of its holdings only on the days just "
-            f"before {as_of}, and those are left out. If the dates are those of "
-            "quotes, and all of it is held, rename their column."
+    rows = _rows_of(table.only(is_recent.to_numpy()), recent_dates)
+    holdings = rows.group_by(_HOLDING).agg(
+        is_held=pl.col("date").max() == as_of, was_held=pl.col("date").min() < as_of
+    )
+    is_kept = pl.col("is_held") & pl.col("was_held")
+    is_in_doubt = pl.col("is_held").any() & (is_kept.mean() < _FEW_KEPT)
+    gone = holdings.filter(is_in_doubt.over("portfolio"), ~pl.col("is_held"))
+    for rows in gone.sort(_HOLDING).partition_by("portfolio"):
+        portfolio = rows["portfolio"][0]
+        yield DataWarning.about(
+            portfolio,
+            f"{table.name} has {listing(rows['instrument'], _HOLDINGS_NAMED)} of "
+            f"{quoted(portfolio)} only on the days just before {as_of}, so they are "
+            f"left out. {_IF_QUOTES}",
         )

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from riskbudget.domain.arrays import Mask, Vector
+from riskbudget.domain.arrays import Indices, Vector
 from riskbudget.domain.portfolio import is_derivative
 from riskbudget.errors import InputError, Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
@@ -24,7 +24,7 @@ from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 
-_CURRENCY_HEADERS = ("currency", "ccy")
+_CURRENCY_HEADERS = ("currency", "ccy", "crncy", "curr", "tradingcurrency")
 _SIDE_HEADERS = (
     "longshort",
     "side",
@@ -35,7 +35,12 @@ _SIDE_HEADERS = (
     "longshortindicator",
 )
 _WORDS_FOR_SHORT = ("short", "s")
-_QUANTITY_HEADERS = ("quantity", "qty", "shares", "units", "contracts")
+
+_QUANTITY_HEADERS = ("quantity", "qty", "qtyquantity", "shares", "units", "contracts")
+_NEGATIVE = r"^[-−(].*[1-9]|[1-9].*-$"
+_SIGNS_OF_A_SHORT = dict.fromkeys(_QUANTITY_HEADERS, _NEGATIVE) | {
+    "type": "(?i)^short$"
+}
 
 _TITLE_OF_SHORTS = re.compile(
     r"(?i)short (?:positions|holdings|sales|stocks|equities)|shorts|.*sold short"
@@ -69,8 +74,12 @@ def check_unread_columns(
             yield from _check_currencies(table, position, values)
         elif name in _SIDE_HEADERS:
             yield from _check_sides(table, position, exposures)
-        elif name in _QUANTITY_HEADERS:
-            yield from _check_quantities(table, position, exposures)
+    for position, rows in unsigned_shorts(table, exposures):
+        yield DataWarning(
+            f"{table.name}, {table.lines_in_words(rows)}: "
+            f"{quoted(table.headers[position])} shows shorts beside positive figures, "
+            f"{_COUNT_AS_LONG}"
+        )
 
 
 def _check_notionals(
@@ -121,30 +130,25 @@ def _check_sides(table: Table, position: int, exposures: Vector) -> Iterator[Pro
     )
 
 
-def _check_quantities(
-    table: Table, position: int, exposures: Vector
-) -> Iterator[DataWarning]:
-    """Yield a warning if rows with a negative quantity count as long."""
-    rows = np.flatnonzero(unsigned_shorts(table, position, exposures))
-    if len(rows):
-        yield DataWarning(
-            f"{table.name}, {table.lines_in_words(rows)}: "
-            f"{quoted(table.headers[position])} is negative beside positive figures, "
-            f"{_COUNT_AS_LONG}"
-        )
-
-
 def has_title_of_shorts(table: Table) -> bool:
     """Return whether a section is like "Short positions", unlike "Short-term bonds"."""
     return bool(_TITLE_OF_SHORTS.fullmatch(table.options.section or ""))
 
 
-def unsigned_shorts(table: Table, quantity_position: int, sizes: Vector) -> Mask:
-    """Return which rows have a negative quantity, yet a size that is well above 0."""
-    cells = table.cells(quantity_position).cast(pl.String)
-    is_negative = cells.str.contains(r"^[-−(].*[1-9]|[1-9].*-$").fill_null(False)
+def unsigned_shorts(table: Table, sizes: Vector) -> Iterator[tuple[int, Indices]]:
+    """Yield each column of quantities or types, with the rows that it shows as short.
+
+    Those are only rows whose size is well above zero all the same.
+    """
     gross = np.abs(sizes[np.isfinite(sizes)]).sum()
-    return np.asarray(is_negative.to_numpy() & (sizes > _RUNNING_PROFIT * gross))
+    is_positive = sizes > _RUNNING_PROFIT * gross
+    for position, header in enumerate(table.headers):
+        sign_of_a_short = _SIGNS_OF_A_SHORT.get(normalised(header))
+        if sign_of_a_short:
+            cells = table.cells(position).cast(pl.String)
+            is_short = cells.str.contains(sign_of_a_short).fill_null(False).to_numpy()
+            if len(rows := np.flatnonzero(is_short & is_positive)):
+                yield position, rows
 
 
 def check_dates(

@@ -32,7 +32,7 @@ from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records, distinct_texts
 from riskbudget.load.shared_ids import check_shared_ids
-from riskbudget.load.summary_rows import each_holding_once
+from riskbudget.load.summary_rows import check_unmarked_summaries, each_holding_once
 from riskbudget.load.total_rows import without_totals
 from riskbudget.load.unvalued_rows import without_unvalued
 
@@ -102,6 +102,7 @@ def read_positions(
     records = _with_owners(records)
     records = without_unvalued(_with_units(records))
     _check_figures(records)
+    files.diagnostics.record(check_unmarked_summaries(records))
     records = with_shorts_apart(records.with_columns(exposure=_EXPOSURE))
     as_listed = pl.col("instrument")
     records = records.with_columns(

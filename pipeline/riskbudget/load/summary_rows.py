@@ -8,69 +8,25 @@ A column marks them in words:
     AAA,600,Lot
 """
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import polars as pl
 
 from riskbudget.errors import Problem
-from riskbudget.errors.wording import quoted
+from riskbudget.errors.diagnostics import DataWarning
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.holding_names import NO_ID, lacks_id
-from riskbudget.load.reader.forms import position_of
+from riskbudget.load.lot_marks import Marks, marks_in
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 from riskbudget.load.sums import SUMMING_ERROR, sums_to
 
-_WORD_BEFORE = r"(?:[^\W_]+[\s_-]+|tax|open|position|lot)?"
-_KIND_OF_ROW = r"(?:[\s_-]*(?:row|line|level|position))?"
-
-_PLAIN_SUMMARY = rf"(?i)^{_WORD_BEFORE}(?:summary|zusammenfassung){_KIND_OF_ROW}$"
-"""This is meant as a mark, whatever the figures say."""
-
-_SUMMARY = (
-    rf"(?i)^{_WORD_BEFORE}(?:summary|summarized|zusammenfassung|(?:sub[ -]?)?total"
-    rf"|aggregated?|summe|gesamt){_KIND_OF_ROW}$"
-)
-_SUMMARY_BESIDE_LOTS = (
-    rf"(?i)^(?:position|holding|security|bestand|header|consolidated){_KIND_OF_ROW}$"
-)
-"""These mean a summary only in a column that has a word for a lot too."""
-
-_LOT = (
-    rf"(?i)^{_WORD_BEFORE}(?:lot|d[eé]tails?|detailed|(?:einzel)?posten)"
-    rf"{_KIND_OF_ROW}(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?)?$"
-)
-_LOT_BESIDE_SUMMARIES = rf"(?i)^{_WORD_BEFORE}(?:lots|items?){_KIND_OF_ROW}$"
-"""Alone, "Lots" may be the unit of a quantity."""
-
-_KIN = r"(?i)^(?:parent|child)$"
-_HEADER_OF_LEVELS = re.compile(r"(?i)level|row|record|line|hierarch")
-"""Parent and child are marks under such a header. Elsewhere they may own accounts."""
-
-_READ_COLUMNS = ("portfolio", "instrument", "date", "value", "weight", "exposure")
 _HOLDING = ("portfolio", "instrument")
 _PROBLEMS_SHOWN = 5
 
-_ROWS_SAMPLED = 200
-_MOST_WORDS = 20
-"""A column with more different words than this in those first rows holds no marks."""
-
-
-@dataclass(frozen=True)
-class _Marks:
-    """Which of a table's rows the column `header` marks as a summary, and as a lot.
-
-    Unless it `has_both_words`, the unmarked rows stand for the word that it lacks.
-    Unless it `is_sure`, the words may mean something else.
-    """
-
-    header: str
-    is_summary: pl.Series
-    is_lot: pl.Series
-    has_both_words: bool = False
-    is_sure: bool = False
+_CENTS = 1e-5
+"""How far, in relative terms, rounded lots may be from their summary."""
 
 
 def each_holding_once(records: Records) -> Records:
@@ -79,7 +35,7 @@ def each_holding_once(records: Records) -> Records:
     Lots that do not sum to their summary are logged as a problem.
     """
     for index, table in enumerate(records.tables):
-        for marks in _marks_in(table):
+        for marks in marks_in(table):
             repeated_rows = _repeated_rows(records, index, marks)
             if len(repeated_rows):
                 is_repeated = pl.col("_row").is_in(repeated_rows.implode())
@@ -89,54 +45,38 @@ def each_holding_once(records: Records) -> Records:
     return records
 
 
-def _marks_in(table: Table) -> Iterator[_Marks]:
-    """Yield the marks of each column that has words for summaries or lots."""
-    read = {position_of(table, column) for column in _READ_COLUMNS}
-    for position in table.positions_matching(f"{_SUMMARY}|{_LOT}|{_KIN}"):
-        if position not in read and _has_few_words(table, position):
-            yield from _marks_of(table.headers[position], table.text(position))
+def check_unmarked_summaries(records: Records) -> Iterator[DataWarning]:
+    """Yield a warning where every holding with lots has one that equals all the rest.
+
+    Nothing marks it as their summary, so it is added to them.
+    """
+    size = pl.coalesce("value", "weight")
+    rows = records.frame.select(*_HOLDING, "_table", size=size)
+    lots = rows.filter(pl.len().over(_HOLDING) > 1, pl.col("instrument") != NO_ID)
+    largest, total = pl.col("size").abs().max(), pl.col("size").sum().abs()
+    holdings = lots.group_by(*_HOLDING, "_table").agg(
+        count=pl.len(), is_doubled=(total - 2 * largest).abs() < _CENTS * largest
+    )
+    is_telling = pl.col("is_doubled").all() & (pl.col("count") > 2).any()
+    doubled = holdings.filter(is_telling.over("portfolio", "_table"))
+    for rows in doubled.sort(*_HOLDING, "_table").partition_by("portfolio", "_table"):
+        table = records.tables[rows["_table"][0]]
+        yield DataWarning.about(
+            rows["portfolio"][0],
+            f"In {table.name}, one row of {listing(rows['instrument'], 5)} equals the "
+            "sum of its others, and all are added up. If that row is a summary of "
+            "lots, keep one kind with the option where.",
+        )
 
 
-def _marks_of(header: str, cells: pl.Series) -> Iterator[_Marks]:
-    """Yield the marks in one column, if it has any."""
-
-    def matching(pattern: str) -> pl.Series:
-        return cells.str.contains(pattern).fill_null(False)
-
-    is_summary, is_lot = matching(_SUMMARY), matching(_LOT)
-    if _HEADER_OF_LEVELS.search(header):
-        is_summary |= matching("(?i)^parent$")
-        is_lot |= matching("(?i)^child$")
-    if is_lot.any():
-        is_summary |= matching(_SUMMARY_BESIDE_LOTS)
-    if is_summary.any():
-        is_lot |= matching(_LOT_BESIDE_SUMMARIES)
-
-    if is_lot.any() and is_summary.any():
-        yield _Marks(header, is_summary, is_lot, has_both_words=True, is_sure=True)
-    elif is_lot.any():
-        yield _Marks(header, cells.is_null(), is_lot)
-    elif is_summary.any():
-        # A lot may have its number or its date of purchase in that column.
-        is_sure = matching(_PLAIN_SUMMARY).any()
-        yield _Marks(header, is_summary, ~is_summary, is_sure=is_sure)
-
-
-def _has_few_words(table: Table, position: int) -> bool:
-    """Return whether a column could be one of marks, as a column of names is not."""
-    first_cells = table.columns.stacked([position], table.rows[:_ROWS_SAMPLED]).cells
-    return first_cells.str.replace_all(r"[\d\W]", "").n_unique() <= _MOST_WORDS
-
-
-def _repeated_rows(records: Records, index: int, marks: _Marks) -> pl.Series:
+def _repeated_rows(records: Records, index: int, marks: Marks) -> pl.Series:
     """Return the `_row` of each of one table's records that repeats others."""
     rows = _marked_rows(records.frame.filter(_table=index), marks)
     has_both = pl.col("is_summary").any() & pl.col("is_lot").any()
     rows = rows.with_columns(is_paired=has_both.over(_HOLDING))
     paired = rows.filter("is_paired")
     wrong = dict(_wrong_summaries(paired, records))
-    if not marks.is_sure and len(wrong) == paired.select(_HOLDING).n_unique():
-        # One word is no proof, and no holding's figures bear it out.
+    if not marks.is_sure and not _are_borne_out(marks, paired, wrong.keys()):
         return pl.Series(dtype=pl.Int64)
     problems = list(wrong.values())
     if marks.has_both_words:
@@ -149,7 +89,19 @@ def _repeated_rows(records: Records, index: int, marks: _Marks) -> pl.Series:
     return paired.filter(pl.col("is_lot") == keeps_summary)["_row"]
 
 
-def _marked_rows(rows: pl.DataFrame, marks: _Marks) -> pl.DataFrame:
+def _are_borne_out(
+    marks: Marks, paired: pl.DataFrame, wrong: Collection[tuple[str, str]]
+) -> bool:
+    """Return whether enough lots sum to their summaries to show what one word means.
+
+    Two equal rows of one holding may be chance, unless their column is one of levels.
+    """
+    lots = paired.filter("is_lot").select(_HOLDING).rows()
+    agreeing_count = sum(holding not in wrong for holding in lots)
+    return agreeing_count > (0 if marks.is_of_levels else 1)
+
+
+def _marked_rows(rows: pl.DataFrame, marks: Marks) -> pl.DataFrame:
     """Return the summaries and lots. A lot with no id is of the summary above it."""
     rows = rows.with_columns(
         is_summary=marks.is_summary.gather(rows["_row"]),
@@ -221,7 +173,7 @@ def _summaries_of_others(unpaired: pl.DataFrame, records: Records) -> Iterator[P
             )
 
 
-def _tell(table: Table, marks: _Marks, count: int) -> None:
+def _tell(table: Table, marks: Marks, count: int) -> None:
     """Record what was done, for `check` and for the run."""
     header = quoted(marks.header)
     table.reading.facts["lots"] = (

@@ -48,6 +48,7 @@ PORTFOLIOS = (
 
 CURRENCIES = (
     *("currency", "ccy", "currencyprimary", "currencycode", "localcurrency"),
+    *("crncy", "curr", "cur", "tradingcurrency", "tradecurrency", "securitycurrency"),
     *("währung", "devise", "valuta"),
 )
 

@@ -34,8 +34,10 @@ _OF_HOLDINGS = re.compile(r"(?i)position|holding|bestand")
 _OF_SOMETHING_ELSE = re.compile(
     r"(?i)\b(trades?|transactions?|orders?|activity|pending|closed|sold|realized"
     r"|realised|summary|top|largest|watch ?list|benchmark|dividends?|transfers?"
-    r"|performance|prior|previous)\b"
+    r"|performance|prior|previous|sales|purchases|buys|sells|history|movements"
+    r"|umsätze|transaktionen|käufe|verkäufe)\b"
 )
+_OF_A_TRADE = re.compile(r"(?i)trade|transaction|settle|action|buchung")
 _OF_ASSETS = re.compile(r"(?i)\b(stocks|equities|shares|funds|bonds|etfs)$")
 """Such as "Dividend stocks" or "Closed-end funds"."""
 
@@ -150,6 +152,13 @@ def _why_in_doubt(table: Table, taken: list[Table], ids: IdChoice) -> str | None
     """Return a clause that says why a section may not be held beside those `taken`."""
     if _OF_SOMETHING_ELSE.search(table.options.section or ""):
         return "may by its title be something else than holdings"
+    main = taken[0]
+    for header in table.headers:
+        if _OF_A_TRADE.search(header) and header not in main.headers:
+            return f"has a column {quoted(header)}, as a list of trades would"
+    titles = [each.options.section or "" for each in (main, table)]
+    if len(set(map(headers.currency_in, titles)) - {None}) > 1:
+        return "is by its title in another currency, and values are not converted"
     if any(_ids(table, ids) & _ids(other, ids) for other in taken):
         return "repeats ids of another, as a summary or another account would"
     return None

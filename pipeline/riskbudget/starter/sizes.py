@@ -109,7 +109,7 @@ def _value(table: Table, positions: list[int]) -> Setting:
 
 
 def _has_unsigned_shorts(table: Table, values: Vector) -> bool:
-    """Return whether the section's title or a quantity says short of a positive value.
+    """Return whether the section's title or a column says short of a positive value.
 
     Beside a column of exposures, such a value may be a derivative's running profit.
     """
@@ -117,8 +117,7 @@ def _has_unsigned_shorts(table: Table, values: Vector) -> bool:
         return bool((values > 0).any())
     if headers.amounts_named(table.headers, headers.EXPOSURES):
         return False
-    quantities = headers.positions_named(table.headers, headers.QUANTITIES)
-    return any(unsigned_shorts(table, each, values).any() for each in quantities)
+    return any(unsigned_shorts(table, values))
 
 
 def _is_in_one_currency(header: str) -> bool:

@@ -13,6 +13,7 @@ from riskbudget.load.reader.fields import (
     is_field,
 )
 from riskbudget.load.reader.header_levels import Levels
+from riskbudget.load.reader.other_rows import heeds_percent
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
@@ -37,8 +38,9 @@ def with_a_column_for_each_ticker(table: Table, levels: Levels, shape: Shape) ->
     fields_read = []
     for ticker, fields in fields_by_ticker.items():
         for position in _chosen(table, ticker, fields, figure):
-            # A bond's price in percent of par is a price like any other.
-            is_percent = has_percent_mark(fields[position]) and figure != "price"
+            is_percent = has_percent_mark(fields[position]) and heeds_percent(
+                table, shape
+            )
             headers[position] = (own_name or ticker) + (" (%)" if is_percent else "")
             fields_read.append(fields[position])
     shown = listing(dict.fromkeys(fields_read))

@@ -23,7 +23,7 @@ _DATE_HEADER = re.compile(r"(?i)(dates?|datum|datetime|timestamp|time|day)[ ._]?
 
 
 _WORD_FOR_DATE = re.compile(
-    r"(?i)^(dates?|datum)[ ._:-]+|[ ._:(\[-]+(dates?|datum)[)\]]?$"
+    r"(?i)^(dates?|datum|dt)[ ._:-]+|[ ._:(\[-]+(dates?|datum|dt)[)\]]?$"
 )
 
 

@@ -26,7 +26,7 @@ from riskbudget.load.reader.units import are_units
 _TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols", "security", "instrument")
 """What may stand before a row of tickers."""
 
-_WORD_FOR_RETURN = re.compile(r"(?i)return|change|chg|performance|rendite")
+_WORD_FOR_RETURN = re.compile(r"(?i)\b(ret|tr\b|ror\b|change|chg|perf|rendite)")
 
 _CELLS_SAMPLED = 50
 """How many of a row's first cells show whether it has dates and figures."""
@@ -91,9 +91,12 @@ def _first_header(rows: list[list[str]]) -> LevelledHeader | None:
 def _are_returns_in_percent(row: list[str]) -> bool:
     """Return whether the row is like "Date,Return (%),Return (%)"."""
     fields = [cell for cell in row[1:] if cell]
-    if len(set(fields)) != 1 or (row[0] and len(fields) == 1):
+    if not fields or not all(map(has_percent_mark, fields)) or are_units(fields):
         return False
-    return has_percent_mark(fields[0]) and bool(_WORD_FOR_RETURN.search(fields[0]))
+    if len(fields) > 1:
+        return len(set(fields)) < len(fields)
+    # A workbook has merged the cells, unless this is one series, like "Gilts (%)".
+    return not row[0] and bool(_WORD_FOR_RETURN.search(fields[0]))
 
 
 def _are_fields(row: list[str], below: list[str]) -> bool:

@@ -43,8 +43,7 @@ def without_units_row(table: Table, shape: Shape) -> Table:
     message = f"{table.where(0)} holds units ({shown}), and is not read as data."
     headers = list(table.headers)
     in_percent = [position for position, unit in units.items() if is_percent(unit)]
-    # A bond's price in percent of par is a price like any other.
-    if in_percent and table.options.percent is not False and shape.name != "prices":
+    if in_percent and heeds_percent(table, shape):
         message += " Figures in percent are divided by 100."
         for position in in_percent:
             if headers[position] and not has_percent_mark(headers[position]):
@@ -56,6 +55,14 @@ def without_units_row(table: Table, shape: Shape) -> Table:
         f"{table.lines_in_words(np.array([0]))}, left out"
     )
     return replace(table.without(np.array([0])), headers=headers)
+
+
+def heeds_percent(table: Table, shape: Shape) -> bool:
+    """Return whether a % in a further row of the header divides the figures by 100.
+
+    A bond's price in percent of par is a price like any other.
+    """
+    return table.options.percent is not False and shape.name != "prices"
 
 
 def without_statistics(table: Table, shape: Shape) -> Table:

@@ -7,24 +7,23 @@ For example:
     2026-09-30,98,,
 """
 
-from collections.abc import Set
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Indices, Mask
-from riskbudget.errors import InputError, refusal
+from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing
 from riskbudget.load.reader.cells import STATISTIC_WORD, TOTAL_WORD, is_figure
 from riskbudget.load.reader.column_names import has_percent_mark, without_percent_mark
 from riskbudget.load.reader.columns import Columns
+from riskbudget.load.reader.date_owners import dates_of_series
 from riskbudget.load.reader.date_search import (
     find_date_columns,
     first_cells,
     reads_as_date,
 )
-from riskbudget.load.reader.fields import is_date_header, series_dated_by
 from riskbudget.load.reader.grid import Column, as_text
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Origins, Table
@@ -50,12 +49,10 @@ def with_own_dates(table: Table, shape: Shape) -> Table:
     series = [
         at for at, name in enumerate(table.headers) if name and at not in not_series
     ]
-    owners = _owners(table, series, dated, key, first.keys())
+    owners = dates_of_series(table, series, dated, key, first.keys())
     in_use = set(owners.values())
-    idle = [position for position in dated if position not in in_use | {key}]
-    _check_idle(table, idle, key)
     if in_use <= {key}:
-        left_out = set(idle)
+        left_out = not_series - {key}
         headers = [
             "" if at in left_out else name for at, name in enumerate(table.headers)
         ]
@@ -71,105 +68,6 @@ def _starts_with_dates(table: Table, first_cell: str) -> bool:
         return True
     is_price = is_figure(first_cell) and not first_cell.isdigit()
     return bool(table.headers[0]) and not is_price
-
-
-def _owners(
-    table: Table, series: list[int], dated: list[int], key: int, filled: Set[int]
-) -> dict[int, int]:
-    """Return the column of dates of each series. The `filled` columns have figures.
-
-    It is the one whose header names the series, or else the nearest to its left. Where
-    series and dates take turns and a series comes first, it is the one to its right.
-    """
-    headers = table.headers
-    by_name = {series_dated_by(headers[at]) or headers[at]: at for at in dated}
-    names = {at: without_percent_mark(headers[at]) for at in series}
-    calendars = [at for at in dated if at == key or _is_calendar(table, at)] or dated
-    by_place = _nearest_to_the_left(series, calendars, key)
-    unnamed = [at for at in series if at in filled and names[at] not in by_name]
-    claimed = {by_name.get(name) for name in names.values()}
-    free = [position for position in calendars if position not in claimed]
-    by_place |= _dates_that_follow(table, unnamed, free, by_place)
-    return {at: by_name.get(names[at], by_place[at]) for at in series}
-
-
-def _nearest_to_the_left(
-    series: list[int], calendars: list[int], key: int
-) -> dict[int, int]:
-    is_calendar = set(calendars)
-    owners = {}
-    nearest = calendars[0]
-    is_new_run = True
-    for position in sorted([*series, *calendars]):
-        if position in is_calendar:
-            # Of several side by side, such as Start and End, one serves.
-            nearest = position if is_new_run or position == key else nearest
-            is_new_run = False
-        else:
-            owners[position] = nearest
-            is_new_run = True
-    return owners
-
-
-def _dates_that_follow(
-    table: Table, series: list[int], calendars: list[int], to_the_left: dict[int, int]
-) -> dict[int, int]:
-    """Return the dates after each series, where that is the file's order; else nothing.
-
-    With series both before the first dates and after the last, either may be meant.
-    """
-    if series and series[0] == 0 and _counts_rows(table, 0):
-        series = series[1:]
-    if not series or not calendars or series[0] > calendars[0]:
-        return {}
-    if len(series) == len(calendars):
-        pairs = list(zip(series, calendars, strict=True))
-        in_turns = [position for pair in pairs for position in pair]
-        if in_turns == sorted(in_turns):
-            return dict(pairs)
-    if len({to_the_left[position] for position in series} & set(calendars)) > 1:
-        raise _cannot_tell(table, calendars[1:])
-    return {}
-
-
-def _counts_rows(table: Table, position: int) -> bool:
-    numbers = table.cells(position).cast(pl.Float64, strict=False).drop_nulls()
-    return bool(len(numbers) and numbers[0] in (0, 1) and (numbers.diff() == 1).all())
-
-
-def _cannot_tell(table: Table, dated: list[int]) -> InputError:
-    headers = listing(dict.fromkeys(table.headers[position] for position in dated))
-    return refusal(
-        table.name,
-        f"cannot tell which series the further dates in {headers} are for",
-        'Put each series just after its dates, or name them after it: "Date AAPL".',
-    )
-
-
-def _is_calendar(table: Table, position: int) -> bool:
-    """Return whether a column is more than one date repeated, as a download's is."""
-    if is_date_header(table.headers[position]):
-        return True
-    cells = table.cells(position).drop_nulls()
-    return len(cells) == 1 or cells.n_unique() > 1
-
-
-def _check_idle(table: Table, idle: list[int], key: int) -> None:
-    """Record the dates that no series has. Refuse those that look meant for one."""
-    if not idle:
-        return
-    rivals = [
-        position
-        for position in idle
-        if is_date_header(table.headers[position])
-        and "date" in table.headers[position].casefold()
-        and "date" not in table.options.columns
-        and table.text(position).ne(table.text(key)).any()
-    ]
-    if rivals:
-        raise _cannot_tell(table, rivals)
-    headers = listing(table.headers[position] for position in idle)
-    table.reading.facts["other dates"] = f"{headers}, left out"
 
 
 def _as_long_form(table: Table, owners: dict[int, int], shape: Shape) -> Table:

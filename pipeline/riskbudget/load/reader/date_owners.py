@@ -1,0 +1,157 @@
+"""Which of a wide history's columns of dates each series is on."""
+
+import re
+from collections.abc import Mapping, Set
+
+import polars as pl
+
+from riskbudget.errors import InputError, refusal
+from riskbudget.errors.wording import listing, quoted
+from riskbudget.load.reader.column_names import without_percent_mark
+from riskbudget.load.reader.fields import is_date_header, series_dated_by
+from riskbudget.load.reader.table import Table
+
+_OF_BOOKKEEPING = re.compile(
+    r"(?i)updat|report|publi|releas|revis|load|creat|modif|receiv|retriev|settle"
+    r"|\bex\b|ex_?d|div|\bpay|matur|expir|ending|start|\bend\b|week|month|quarter|year"
+)
+"""In a header: dates about the row, which are not those of the figures after them."""
+
+
+def dates_of_series(
+    table: Table, series: list[int], dated: list[int], key: int, filled: Set[int]
+) -> dict[int, int]:
+    """Return the column of dates of each series. The `filled` columns have figures.
+
+    It is the one whose header names the series, or else the nearest to its left. Where
+    series and dates take turns and a series comes first, it is the one to its right.
+    """
+    by_name = _named_after_series(table, series, dated)
+    calendars = [at for at in dated if at == key or _is_calendar(table, at)] or dated
+    by_place = _nearest_to_the_left(series, calendars, key)
+    unnamed = [at for at in series if at in filled and at not in by_name]
+    claimed = set(by_name.values())
+    free = [position for position in calendars if position not in claimed]
+    by_place |= _dates_that_follow(table, unnamed, free, by_place)
+    _warn_of_shared_dates(table, {at: by_place[at] for at in unnamed}, key)
+    owners = by_place | by_name
+    in_use = {key, *owners.values()}
+    _check_idle(table, [at for at in dated if at not in in_use], key)
+    return owners
+
+
+def _named_after_series(
+    table: Table, series: list[int], dated: list[int]
+) -> dict[int, int]:
+    """Return the dates of each series that a header such as "Date B" names."""
+    headers = table.headers
+    exact = {series_dated_by(headers[at]) or headers[at]: at for at in dated}
+    in_any_case = {name.casefold(): position for name, position in exact.items()}
+    owners = {}
+    for position in series:
+        name = without_percent_mark(headers[position])
+        owner = exact.get(name, in_any_case.get(name.casefold()))
+        if owner is not None:
+            owners[position] = owner
+    return owners
+
+
+def _nearest_to_the_left(
+    series: list[int], calendars: list[int], key: int
+) -> dict[int, int]:
+    is_calendar = set(calendars)
+    owners = {}
+    nearest = calendars[0]
+    is_new_run = True
+    for position in sorted([*series, *calendars]):
+        if position in is_calendar:
+            # Of several side by side, such as Start and End, one serves.
+            nearest = position if is_new_run or position == key else nearest
+            is_new_run = False
+        else:
+            owners[position] = nearest
+            is_new_run = True
+    return owners
+
+
+def _dates_that_follow(
+    table: Table, series: list[int], calendars: list[int], to_the_left: dict[int, int]
+) -> dict[int, int]:
+    """Return the dates after each series, where that is the file's order; else nothing.
+
+    With series both before the first dates and after the last, either may be meant.
+    """
+    if series and series[0] == 0 and _counts_rows(table, 0):
+        series = series[1:]
+    if not series or not calendars or series[0] > calendars[0]:
+        return {}
+    if len(series) == len(calendars):
+        pairs = list(zip(series, calendars, strict=True))
+        in_turns = [position for pair in pairs for position in pair]
+        if in_turns == sorted(in_turns):
+            return dict(pairs)
+    if len({to_the_left[position] for position in series} & set(calendars)) > 1:
+        raise _cannot_tell(table, calendars[1:])
+    return {}
+
+
+def _counts_rows(table: Table, position: int) -> bool:
+    numbers = table.cells(position).cast(pl.Float64, strict=False).drop_nulls()
+    return bool(len(numbers) and numbers[0] in (0, 1) and (numbers.diff() == 1).all())
+
+
+def _cannot_tell(table: Table, dated: list[int]) -> InputError:
+    headers = listing(dict.fromkeys(table.headers[position] for position in dated))
+    return refusal(
+        table.name,
+        f"cannot tell which series the further dates in {headers} are for",
+        'Put each series just after its dates, or name them after it: "Date AAPL".',
+    )
+
+
+def _is_calendar(table: Table, position: int) -> bool:
+    """Return whether a column's dates could be those of a series, one for each row.
+
+    The date of a download, or of the week that a day is in, repeats itself.
+    """
+    header = table.headers[position]
+    if is_date_header(header):
+        return True
+    if _OF_BOOKKEEPING.search(header):
+        return False
+    cells = table.cells(position).cast(pl.String)
+    cells = cells.filter(cells.str.contains(r"\d"))
+    return len(cells) == 1 or cells.n_unique() > len(cells) / 2
+
+
+def _warn_of_shared_dates(table: Table, owners: Mapping[int, int], key: int) -> None:
+    """Warn where several series take dates whose header does not say that they are."""
+    by_dates: dict[int, list[str]] = {}
+    for series, dates in owners.items():
+        by_dates.setdefault(dates, []).append(table.headers[series])
+    for dates, names in by_dates.items():
+        header = table.headers[dates]
+        if len(names) > 1 and dates != key and header and not is_date_header(header):
+            table.diagnostics.warn(
+                f"{table.name} has several columns of dates, and {listing(names, 5)} "
+                f"are read on those in {quoted(header)}. If those are not their "
+                "dates, remove that column, or move it to the end."
+            )
+
+
+def _check_idle(table: Table, idle: list[int], key: int) -> None:
+    """Record the dates that no series has. Refuse those that look meant for one."""
+    if not idle:
+        return
+    rivals = [
+        position
+        for position in idle
+        if is_date_header(table.headers[position])
+        and "date" in table.headers[position].casefold()
+        and "date" not in table.options.columns
+        and table.text(position).ne(table.text(key)).any()
+    ]
+    if rivals:
+        raise _cannot_tell(table, rivals)
+    headers = listing(table.headers[position] for position in idle)
+    table.reading.facts["other dates"] = f"{headers}, left out"
