@@ -424,7 +424,8 @@ LOTS = "Fund,A,600,{0}\nFund,A,250,{1}\nFund,A,350,{1}\nFund,B,400,{0}\n"
         ("Header", "Detail"),
         ("Position", "Tax Lots"),
         ("Total:", "Lot"),
-        ("Stock", "Lot"),
+        ("Stock", "Lot A"),
+        ("Security Level Summary", "Tax Lot Level Detail"),
         ("Summary", "Line item"),
         ("Parent", "Child"),
         ("Total", "5 Jan 2024"),
@@ -458,6 +459,7 @@ def test_lots_however_they_stand(project, rows):
     ("rows", "says"),
     [
         ("Fund,A,600,Summary\nFund,A,250,Lot\n", "is 600, but its lots sum to 250"),
+        ("Fund,A,600,\nFund,A,250,Lot\n", "is 600, but its lots sum to 250"),
         ("Fund,A,600,Summary\nFund,A,250,\n", "is 600, but its lots sum to 250"),
         ("Fund,A,6,\nFund,A,2,Lot\nFund,B,4,\nFund,B,4,Lot\n", "lots sum to 2"),
         ("Fund,A,600,Summary\nFund,B,600,Detail\n", "so both would count"),

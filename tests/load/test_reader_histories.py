@@ -200,6 +200,9 @@ def apart(head, row):
     [
         apart("A (date),B (date),A,B", "{a},{b},{x},{y}"),
         apart("date_a,b_dt,A,B", "{a},{b},{x},{y}"),
+        apart("A as of,BDate,A,B", "{a},{b},{x},{y}"),
+        apart("Date,B price date,B,A", "{a},{b},{y},{x}"),
+        apart("Month end,A,Month end.1,B", "{a},{x},{b},{y}"),
         apart("A,B,A,B", "{a},{b},{x},{y}"),
         apart("A,A (date),B,B (date),Note", "{x},{a},{y},{b},"),
         apart("A,Date,B,Date,Note", "{x},{a},{y},{b},fine"),
@@ -240,13 +243,19 @@ def test_dates_of_bookkeeping_are_no_series_own(saved, header, dates):
         f"{d},{a},{o},{b}\n" for d, a, o, b in rows
     )
     read = History(saved(content))
-    assert (read.series, read.warnings) == (SERIES, "")
+    assert read.series == SERIES
+    assert (header in read.warnings) == (len(set(dates)) > 1)
 
 
 def test_unnamed_dates_of_several_series_are_named():
     read = History(apart("Date,A,Tokyo,B,C", "{a},{x},{b},{y},{y}"))
     assert read.series["C"] == APART["B"]
     assert '"B", "C" are read on those in "Tokyo"' in read.warnings
+
+
+def test_dates_that_are_passed_over_are_named():
+    read = History(apart("Date,Tokyo,A,B", "{a},{b},{x},{y}"))
+    assert 'no series is read on the dates in "Tokyo"' in read.warnings
 
 
 def test_series_on_both_sides_of_their_dates_are_refused():
@@ -258,7 +267,7 @@ def test_series_on_both_sides_of_their_dates_are_refused():
     "content",
     [
         ",Return (%),Return (%)\n,A,B\nDate,,\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
-        ",A,B\nDate,TR (%),TR (%)\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
+        ",A,B\nDates,CHG_PCT_1D,CHG_PCT_1D\n2026-09-29,1.5,2.5\n2026-09-30,0.5,1\n",
         "A,,B,\nDate,Return (%),Date,Return (%)\n"
         "2026-09-29,1.5,2026-09-29,2.5\n2026-09-30,0.5,2026-09-30,1\n",
         pd.DataFrame(

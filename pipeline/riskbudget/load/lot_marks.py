@@ -9,9 +9,9 @@ import polars as pl
 from riskbudget.load.reader.forms import position_of
 from riskbudget.load.reader.table import Table
 
-_WORD_BEFORE = r"(?:[^\W_]+[\s_-]+|tax|open|position|lot)?"
+_WORD_BEFORE = r"(?:[^\W_]+[\s_-]+){0,3}(?:tax|open|position|lot)?"
 _KIND_OF_ROW = r"(?:[\s_-]*(?:row|line|level|position))?"
-_NUMBER = r"(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?)?"
+_NUMBER = r"(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?| [a-z])?"
 
 _PLAIN_SUMMARY = rf"(?i)^{_WORD_BEFORE}(?:summary|zusammenfassung){_KIND_OF_ROW}$"
 _SUMMARY = (
@@ -32,8 +32,11 @@ _LOT_BESIDE_SUMMARIES = rf"(?i)^{_WORD_BEFORE}items?{_KIND_OF_ROW}$"
 _SIZE_OF_A_TRADE = r"(?i)^(?:odd|round|board)[\s_-]*lots?$"
 
 _KIN = r"(?i)^(?:parent|child)$"
-_HEADER_OF_LEVELS = re.compile(r"(?i)level|row|record|hierarch|discriminator")
-"""Parent and child are marks under such a header. Elsewhere they may own accounts."""
+_HEADER_OF_LEVELS = re.compile(
+    r"(?i)^(?:level(?: ?of ?detail)?|(?:row|record|line)[ _]?(?:type|level)?)$"
+    "|hierarch|discriminator"
+)
+"""Under such a header one word is enough, and parent and child own no accounts."""
 
 _READ_COLUMNS = ("portfolio", "instrument", "date", "value", "weight", "exposure")
 
@@ -56,11 +59,6 @@ class Marks:
     has_both_words: bool = False
     is_sure: bool = False
 
-    @property
-    def is_of_levels(self) -> bool:
-        """Return whether the header says that the column tells kinds of row apart."""
-        return bool(_HEADER_OF_LEVELS.search(self.header))
-
 
 def marks_in(table: Table) -> Iterator[Marks]:
     """Yield the marks of each column that has words for summaries or lots."""
@@ -78,7 +76,8 @@ def _marks_of(header: str, cells: pl.Series) -> Iterator[Marks]:
 
     is_summary = matching(_SUMMARY)
     is_lot = matching(_LOT) & ~matching(_SIZE_OF_A_TRADE)
-    if _HEADER_OF_LEVELS.search(header):
+    is_of_levels = bool(_HEADER_OF_LEVELS.search(header))
+    if is_of_levels:
         is_summary |= matching("(?i)^parent$")
         is_lot |= matching("(?i)^child$")
     if is_lot.any():
@@ -89,12 +88,12 @@ def _marks_of(header: str, cells: pl.Series) -> Iterator[Marks]:
     if is_lot.any() and is_summary.any():
         yield Marks(header, is_summary, is_lot, has_both_words=True, is_sure=True)
     elif is_lot.any():
-        yield Marks(header, ~is_lot, is_lot)
+        yield Marks(header, ~is_lot, is_lot, is_sure=is_of_levels)
     elif is_summary.any():
         # A lot may have nothing in that column, or its number or date of purchase.
         has_other_words = (~is_summary & matching(r"^\D+$")).any()
         is_sure = matching(_PLAIN_SUMMARY).any() and not has_other_words
-        yield Marks(header, is_summary, ~is_summary, is_sure=is_sure)
+        yield Marks(header, is_summary, ~is_summary, is_sure=is_sure or is_of_levels)
 
 
 def _has_few_words(table: Table, position: int) -> bool:

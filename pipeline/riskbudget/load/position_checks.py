@@ -39,7 +39,8 @@ _WORDS_FOR_SHORT = ("short", "s")
 _QUANTITY_HEADERS = ("quantity", "qty", "qtyquantity", "shares", "units", "contracts")
 _NEGATIVE = r"^[-−(].*[1-9]|[1-9].*-$"
 _SIGNS_OF_A_SHORT = dict.fromkeys(_QUANTITY_HEADERS, _NEGATIVE) | {
-    "type": "(?i)^short$"
+    "type": "(?i)^short$",
+    "side": "(?i)^(?:sell|sold)$",
 }
 
 _TITLE_OF_SHORTS = re.compile(

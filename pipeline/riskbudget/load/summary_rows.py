@@ -76,7 +76,7 @@ def _repeated_rows(records: Records, index: int, marks: Marks) -> pl.Series:
     rows = rows.with_columns(is_paired=has_both.over(_HOLDING))
     paired = rows.filter("is_paired")
     wrong = dict(_wrong_summaries(paired, records))
-    if not marks.is_sure and not _are_borne_out(marks, paired, wrong.keys()):
+    if not marks.is_sure and not _are_borne_out(paired, wrong.keys()):
         return pl.Series(dtype=pl.Int64)
     problems = list(wrong.values())
     if marks.has_both_words:
@@ -89,16 +89,13 @@ def _repeated_rows(records: Records, index: int, marks: Marks) -> pl.Series:
     return paired.filter(pl.col("is_lot") == keeps_summary)["_row"]
 
 
-def _are_borne_out(
-    marks: Marks, paired: pl.DataFrame, wrong: Collection[tuple[str, str]]
-) -> bool:
+def _are_borne_out(paired: pl.DataFrame, wrong: Collection[tuple[str, str]]) -> bool:
     """Return whether enough lots sum to their summaries to show what one word means.
 
-    Two equal rows of one holding may be chance, unless their column is one of levels.
+    Two equal rows of one holding may be chance.
     """
     lots = paired.filter("is_lot").select(_HOLDING).rows()
-    agreeing_count = sum(holding not in wrong for holding in lots)
-    return agreeing_count > (0 if marks.is_of_levels else 1)
+    return sum(holding not in wrong for holding in lots) > 1
 
 
 def _marked_rows(rows: pl.DataFrame, marks: Marks) -> pl.DataFrame:

@@ -15,7 +15,7 @@ IDS = (
 VALUES = (
     *("value", "marketvalue", "currentvalue", "positionvalue", "fairvalue"),
     *("totalvalue", "totalmarketvalue", "mktvalue", "mktval", "mv", "valuation"),
-    "mktvalmarketvalue",
+    *("mktvalmarketvalue", "marketval"),
     *("wert", "marktwert", "kurswert", "valeur", "valeurdemarché", "valorisation"),
     *("controvalore", "valordemercado", "waarde", "marktwaarde", "marknadsvärde"),
 )

@@ -27,16 +27,17 @@ def dates_of_series(
     series and dates take turns and a series comes first, it is the one to its right.
     """
     by_name = _named_after_series(table, series, dated)
-    calendars = [at for at in dated if at == key or _is_calendar(table, at)] or dated
-    by_place = _nearest_to_the_left(series, calendars, key)
-    unnamed = [at for at in series if at in filled and at not in by_name]
+    calendars = [at for at in dated if _is_calendar(table, at, key)] or dated
     claimed = set(by_name.values())
     free = [position for position in calendars if position not in claimed]
+    by_place = _nearest_to_the_left(series, free or calendars, key)
+    unnamed = [at for at in series if at in filled and at not in by_name]
     by_place |= _dates_that_follow(table, unnamed, free, by_place)
     _warn_of_shared_dates(table, {at: by_place[at] for at in unnamed}, key)
     owners = by_place | by_name
     in_use = {key, *owners.values()}
-    _check_idle(table, [at for at in dated if at not in in_use], key)
+    idle = [position for position in dated if position not in in_use]
+    _check_idle(table, idle, key, last_series=max(unnamed, default=0))
     return owners
 
 
@@ -109,16 +110,22 @@ def _cannot_tell(table: Table, dated: list[int]) -> InputError:
     )
 
 
-def _is_calendar(table: Table, position: int) -> bool:
-    """Return whether a column's dates could be those of a series, one for each row.
-
-    The date of a download, or of the week that a day is in, repeats itself.
-    """
+def _is_calendar(table: Table, position: int, key: int) -> bool:
+    """Return whether a column's dates are those of the series beside it."""
     header = table.headers[position]
-    if is_date_header(header):
+    is_headed_like_key = _stem(header) == _stem(table.headers[key]) != ""
+    if position == key or is_date_header(header) or is_headed_like_key:
         return True
-    if _OF_BOOKKEEPING.search(header):
-        return False
+    return not _OF_BOOKKEEPING.search(header) and _seldom_repeats(table, position)
+
+
+def _stem(header: str) -> str:
+    """Return "month" for "Month.1", which is what pandas makes of a second "Month"."""
+    return header.rstrip("0123456789._ ").casefold()
+
+
+def _seldom_repeats(table: Table, position: int) -> bool:
+    """Return whether most dates differ, unlike those of a download or of a week."""
     cells = table.cells(position).cast(pl.String)
     cells = cells.filter(cells.str.contains(r"\d"))
     return len(cells) == 1 or cells.n_unique() > len(cells) / 2
@@ -139,7 +146,7 @@ def _warn_of_shared_dates(table: Table, owners: Mapping[int, int], key: int) -> 
             )
 
 
-def _check_idle(table: Table, idle: list[int], key: int) -> None:
+def _check_idle(table: Table, idle: list[int], key: int, last_series: int) -> None:
     """Record the dates that no series has. Refuse those that look meant for one."""
     if not idle:
         return
@@ -155,3 +162,10 @@ def _check_idle(table: Table, idle: list[int], key: int) -> None:
         raise _cannot_tell(table, rivals)
     headers = listing(table.headers[position] for position in idle)
     table.reading.facts["other dates"] = f"{headers}, left out"
+    passed_over = [at for at in idle if at < last_series and _seldom_repeats(table, at)]
+    if passed_over:
+        table.diagnostics.warn(
+            f"{table.name}: no series is read on the dates in "
+            f"{listing(table.headers[position] for position in passed_over)}. If they "
+            'are those of one, name them after it: "Date AAPL".'
+        )

@@ -5,12 +5,12 @@ from dataclasses import replace
 from riskbudget.errors import refusal
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.reader.added_columns import instrument_of
-from riskbudget.load.reader.column_names import has_percent_mark
 from riskbudget.load.reader.fields import (
     CLOSING_FIELDS,
     bare_field,
     is_date_header,
     is_field,
+    says_percent,
 )
 from riskbudget.load.reader.header_levels import Levels
 from riskbudget.load.reader.other_rows import heeds_percent
@@ -38,9 +38,7 @@ def with_a_column_for_each_ticker(table: Table, levels: Levels, shape: Shape) ->
     fields_read = []
     for ticker, fields in fields_by_ticker.items():
         for position in _chosen(table, ticker, fields, figure):
-            is_percent = has_percent_mark(fields[position]) and heeds_percent(
-                table, shape
-            )
+            is_percent = says_percent(fields[position]) and heeds_percent(table, shape)
             headers[position] = (own_name or ticker) + (" (%)" if is_percent else "")
             fields_read.append(fields[position])
     shown = listing(dict.fromkeys(fields_read))

@@ -22,9 +22,17 @@ _DATE_HEADER = re.compile(r"(?i)(dates?|datum|datetime|timestamp|time|day)[ ._]?
 """With a number as in "Date.1", which is what pandas makes of a second "Date"."""
 
 
+_DATE_OF = r"(?:(?:price|quote|trade|nav|last)[ _]?)?(?:dates?|datum|dt|as[ _]?of)"
 _WORD_FOR_DATE = re.compile(
-    r"(?i)^(dates?|datum|dt)[ ._:-]+|[ ._:(\[-]+(dates?|datum|dt)[)\]]?$"
+    rf"(?i)^{_DATE_OF}[ ._:-]+|[ ._:(\[-]+{_DATE_OF}[)\]]?$|(?-i:(?<=[A-Z\d])Date$)"
 )
+
+_WORD_FOR_PERCENT = re.compile(r"(?i)(?<![a-z])(pct|percent)(?![a-z])")
+
+
+def says_percent(field: str) -> bool:
+    """Return whether a field is like "CHG_PCT_1D" or "Return (%)"."""
+    return "%" in field or bool(_WORD_FOR_PERCENT.search(field))
 
 
 def series_dated_by(header: str) -> str | None:

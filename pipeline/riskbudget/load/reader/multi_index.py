@@ -8,7 +8,7 @@ from riskbudget.errors.wording import listing
 from riskbudget.files.spelling import clean_name
 from riskbudget.load.reader.cells import is_full_date
 from riskbudget.load.reader.column_names import has_percent_mark, normalised
-from riskbudget.load.reader.fields import are_fields, is_date_header
+from riskbudget.load.reader.fields import are_fields, is_date_header, says_percent
 from riskbudget.load.reader.header_levels import Levels
 from riskbudget.load.reader.other_rows import heeds_percent
 from riskbudget.load.reader.shape import Shape
@@ -56,9 +56,9 @@ def with_plain_columns(table: Table, shape: Shape) -> Table:
     headers = list(table.headers)
     for position, names in by_position.items():
         if position in full and level is not None:
-            is_percent = any(map(has_percent_mark, names)) and heeds_percent(
-                table, shape
-            )
+            is_percent = any(
+                map(says_percent, names[:level] + names[level + 1 :])
+            ) and heeds_percent(table, shape)
             lacks_mark = is_percent and not has_percent_mark(names[level])
             headers[position] = names[level] + (" (%)" if lacks_mark else "")
         else:
