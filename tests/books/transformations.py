@@ -192,7 +192,21 @@ def add_prices_inside_the_periods(book, random):
             for days in (1, 3)
         }
     with_series(book, finer)
-    return Variant(book)
+    # A span runs from the last price before its start, which would now be a new one.
+    for span in [scenario for scenario in book.scenarios if "start" in scenario]:
+        base = max(date for date in book.market.history.dates if date < span["start"])
+        span["start"] = base + dt.timedelta(days=1)
+    with_beta = book.betas.keys() & book.proxies.keys()
+
+    def covers(table, row, column):
+        if row.get("scenario") != "Past" or column is None:
+            return True
+        # A beta applies to each of the span's returns, and there are now more.
+        if table == "scenarios":
+            return row["instrument"] not in with_beta
+        return column != "start" and not with_beta
+
+    return Variant(book, covers)
 
 
 def undo_a_split_and_list_it(book, random):
