@@ -48,7 +48,8 @@ def read_classifications(
     files: InputFiles, settings: Settings, mapping: Mapping[str, str], needed: Set[str]
 ) -> Memberships:
     """Return the memberships by the model's ids. Only `needed` ones must sum to 1."""
-    entries, positions = settings.inputs.classifications, settings.inputs.positions
+    entries = settings.inputs.classifications
+    positions = settings.inputs.positions
     tables = open_descriptions(files, entries, positions, _CLASSIFICATIONS)
     records = weighted_records(tables.current, _KEYS)
     records = records.with_columns(id=pl.col("instrument").replace(mapping))

@@ -233,7 +233,8 @@ def _joins_other_dates(
 def _warning(table: Table, older: pl.DataFrame, as_of: dt.date) -> DataWarning:
     """Return the warning about one portfolio's rows of other dates, oldest first."""
     portfolio = older["portfolio"][0]
-    first, last = older["date"][0], older["date"][-1]
+    first = older["date"][0]
+    last = older["date"][-1]
     span = f"{first}" if first == last else f"{first} to {last}"
     ids = listing(older["instrument"], _HOLDINGS_NAMED)
     found = (

@@ -148,7 +148,8 @@ def unsigned_shorts(table: Table, sizes: Vector) -> Iterator[tuple[int, Indices]
         if sign_of_a_short:
             cells = table.cells(position).cast(pl.String)
             is_short = cells.str.contains(sign_of_a_short).fill_null(False).to_numpy()
-            if len(rows := np.flatnonzero(is_short & is_positive)):
+            rows = np.flatnonzero(is_short & is_positive)
+            if len(rows):
                 yield position, rows
 
 

@@ -53,7 +53,8 @@ def check_unmarked_summaries(records: Records) -> Iterator[DataWarning]:
     size = pl.coalesce("value", "weight")
     rows = records.frame.select(*_HOLDING, "_table", size=size)
     lots = rows.filter(pl.len().over(_HOLDING) > 1, pl.col("instrument") != NO_ID)
-    largest, total = pl.col("size").abs().max(), pl.col("size").sum().abs()
+    largest = pl.col("size").abs().max()
+    total = pl.col("size").sum().abs()
     holdings = lots.group_by(*_HOLDING, "_table").agg(
         count=pl.len(), is_doubled=(total - 2 * largest).abs() < _CENTS * largest
     )

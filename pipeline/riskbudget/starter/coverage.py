@@ -29,7 +29,8 @@ def coverage_settings(rows: PositionRows, priced: Set[str]) -> list[Setting]:
     is_priced = among("instrument", set(priced))
     riskless = cash_lines.filter(~is_priced)
     settings = [_riskless(riskless)]
-    if len(priced_cash := cash_lines.filter(is_priced)):
+    priced_cash = cash_lines.filter(is_priced)
+    if len(priced_cash):
         settings.append(
             remark(
                 f"{_in_words(priced_cash)} looks like cash, but has "

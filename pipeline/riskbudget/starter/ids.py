@@ -72,7 +72,8 @@ def _pairs(
     table: Table, candidates: list[int], known: pl.Series
 ) -> Iterator[tuple[int, int]]:
     """Yield two columns where some id starts as a cell of one, ending as the other."""
-    starts, ends = set(), set()
+    starts = set()
+    ends = set()
     for name in known.filter(known.str.contains(" ", literal=True)):
         words = name.split(" ")
         for cut in range(1, len(words)):

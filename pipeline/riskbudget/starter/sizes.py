@@ -144,7 +144,8 @@ def _agree_with_weights(table: Table, values: Vector) -> bool:
         return False
     weights = figures(table, position)
     has_both = np.isfinite(values) & np.isfinite(weights)
-    values, weights = values[has_both], weights[has_both]
+    values = values[has_both]
+    weights = weights[has_both]
     if not values.any() or not weights.any():
         return False
     differences = values / np.abs(values).sum() - weights / np.abs(weights).sum()

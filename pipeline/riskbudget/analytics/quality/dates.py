@@ -100,7 +100,8 @@ def _lost_dates(modelled: ModelledPortfolio) -> Iterator[tuple[str, float]]:
             f"{dates[0]} to {dates[-1]}, because of {cause}"
         )
         yield what, available - len(dates)
-    elif len(after_gaps := market.sample.after_gaps):
+    elif len(market.sample.after_gaps):
+        after_gaps = market.sample.after_gaps
         held = market.sets_dates & market.sample.series_of.found
         what = (
             f"the history of {listing(modelled.ids_where(held), 5)} has a gap before "

@@ -107,7 +107,8 @@ def _captions_at_top(
 
 def _heads_next_row(grid: Grid, index: int) -> bool:
     """Return whether a row of many words is a header, and no sentence that was cut."""
-    row, below = grid.row(index), grid.row(index + 1)
+    row = grid.row(index)
+    below = grid.row(index + 1)
     are_names = all(cell and not cell[0].islower() for cell in row)
     is_as_wide = len(row) > 2 and grid.widths[index] == grid.widths[index + 1]
     return bool(are_names and is_as_wide and any(map(is_figure, below)))

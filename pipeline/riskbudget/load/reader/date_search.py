@@ -109,7 +109,8 @@ def first_cells(table: Table) -> dict[int, str]:
     found: dict[int, str] = {}
     for kind in (True, False):
         pending = [position for position, each in enumerate(is_text) if each == kind]
-        start, stop = 0, 1
+        start = 0
+        stop = 1
         while pending and start < len(table):
             rows = table.rows[start:stop]
             cells = as_text(table.columns.stacked(pending, rows).cells)
@@ -120,7 +121,8 @@ def first_cells(table: Table) -> dict[int, str]:
             positions = [pending[index] for index in indices]
             found.update(zip(positions, cells.gather(places), strict=True))
             pending = [position for position in pending if position not in found]
-            start, stop = stop, stop * _GROWTH
+            start = stop
+            stop = stop * _GROWTH
     return found
 
 

@@ -140,7 +140,8 @@ def _bare(text: str) -> str:
 def _last_weekday(first: str, last: str) -> str | None:
     """Return that of the week between two ISO dates, or None if they span no week."""
     try:
-        start, end = dt.date.fromisoformat(first), dt.date.fromisoformat(last)
+        start = dt.date.fromisoformat(first)
+        end = dt.date.fromisoformat(last)
     except ValueError:
         return None
     if end - start != dt.timedelta(days=6):
@@ -170,7 +171,8 @@ def _order_shown(dates: _Matches) -> bool | None:
 
 
 def _is_open_to_both(date: re.Match[str]) -> bool:
-    first, second = int(date["first"]), int(date["second"])
+    first = int(date["first"])
+    second = int(date["second"])
     return first != second and max(first, second) <= _DECEMBER
 
 

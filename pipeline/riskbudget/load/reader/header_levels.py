@@ -144,7 +144,8 @@ def _with_tickers(rows: list[list[str]], field_row: int) -> LevelledHeader | Non
         return None
     tickers = rows[ticker_row]
     width = max(len(fields), len(tickers))
-    fields, tickers = _padded(fields, width), _padded(tickers, width)
+    fields = _padded(fields, width)
+    tickers = _padded(tickers, width)
     if not has_own_dates:
         # The first cells name the levels. The dates are below them, or are named.
         fields[0] = tickers[0] = ""
@@ -218,7 +219,8 @@ def _tickers_alone(rows: list[list[str]], first_dated: int) -> LevelledHeader | 
     if any(map(is_full_date, above)) or (first_dated > 1 and are_units(above)):
         return None
     width = max(len(first), len(above))
-    first, above = _padded(first, width), _padded(above, width)
+    first = _padded(first, width)
+    above = _padded(above, width)
     fields = [""] * width
     tickers = [""] * width
     for start, stop in itertools.pairwise([*starts, width]):

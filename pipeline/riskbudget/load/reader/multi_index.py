@@ -35,7 +35,8 @@ def download_levels(headers: list[str]) -> Levels | None:
     tickers = [""] * len(headers)
     for position, names in by_position.items():
         others = [*names[:field_level], *names[field_level + 1 :]]
-        fields[position], tickers[position] = names[field_level], others[-1]
+        fields[position] = names[field_level]
+        tickers[position] = others[-1]
     dated = [
         position
         for position, header in enumerate(headers)

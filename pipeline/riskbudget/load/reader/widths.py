@@ -91,7 +91,8 @@ def _too_wide_rows(
     is_wider_than_others = widths > max(header_width, narrowest)
     if is_filled_past_header.any() or not is_wider_than_others.any():
         return rows[is_filled_past_header]
-    wide_rows, other_rows = rows[is_wider_than_others], rows[~is_wider_than_others]
+    wide_rows = rows[is_wider_than_others]
+    other_rows = rows[~is_wider_than_others]
     return slipped_rows(grid, wide_rows, other_rows, header_width, separator)
 
 
