@@ -497,6 +497,33 @@ def test_an_unmarked_row_that_equals_its_lots_is_summed(project, more, is_warned
     assert ("Fund" in warned(tables)) == is_warned
 
 
+@pytest.mark.parametrize(
+    ("header", "rows", "value"),
+    [
+        ("Type", "Fund,A,600,Total\nFund,A,590,\nFund,B,400,\n", 1590),
+        (
+            "Record Type",
+            "Fund,A,590,Detail\nFund,A,10,Accrual\nFund,B,400,Detail\n",
+            1000,
+        ),
+        ("Line", "Fund,A,300,Lot 1\nFund,A,300,DRIP\nFund,B,400,Lot 1\n", 1000),
+    ],
+)
+def test_marks_that_the_figures_do_not_bear_out_are_named(project, header, rows, value):
+    tables = project.write(positions=LEVELS.replace("Level", header) + rows).tables()
+    assert value_of(tables) == value
+    assert f'"{header}" has a word for a summary or a lot' in warnings_of(tables)
+
+
+def test_lots_may_be_marked_in_a_column_of_names(project):
+    rows = LOTS.format("Alpha plc", "Lot 1")
+    rows += "".join(
+        f"Other,A,1,Name {letter}\n" for letter in "abcdefghijklmnopqrstuvw"
+    )
+    project.write(positions=LEVELS.replace("Level", "Text") + rows)
+    assert value_of(project.tables()) == 1000
+
+
 def test_a_spreadsheets_subtotal_under_each_id(project):
     rows = "Fund,A,250\nFund,A,350\nFund,A Total,600\nFund,B,400\nFund,B Total,400\n"
     tables = project.write(positions=HEAD + rows + "Fund,Grand Total,1000\n").tables()

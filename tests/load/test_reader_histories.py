@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import math
+import re
 import subprocess
 import sys
 
@@ -203,6 +204,10 @@ def apart(head, row):
         apart("A as of,BDate,A,B", "{a},{b},{x},{y}"),
         apart("Date,B price date,B,A", "{a},{b},{y},{x}"),
         apart("Month end,A,Month end.1,B", "{a},{x},{b},{y}"),
+        apart("Date,C,Date B,B,Date,A", "{a},{y},{b},{y},{a},{x}"),
+        apart("Date,A,Date C,C,B", "{a},{x},{b},{x},{y}"),
+        apart("Date C,C,A,Date,B", "{a},{y},{x},{b},{y}"),
+        apart("Date,A,Report date,B,Report date,C", "{a},{x},{b},{y},{a},{x}"),
         apart("A,B,A,B", "{a},{b},{x},{y}"),
         apart("A,A (date),B,B (date),Note", "{x},{a},{y},{b},"),
         apart("A,Date,B,Date,Note", "{x},{a},{y},{b},fine"),
@@ -234,6 +239,7 @@ def test_dates_that_lost_their_format_are_no_series(header):
     [
         ("Reported on", ["2026-10-05", "2026-10-06", "2026-10-07"]),
         ("Ex-Div Date", ["2026-06-01", "2026-06-01", "2026-09-30"]),
+        ("Value date", ["2026-09-30", "2026-10-01", "2026-10-02"]),
         ("Week ending", ["2026-10-02"] * 3),
     ],
 )
@@ -247,10 +253,49 @@ def test_dates_of_bookkeeping_are_no_series_own(saved, header, dates):
     assert (header in read.warnings) == (len(set(dates)) > 1)
 
 
-def test_unnamed_dates_of_several_series_are_named():
-    read = History(apart("Date,A,Tokyo,B,C", "{a},{x},{b},{y},{y}"))
-    assert read.series["C"] == APART["B"]
-    assert '"B", "C" are read on those in "Tokyo"' in read.warnings
+@pytest.mark.parametrize("header", ["Tokyo", "Timestamp", "Date D"])
+def test_dates_whose_header_leaves_a_doubt_are_named(header):
+    content = apart(f"Date,A,C,{header},B,D", "{a},{x},{x},{b},{y},{y}")
+    read = History(content)
+    assert read.series["B"] == APART["B"]
+    assert re.search(f'reads "B".* on those in "{header}"', read.warnings)
+
+
+@in_every_format
+@pytest.mark.parametrize(("head", "row"), [("", ""), (",Date.1,D", ",{b},{y}")])
+def test_a_lone_series_is_named_too_and_its_dates_can_be_excluded(saved, head, row):
+    content = saved(apart("Date,A,C,Traded,B" + head, "{a},{x},{x},{b},{y}" + row))
+    assert 'reads "B" on those in "Traded"' in History(content).warnings
+    read = History(content, exclude=["Traded"])
+    assert list(read.series["B"]) == list(APART["A"])
+    assert (read.warnings, "Traded" in read.series) == ("", False)
+
+
+@in_every_format
+def test_a_series_with_more_figures_does_not_borrow_anothers_dates(saved):
+    content = (
+        "Date,A,C date,C,B\n2026-09-28,10.5,2026-09-25,7.5,20.5\n"
+        "2026-09-29,11.25,2026-09-30,7.75,19.75\n2026-09-30,12.5,,,21.5\n"
+    )
+    assert History(saved(content)).series["B"] == SERIES["B"]
+
+
+@in_every_format
+def test_the_dates_of_rare_events_are_no_calendar(saved):
+    content = (
+        "Date,A,AGM,B\n2026-09-28,10.5,,20.5\n"
+        "2026-09-29,11.25,2026-09-29,19.75\n2026-09-30,12.5,,21.5\n"
+    )
+    assert History(saved(content)).series == SERIES
+
+
+@in_every_format
+@pytest.mark.parametrize("head", ["A,A Date,B,B Date", "A,Date,B,Date"])
+def test_a_first_price_in_the_form_of_a_month_is_a_price(saved, head):
+    content = apart(head, "99.796{count},{a},{y},{b}")
+    series = History(saved(content)).series
+    assert list(series["A"]) == list(APART["A"])
+    assert series["B"] == APART["B"]
 
 
 def test_dates_that_are_passed_over_are_named():
@@ -282,6 +327,22 @@ def test_percent_in_a_row_of_fields_counts(content):
     assert values == pytest.approx(np.array([[0.015, 0.025], [0.005, 0.01]]))
     vouched = History(content, shape=RETURNS, percent=False).panel.values
     assert vouched == pytest.approx(100 * values)
+
+
+@pytest.mark.parametrize("saver", ["to_csv", "to_parquet"])
+@pytest.mark.parametrize("field", ["pct_change", "pct_chg", "Percent change"])
+def test_a_word_for_percent_divides_nothing(saver, field):
+    returns = pd.DataFrame(
+        {(field, "A"): [0.015, 0.005], (field, "B"): [0.025, 0.01]},
+        index=pd.DatetimeIndex(DAYS[1:], name="Date"),
+    )
+    content = getattr(returns, saver)()
+    read = History(content, shape=RETURNS)
+    assert read.panel.values == pytest.approx(returns.to_numpy())
+    assert ("read as fractions" in read.warnings) == (field != "pct_change")
+    stated = History(content, shape=RETURNS, percent=True)
+    assert stated.panel.values == pytest.approx(returns.to_numpy() / 100)
+    assert stated.warnings == ""
 
 
 @pytest.mark.parametrize("frequency", ["W-SUN", "W-FRI"])

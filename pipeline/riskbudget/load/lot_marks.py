@@ -29,6 +29,7 @@ _LOT = (
     rf"{_KIND_OF_ROW}{_NUMBER}$"
 )
 _LOT_BESIDE_SUMMARIES = rf"(?i)^{_WORD_BEFORE}items?{_KIND_OF_ROW}$"
+_LOT_AMONG_NAMES = r"(?i)^(?:tax[ _-]?)?lot(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?)?$"
 _SIZE_OF_A_TRADE = r"(?i)^(?:odd|round|board)[\s_-]*lots?$"
 
 _KIN = r"(?i)^(?:parent|child)$"
@@ -42,7 +43,7 @@ _READ_COLUMNS = ("portfolio", "instrument", "date", "value", "weight", "exposure
 
 _ROWS_SAMPLED = 200
 _MOST_WORDS = 20
-"""A column with more different words than this in those first rows holds no marks."""
+"""A column with more different words than this in those first rows is one of names."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,16 @@ def marks_in(table: Table) -> Iterator[Marks]:
     """Yield the marks of each column that has words for summaries or lots."""
     read = {position_of(table, column) for column in _READ_COLUMNS}
     for position in table.positions_matching(f"{_SUMMARY}|{_LOT}|{_KIN}"):
-        if position not in read and _has_few_words(table, position):
-            yield from _marks_of(table.headers[position], table.text(position))
+        if position in read:
+            continue
+        header = table.headers[position]
+        cells = table.text(position)
+        if _has_few_words(table, position):
+            yield from _marks_of(header, cells)
+            continue
+        is_lot = cells.str.contains(_LOT_AMONG_NAMES).fill_null(False)
+        if is_lot.any():
+            yield Marks(header, ~is_lot, is_lot)
 
 
 def _marks_of(header: str, cells: pl.Series) -> Iterator[Marks]:
@@ -88,7 +97,10 @@ def _marks_of(header: str, cells: pl.Series) -> Iterator[Marks]:
     if is_lot.any() and is_summary.any():
         yield Marks(header, is_summary, is_lot, has_both_words=True, is_sure=True)
     elif is_lot.any():
-        yield Marks(header, ~is_lot, is_lot, is_sure=is_of_levels)
+        # Another word, such as Accrual, may name a row that is no summary.
+        has_other_words = (~is_lot & matching(r"\w")).any()
+        is_sure = is_of_levels and not has_other_words
+        yield Marks(header, ~is_lot, is_lot, is_sure=is_sure)
     elif is_summary.any():
         # A lot may have nothing in that column, or its number or date of purchase.
         has_other_words = (~is_summary & matching(r"^\D+$")).any()

@@ -35,13 +35,19 @@ def each_holding_once(records: Records) -> Records:
     Lots that do not sum to their summary are logged as a problem.
     """
     for index, table in enumerate(records.tables):
+        doubtful = None
         for marks in marks_in(table):
             repeated_rows = _repeated_rows(records, index, marks)
-            if len(repeated_rows):
+            if repeated_rows is None:
+                doubtful = marks
+            elif len(repeated_rows):
                 is_repeated = pl.col("_row").is_in(repeated_rows.implode())
                 records = records.filter((pl.col("_table") != index) | ~is_repeated)
                 _tell(table, marks, len(repeated_rows))
+                doubtful = None
                 break
+        if doubtful is not None:
+            _warn_of_doubtful_marks(table, doubtful)
     return records
 
 
@@ -70,15 +76,18 @@ def check_unmarked_summaries(records: Records) -> Iterator[DataWarning]:
         )
 
 
-def _repeated_rows(records: Records, index: int, marks: Marks) -> pl.Series:
-    """Return the `_row` of each of one table's records that repeats others."""
+def _repeated_rows(records: Records, index: int, marks: Marks) -> pl.Series | None:
+    """Return the `_row` of each of one table's records that repeats others.
+
+    Return None where the marks suggest some, but the figures do not bear that out.
+    """
     rows = _marked_rows(records.frame.filter(_table=index), marks)
     has_both = pl.col("is_summary").any() & pl.col("is_lot").any()
     rows = rows.with_columns(is_paired=has_both.over(_HOLDING))
     paired = rows.filter("is_paired")
     wrong = dict(_wrong_summaries(paired, records))
     if not marks.is_sure and not _are_borne_out(paired, wrong.keys()):
-        return pl.Series(dtype=pl.Int64)
+        return None if len(paired) else pl.Series(dtype=pl.Int64)
     problems = list(wrong.values())
     if marks.has_both_words:
         problems += _summaries_of_others(rows.filter(~pl.col("is_paired")), records)
@@ -180,4 +189,12 @@ def _tell(table: Table, marks: Marks, count: int) -> None:
     table.diagnostics.warn(
         f"{table.name} lists holdings both as a summary and as lots, by its column "
         f"{header}. The two agree, and each holding is counted once."
+    )
+
+
+def _warn_of_doubtful_marks(table: Table, marks: Marks) -> None:
+    table.diagnostics.warn(
+        f"In {table.name}, the column {quoted(marks.header)} has a word for a summary "
+        "or a lot, but the figures do not show that some rows repeat others, so all "
+        "are added up. If some do, keep one kind with the option where."
     )

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Set
 import polars as pl
 
 from riskbudget.errors import InputError, refusal
-from riskbudget.errors.wording import listing, quoted
+from riskbudget.errors.wording import listing
 from riskbudget.load.reader.column_names import without_percent_mark
 from riskbudget.load.reader.fields import is_date_header, series_dated_by
 from riskbudget.load.reader.table import Table
@@ -14,8 +14,12 @@ from riskbudget.load.reader.table import Table
 _OF_BOOKKEEPING = re.compile(
     r"(?i)updat|report|publi|releas|revis|load|creat|modif|receiv|retriev|settle"
     r"|\bex\b|ex_?d|div|\bpay|matur|expir|ending|start|\bend\b|week|month|quarter|year"
+    r"|value[ _]?d|valuta|effective|import|enter|\bprev|record|earning|announc"
 )
 """In a header: dates about the row, which are not those of the figures after them."""
+
+_FEWEST_PAIRS = 3
+"""Between two series, one further column of dates may well be bookkeeping."""
 
 
 def dates_of_series(
@@ -27,18 +31,39 @@ def dates_of_series(
     series and dates take turns and a series comes first, it is the one to its right.
     """
     by_name = _named_after_series(table, series, dated)
-    calendars = [at for at in dated if _is_calendar(table, at, key)] or dated
     claimed = set(by_name.values())
+    calendars = [at for at in dated if at in claimed or _is_calendar(table, at, key)]
+    if not calendars or _are_pairs(series, dated):
+        calendars = dated
     free = [position for position in calendars if position not in claimed]
-    by_place = _nearest_to_the_left(series, free or calendars, key)
     unnamed = [at for at in series if at in filled and at not in by_name]
+    by_place = _nearest_to_the_left(series, calendars, key)
+    # A series shares the dates named after another, unless the file shows otherwise.
+    leaves_some_idle = not set(free) <= {by_place[at] for at in unnamed}
+    borrowers = [at for at in unnamed if by_place[at] in claimed]
+    lacks_some = any(_lacks_dates(table, at, by_place[at]) for at in borrowers)
+    if free and (leaves_some_idle or lacks_some):
+        by_place = _nearest_to_the_left(series, free, key)
     by_place |= _dates_that_follow(table, unnamed, free, by_place)
-    _warn_of_shared_dates(table, {at: by_place[at] for at in unnamed}, key)
     owners = by_place | by_name
+    dates_taken = [owners[position] for position in series if position in filled]
+    if len(set(dates_taken)) < len(dates_taken):
+        _warn_of_guessed_dates(table, {at: owners[at] for at in unnamed}, key)
     in_use = {key, *owners.values()}
     idle = [position for position in dated if position not in in_use]
     _check_idle(table, idle, key, last_series=max(unnamed, default=0))
     return owners
+
+
+def _are_pairs(series: list[int], dated: list[int]) -> bool:
+    """Return whether each of many series has dates just before it, by any header."""
+    return len(series) >= _FEWEST_PAIRS and dated == [at - 1 for at in series]
+
+
+def _lacks_dates(table: Table, series: int, dates: int) -> bool:
+    """Return whether the series has more figures than that column has dates."""
+    figures = _cells_with_digits(table, series)
+    return len(figures) > len(_cells_with_digits(table, dates))
 
 
 def _named_after_series(
@@ -116,7 +141,21 @@ def _is_calendar(table: Table, position: int, key: int) -> bool:
     is_headed_like_key = _stem(header) == _stem(table.headers[key]) != ""
     if position == key or is_date_header(header) or is_headed_like_key:
         return True
-    return not _OF_BOOKKEEPING.search(header) and _seldom_repeats(table, position)
+    if _OF_BOOKKEEPING.search(header):
+        return False
+    return _seldom_repeats(table, position) and not _is_sparse(table, position)
+
+
+def _is_sparse(table: Table, position: int) -> bool:
+    """Return whether it is far emptier than its neighbours, as events are."""
+    places = [at for at in (position - 1, position + 1) if 0 <= at < len(table.headers)]
+    fewest = min(len(_cells_with_digits(table, at)) for at in places)
+    return len(_cells_with_digits(table, position)) < fewest / 2
+
+
+def _cells_with_digits(table: Table, position: int) -> pl.Series:
+    cells = table.cells(position).cast(pl.String)
+    return cells.filter(cells.str.contains(r"\d"))
 
 
 def _stem(header: str) -> str:
@@ -126,24 +165,28 @@ def _stem(header: str) -> str:
 
 def _seldom_repeats(table: Table, position: int) -> bool:
     """Return whether most dates differ, unlike those of a download or of a week."""
-    cells = table.cells(position).cast(pl.String)
-    cells = cells.filter(cells.str.contains(r"\d"))
+    cells = _cells_with_digits(table, position)
     return len(cells) == 1 or cells.n_unique() > len(cells) / 2
 
 
-def _warn_of_shared_dates(table: Table, owners: Mapping[int, int], key: int) -> None:
-    """Warn where several series take dates whose header does not say that they are."""
-    by_dates: dict[int, list[str]] = {}
-    for series, dates in owners.items():
-        by_dates.setdefault(dates, []).append(table.headers[series])
-    for dates, names in by_dates.items():
-        header = table.headers[dates]
-        if len(names) > 1 and dates != key and header and not is_date_header(header):
-            table.diagnostics.warn(
-                f"{table.name} has several columns of dates, and {listing(names, 5)} "
-                f"are read on those in {quoted(header)}. If those are not their "
-                "dates, remove that column, or move it to the end."
-            )
+def _warn_of_guessed_dates(table: Table, owners: Mapping[int, int], key: int) -> None:
+    """Warn where series take other dates, whose header does not say that they are."""
+    plain = ("", "date", "dates", _stem(table.headers[key]))
+    guessed = {
+        dates
+        for dates in set(owners.values())
+        if _stem(table.headers[dates]) not in plain
+        and table.text(dates).ne_missing(table.text(key)).any()
+    }
+    if not guessed:
+        return
+    names = [table.headers[at] for at, dates in owners.items() if dates in guessed]
+    headers = dict.fromkeys(table.headers[dates] for dates in sorted(guessed))
+    table.diagnostics.warn(
+        f"{table.name} has several columns of dates, and reads {listing(names, 5)} "
+        f"on those in {listing(headers, 5)}. If those are not the right dates, leave "
+        'them out with the option exclude. If they are, head them "Date".'
+    )
 
 
 def _check_idle(table: Table, idle: list[int], key: int, last_series: int) -> None:

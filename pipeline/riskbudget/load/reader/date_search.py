@@ -98,6 +98,15 @@ def reads_as_date(cell: str, date_format: str | None) -> bool:
         return True
 
 
+def mostly_dates(table: Table, position: int) -> bool:
+    """Return whether most of a column's filled cells are valid dates."""
+    try:
+        dates = as_dates(table.text(position).drop_nulls(), table.options)
+    except AmbiguousDates:
+        return True
+    return dates.null_count() < len(dates) / 2
+
+
 def _form(cell: str) -> str:
     """Return "99.9999" for "09.2026"."""
     return re.sub(r"\d", "9", cell)

@@ -13,7 +13,7 @@ from riskbudget.load.reader.fields import (
     says_percent,
 )
 from riskbudget.load.reader.header_levels import Levels
-from riskbudget.load.reader.other_rows import heeds_percent
+from riskbudget.load.reader.other_rows import heeds_percent, warn_of_percent_in_words
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
@@ -41,6 +41,7 @@ def with_a_column_for_each_ticker(table: Table, levels: Levels, shape: Shape) ->
             is_percent = says_percent(fields[position]) and heeds_percent(table, shape)
             headers[position] = (own_name or ticker) + (" (%)" if is_percent else "")
             fields_read.append(fields[position])
+    warn_of_percent_in_words(table, shape, fields_read)
     shown = listing(dict.fromkeys(fields_read))
     table.reading.facts["field"] = f"{shown}, under a row of tickers"
     columns = {

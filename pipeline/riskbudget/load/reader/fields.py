@@ -28,10 +28,16 @@ _WORD_FOR_DATE = re.compile(
 )
 
 _WORD_FOR_PERCENT = re.compile(r"(?i)(?<![a-z])(pct|percent)(?![a-z])")
+_IN_PERCENT = re.compile(r"%|^CHG_PCT_")
 
 
 def says_percent(field: str) -> bool:
-    """Return whether a field is like "CHG_PCT_1D" or "Return (%)"."""
+    """Return whether a field is like "Return (%)" or Bloomberg's "CHG_PCT_1D"."""
+    return bool(_IN_PERCENT.search(field))
+
+
+def mentions_percent(field: str) -> bool:
+    """Return whether a field has the sign or the word, as "pct_change" has."""
     return "%" in field or bool(_WORD_FOR_PERCENT.search(field))
 
 

@@ -19,7 +19,7 @@ from riskbudget.load.reader.fields import (
     is_close,
     is_date_header,
     is_field,
-    says_percent,
+    mentions_percent,
 )
 from riskbudget.load.reader.units import are_units
 
@@ -91,7 +91,7 @@ def _first_header(rows: list[list[str]]) -> LevelledHeader | None:
 def _are_returns_in_percent(row: list[str]) -> bool:
     """Return whether the row is like "Date,Return (%),Return (%)"."""
     fields = [cell for cell in row[1:] if cell]
-    if not fields or not all(map(says_percent, fields)) or are_units(fields):
+    if not fields or not all(map(mentions_percent, fields)) or are_units(fields):
         return False
     if len(fields) > 1:
         return len(set(fields)) < len(fields)

@@ -10,7 +10,7 @@ from riskbudget.load.reader.cells import is_full_date
 from riskbudget.load.reader.column_names import has_percent_mark, normalised
 from riskbudget.load.reader.fields import are_fields, is_date_header, says_percent
 from riskbudget.load.reader.header_levels import Levels
-from riskbudget.load.reader.other_rows import heeds_percent
+from riskbudget.load.reader.other_rows import heeds_percent, warn_of_percent_in_words
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
@@ -55,15 +55,17 @@ def with_plain_columns(table: Table, shape: Shape) -> Table:
     full = {at: names for at, names in by_position.items() if all(names)}
     level = _naming_level(list(full.values()), shape, table)
     headers = list(table.headers)
+    other_names = []
     for position, names in by_position.items():
         if position in full and level is not None:
-            is_percent = any(
-                map(says_percent, names[:level] + names[level + 1 :])
-            ) and heeds_percent(table, shape)
+            others = names[:level] + names[level + 1 :]
+            other_names += others
+            is_percent = any(map(says_percent, others)) and heeds_percent(table, shape)
             lacks_mark = is_percent and not has_percent_mark(names[level])
             headers[position] = names[level] + (" (%)" if lacks_mark else "")
         else:
             headers[position] = clean_name(" ".join(names))
+    warn_of_percent_in_words(table, shape, other_names)
     how = "all their levels, joined" if level is None else f"their level {level + 1}"
     table.reading.facts["headers"] = f"named by {how}"
     return replace(table, headers=headers)

@@ -1,5 +1,6 @@
 """Rows of a table that are not data: its units, and statistics under dated rows."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from riskbudget.domain.arrays import Indices
 from riskbudget.errors.wording import listing
 from riskbudget.load.reader.cells import STATISTIC_WORD, TOTAL_WORD, is_figure
 from riskbudget.load.reader.column_names import has_percent_mark
+from riskbudget.load.reader.fields import mentions_percent, says_percent
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.reader.units import are_units, is_percent, is_scaled, is_unit
@@ -63,6 +65,26 @@ def heeds_percent(table: Table, shape: Shape) -> bool:
     A bond's price in percent of par is a price like any other.
     """
     return table.options.percent is not False and shape.name != "prices"
+
+
+def warn_of_percent_in_words(table: Table, shape: Shape, fields: Iterable[str]) -> None:
+    """Warn of fields such as "pct_chg", which hold fractions as often as percent.
+
+    The figures of pandas' `pct_change` are known to be fractions.
+    """
+    if table.options.percent is not None or not heeds_percent(table, shape):
+        return
+    doubtful = [
+        field
+        for field in dict.fromkeys(fields)
+        if mentions_percent(field) and not says_percent(field) and field != "pct_change"
+    ]
+    if doubtful:
+        table.diagnostics.warn(
+            f"{table.name}: the figures under {listing(doubtful, 5)} are read as "
+            "fractions. If they are in percent, set percent = true; if not, "
+            "percent = false."
+        )
 
 
 def without_statistics(table: Table, shape: Shape) -> Table:

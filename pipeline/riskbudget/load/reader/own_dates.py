@@ -22,8 +22,10 @@ from riskbudget.load.reader.date_owners import dates_of_series
 from riskbudget.load.reader.date_search import (
     find_date_columns,
     first_cells,
+    mostly_dates,
     reads_as_date,
 )
+from riskbudget.load.reader.fields import series_dated_by
 from riskbudget.load.reader.grid import Column, as_text
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Origins, Table
@@ -41,6 +43,7 @@ def with_own_dates(table: Table, shape: Shape) -> Table:
     key = named[0] if named else 0
     first = first_cells(table)
     dated = sorted({*find_date_columns(table, key, first), *named[1:]})
+    dated = [at for at in dated if table.headers[at] not in table.options.exclude]
     if not dated:
         return table
     if named or _starts_with_dates(table, first.get(0, "")):
@@ -64,6 +67,11 @@ def with_own_dates(table: Table, shape: Shape) -> Table:
 
 def _starts_with_dates(table: Table, first_cell: str) -> bool:
     """Return whether the first column is neither prices nor pandas' row numbers."""
+    if table.headers[0] in map(series_dated_by, table.headers[1:]):
+        return False
+    if is_figure(first_cell) and "." in first_cell:
+        # A price such as 99.7964 has the form of the month 09.2026.
+        return mostly_dates(table, 0)
     if first_cell and reads_as_date(first_cell, table.options.date_format):
         return True
     is_price = is_figure(first_cell) and not first_cell.isdigit()
