@@ -238,7 +238,22 @@ def has_unlisted_cash(book):
     The rest is shared among the derivatives or shorts that the same fund has. Which
     position it stands behind thus depends on how the book is written; its sum must not.
     """
-    return any(fund.listed < fund.whole * (1 - 1e-9) for fund in funds(book))
+    lists_less = any(fund.listed < fund.whole * (1 - 1e-9) for fund in funds(book))
+    return lists_less or has_overlay_at_another_value(book)
+
+
+def has_overlay_at_another_value(book):
+    """What its holders list beyond its own value is unlisted cash too."""
+    for name, overlay in book.portfolios.items():
+        held = [
+            line.value * (fund.value or 0) / fund.whole
+            for fund in funds(book)
+            for line in fund.lines
+            if overlay.is_overlay and line.instrument == name
+        ]
+        if held and not np.isclose(sum(held), overlay.listed):
+            return True
+    return False
 
 
 def instrument_of(row):
@@ -269,6 +284,8 @@ def write_sleeves_out_flat(book, random):
     # An overlay's other holder keeps its part only while some line has the rest.
     book.portfolios["Former plan"] = Portfolio(book.plan.lines, book.plan.in_weights)
     book.portfolios["Former plan"].stated_value = book.plan.stated_value
+    if had_value:  # It is not reported, so the config cannot state that value.
+        book.portfolios["Former plan"].restate_in_values()
     book.plan.restate_in_values()
     book.plan.stated_value = book.plan.value
     book.plan.lines = list(flat_lines(book, PLAN))
@@ -283,6 +300,9 @@ def write_sleeves_out_flat(book, random):
             return True
         # The plan has no sleeves left, and a cure may now trade inside what were.
         if row.get("classification") == "sleeve" or table == "remedies":
+            return False
+        # A scenario's caveat names each sleeve that loses more than its value.
+        if (table, column) == ("scenario_totals", "caveat"):
             return False
         # These tables also list what only a sleeve's benchmark holds.
         if column is None and table in ("instruments", "memberships", "coverage"):
