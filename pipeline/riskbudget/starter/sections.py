@@ -159,8 +159,12 @@ def _why_in_doubt(table: Table, taken: list[Table], ids: IdChoice) -> str | None
     titles = [each.options.section or "" for each in (main, table)]
     if len(set(map(headers.currency_in, titles)) - {None}) > 1:
         return "is by its title in another currency, and values are not converted"
-    if any(_ids(table, ids) & _ids(other, ids) for other in taken):
-        return "repeats ids of another, as a summary or another account would"
+    taken_ids = {name for other in taken for name in _ids(other, ids)}
+    if repeated := sorted(_ids(table, ids) & taken_ids):
+        return (
+            f"repeats ids of another ({listing(repeated, 5)}), as a summary, another "
+            "account or two securities with one ticker would"
+        )
     return None
 
 
