@@ -11,7 +11,8 @@ from riskbudget.load.reader.table import Table
 
 _WORD_BEFORE = r"(?:[^\W_]+[\s_-]+){0,3}(?:tax|open|position|lot)?"
 _KIND_OF_ROW = r"(?:[\s_-]*(?:row|line|level|position))?"
-_NUMBER = r"(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?| [a-z])?"
+_COUNT = r"[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?"
+_NUMBER = rf"(?:{_COUNT}| [a-z])?"
 
 _PLAIN_SUMMARY = rf"(?i)^{_WORD_BEFORE}(?:summary|zusammenfassung){_KIND_OF_ROW}$"
 _SUMMARY = (
@@ -29,7 +30,7 @@ _LOT = (
     rf"{_KIND_OF_ROW}{_NUMBER}$"
 )
 _LOT_BESIDE_SUMMARIES = rf"(?i)^{_WORD_BEFORE}items?{_KIND_OF_ROW}$"
-_LOT_AMONG_NAMES = r"(?i)^(?:tax[ _-]?)?lot(?:[\s_-]*#? ?\d+(?: ?(?:of|/) ?\d+)?)?$"
+_LOT_AMONG_NAMES = rf"(?i)^(?:tax[ _-]?)?lot(?:{_COUNT})?$"
 _SIZE_OF_A_TRADE = r"(?i)^(?:odd|round|board)[\s_-]*lots?$"
 
 _KIN = r"(?i)^(?:parent|child)$"

@@ -34,20 +34,8 @@ def each_holding_once(records: Records) -> Records:
 
     Lots that do not sum to their summary are logged as a problem.
     """
-    for index, table in enumerate(records.tables):
-        doubtful = None
-        for marks in marks_in(table):
-            repeated_rows = _repeated_rows(records, index, marks)
-            if repeated_rows is None:
-                doubtful = marks
-            elif len(repeated_rows):
-                is_repeated = pl.col("_row").is_in(repeated_rows.implode())
-                records = records.filter((pl.col("_table") != index) | ~is_repeated)
-                _tell(table, marks, len(repeated_rows))
-                doubtful = None
-                break
-        if doubtful is not None:
-            _warn_of_doubtful_marks(table, doubtful)
+    for index in range(len(records.tables)):
+        records = _without_repeats(records, index)
     return records
 
 
@@ -74,6 +62,23 @@ def check_unmarked_summaries(records: Records) -> Iterator[DataWarning]:
             "sum of its others, and all are added up. If that row is a summary of "
             "lots, keep one kind with the option where.",
         )
+
+
+def _without_repeats(records: Records, index: int) -> Records:
+    """Return the records less one table's repeats, by the first marks that show any."""
+    table = records.tables[index]
+    doubtful = None
+    for marks in marks_in(table):
+        repeated_rows = _repeated_rows(records, index, marks)
+        if repeated_rows is None:
+            doubtful = marks
+        elif len(repeated_rows):
+            _tell(table, marks, len(repeated_rows))
+            is_repeated = pl.col("_row").is_in(repeated_rows.implode())
+            return records.filter((pl.col("_table") != index) | ~is_repeated)
+    if doubtful is not None:
+        _warn_of_doubtful_marks(table, doubtful)
+    return records
 
 
 def _repeated_rows(records: Records, index: int, marks: Marks) -> pl.Series | None:

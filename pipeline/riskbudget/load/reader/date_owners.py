@@ -38,11 +38,7 @@ def dates_of_series(
     free = [position for position in calendars if position not in claimed]
     unnamed = [at for at in series if at in filled and at not in by_name]
     by_place = _nearest_to_the_left(series, calendars, key)
-    # A series shares the dates named after another, unless the file shows otherwise.
-    leaves_some_idle = not set(free) <= {by_place[at] for at in unnamed}
-    borrowers = [at for at in unnamed if by_place[at] in claimed]
-    lacks_some = any(_lacks_dates(table, at, by_place[at]) for at in borrowers)
-    if free and (leaves_some_idle or lacks_some):
+    if free and not _may_borrow(table, {at: by_place[at] for at in unnamed}, free):
         by_place = _nearest_to_the_left(series, free, key)
     by_place |= _dates_that_follow(table, unnamed, free, by_place)
     owners = by_place | by_name
@@ -60,10 +56,20 @@ def _are_pairs(series: list[int], dated: list[int]) -> bool:
     return len(series) >= _FEWEST_PAIRS and dated == [at - 1 for at in series]
 
 
-def _lacks_dates(table: Table, series: int, dates: int) -> bool:
-    """Return whether the series has more figures than that column has dates."""
-    figures = _cells_with_digits(table, series)
-    return len(figures) > len(_cells_with_digits(table, dates))
+def _may_borrow(table: Table, owners: Mapping[int, int], free: list[int]) -> bool:
+    """Return whether unnamed series may share the dates that are named after others.
+
+    Not if that leaves `free` dates with no series, or a series with too few dates.
+    """
+    taken = set(owners.values())
+    if not taken.issuperset(free):
+        return False
+    counts = {at: len(_cells_with_digits(table, at)) for at in taken.difference(free)}
+    return all(
+        len(_cells_with_digits(table, series)) <= counts[dates]
+        for series, dates in owners.items()
+        if dates in counts
+    )
 
 
 def _named_after_series(
