@@ -303,7 +303,7 @@ def write_sleeves_out_flat(book, random):
             return False
         # A scenario's caveat names each sleeve that loses more than its value.
         if (table, column) == ("scenario_totals", "caveat"):
-            return False
+            return "loses more than its value" not in (row.get("caveat") or "")
         # These tables also list what only a sleeve's benchmark holds.
         if column is None and table in ("instruments", "memberships", "coverage"):
             return False

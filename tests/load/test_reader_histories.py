@@ -298,6 +298,12 @@ def test_a_first_price_in_the_form_of_a_month_is_a_price(saved, head):
     assert series["B"] == APART["B"]
 
 
+def test_unnamed_dates_of_several_series_are_named():
+    read = History(apart("Date,A,Tokyo,B,C", "{a},{x},{b},{y},{y}"))
+    assert read.series["C"] == APART["B"]
+    assert 'reads "B", "C" on those in "Tokyo"' in read.warnings
+
+
 def test_dates_that_are_passed_over_are_named():
     read = History(apart("Date,Tokyo,A,B", "{a},{b},{x},{y}"))
     assert 'no series is read on the dates in "Tokyo"' in read.warnings
