@@ -19,9 +19,11 @@ from riskbudget.risk.measures.catalogue import METHODS
 from riskbudget.risk.measures.cornish_fisher import is_quantile
 from riskbudget.risk.measures.definition import ModelFigures
 from riskbudget.risk.measures.volatility import Volatility
+from riskbudget.risk.models.draws import ShockNames, drawn
 from riskbudget.risk.models.history import sample_model
 from tests.support import World
 
+DRAWING = [name for name, method in METHODS.items() if method.draws_at_random]
 MEASURES = [
     {"kind": "volatility"},
     {"kind": "var", "method": "historical", "smoothing": "harrell-davis"},
@@ -40,13 +42,18 @@ every_measure = pytest.mark.parametrize(
 def build(spec, returns, months=3):
     settings = MeasureSettings(
         name="m",
-        **({"draws": 2000} if spec.get("method") == "bootstrap" else {}) | spec,
+        **({"draws": 2000} if spec.get("method") in DRAWING else {}) | spec,
     )
     measure = settings.measure(Period.MONTH)
     if measure.method.reads_history:
         return measure.method.from_history(measure, returns, months)
     means = returns.mean(axis=0) * 12 * measure.counts_mean
-    model = ModelFigures(Volatility(sample_model(returns, 12)), means, 12)
+    sample = sample_model(returns, 12)
+    names = ShockNames([""] * len(means), dates=[str(t) for t in range(len(returns))])
+    rows = np.arange(len(means))
+    model = ModelFigures(
+        Volatility(sample), means, 12, lambda each: drawn(sample, rows, names, each).T
+    )
     return measure.method.from_model(measure, model, months / 12)
 
 

@@ -21,6 +21,9 @@ from riskbudget.analytics.change.decomposition import risk_changes
 from riskbudget.analytics.change.earlier import EarlierFigures
 from riskbudget.analytics.change.trend import trend_of
 from riskbudget.analytics.description import describe, unclassified_warnings
+from riskbudget.analytics.markets.doubts import revaluation_warnings
+from riskbudget.analytics.markets.risk_types import risk_by_type
+from riskbudget.analytics.markets.sensitivities import sensitivities_of
 from riskbudget.analytics.modelled import ModelledBook, ModelledPortfolio
 from riskbudget.analytics.quality.review import findings_of, quality_warnings
 from riskbudget.analytics.results import PortfolioResult, ViewResult
@@ -36,6 +39,7 @@ from riskbudget.analytics.stress.scenarios import (
 )
 from riskbudget.domain.portfolio import Benchmark
 from riskbudget.domain.views import View
+from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.risk.cache import Cache
 
 _BENCHMARKS_KEPT = 32
@@ -88,6 +92,7 @@ class PortfolioAnalyser:
             warnings=[
                 *quality_warnings(name, findings),
                 *measure_warnings(modelled, risks),
+                *revaluation_warnings(modelled, risks),
                 *coverage_warnings(modelled, risks),
                 *unclassified_warnings(modelled),
                 *budget_warnings(modelled, budgets),
@@ -99,8 +104,10 @@ class PortfolioAnalyser:
             scenario_returns(modelled, entry.scenario)
             for entry in modelled.settings.scenarios
         ]
-        # With a history, even the benchmark's figures depend on the portfolio's dates.
-        can_share = modelled.market_data.history is None and not scenarios
+        # With a history, even the benchmark's figures depend on the portfolio's dates;
+        # and in a run that revalues, on its currency.
+        data = modelled.market_data
+        can_share = data.history is None and data.valuation is None and not scenarios
         benchmark = modelled.portfolio.benchmark
         results: dict[View, ViewResult] = {}
         for view in modelled.weights.views:
@@ -139,6 +146,13 @@ def analyse_view(
     if view in scope.instrument_factor_types:
         by_instrument_and_type = instrument_factor_types(modelled, risk)
 
+    by_type = []
+    sensitivities = None
+    if isinstance(market := modelled.market, RevaluedMarket):
+        sensitivities = sensitivities_of(modelled, market, risk)
+        if view in scope.risk_types:
+            by_type = risk_by_type(market, risk)
+
     return ViewResult(
         risk=risk,
         rollups=rollups,
@@ -147,6 +161,8 @@ def analyse_view(
         instrument_factor_types=by_instrument_and_type,
         sizing=sizing,
         concentration=concentration_of(risk),
+        risk_types=by_type,
+        sensitivities=sensitivities,
         losses=losses_of(modelled, risk),
         realised_losses=realised_losses_of(modelled, risk),
         scenarios=scenario_results(risk, scenarios, groupings),

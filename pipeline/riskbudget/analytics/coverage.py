@@ -14,6 +14,7 @@ from riskbudget.domain.book import Book
 from riskbudget.domain.budgets import MOST_UNKNOWN
 from riskbudget.domain.holdings import Group, Holdings
 from riskbudget.domain.labels import Labels
+from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.portfolio import NO_WEIGHT, Portfolio, is_derivative
 from riskbudget.domain.views import View
 from riskbudget.domain.weights import PortfolioWeights, Size
@@ -196,12 +197,36 @@ class PortfolioCoverage:
         # With a negative beta, a long position is short of the series.
         signs = np.where(coverage.betas[self.instruments.codes] < 0, -1, 1)
         weights = np.where(self.is_left_out, 0, weights * signs)
-        longs = np.bincount(series, np.maximum(weights, 0))[series]
-        shorts = np.bincount(series, np.maximum(-weights, 0))[series]
-        own_side = np.where(weights > 0, longs, shorts)
+        # A future against its own underlying is a true hedge, and leaves their net.
+        left = weights
+        if data.valuation:
+            left = _after_hedges(weights, self._price_numbers)
+
+        longs = np.bincount(series, np.maximum(left, 0))[series]
+        shorts = np.bincount(series, np.maximum(-left, 0))[series]
+        own_side = np.where(left > 0, longs, shorts)
         fractions = np.nan_to_num(ratio(np.minimum(longs, shorts), own_side))
+        if data.valuation:
+            fractions *= np.nan_to_num(ratio(left, weights))
         return np.where(np.abs(weights) > NO_WEIGHT, fractions, 0)
+
+    @cached_property
+    def _price_numbers(self) -> Indices:
+        """Return the code of the price behind each instrument, or else its own."""
+        codes = self.instruments.codes
+        prices = Lookup.complete(codes).through(self.market_data.price_codes)
+        numbers = codes.copy()
+        numbers[prices.found] = prices.places
+        return numbers
 
     def _largest_first(self, sizes: Vector) -> list[str]:
         count = np.count_nonzero(sizes > NO_WEIGHT)
         return self.instruments[np.argsort(-sizes, kind="stable")[:count]].to_list()
+
+
+def _after_hedges(weights: Vector, prices: Indices) -> Vector:
+    """Return the weights, less what the other sign meets among those on one price."""
+    nets = np.bincount(prices, weights)[prices]
+    on_net_side = np.where(weights * nets > 0, weights, 0)
+    sums = np.bincount(prices, on_net_side)[prices]
+    return np.asarray(on_net_side * np.nan_to_num(ratio(nets, sums)))

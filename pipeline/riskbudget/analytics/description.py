@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskbudget.analytics.ages import model_date
+from riskbudget.analytics.markets.valuations import Priced, priced_of
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Dates, Vector
 from riskbudget.domain.classification import ClassificationMatrix
@@ -72,6 +73,7 @@ class Description:
     fit: RegressionFit | None
     classifications: Mapping[str, ClassificationMatrix]
     unmodelled: list[UnmodelledPosition]
+    priced: Priced | None
 
 
 def describe(modelled: ModelledPortfolio) -> Description:
@@ -89,6 +91,7 @@ def describe(modelled: ModelledPortfolio) -> Description:
         fit=_fit(modelled),
         classifications=modelled.classifications,
         unmodelled=list(_unmodelled_positions(modelled)),
+        priced=priced_of(modelled),
     )
 
 
@@ -135,7 +138,7 @@ def _fit(modelled: ModelledPortfolio) -> RegressionFit | None:
     fit = modelled.market_data.model.fit
     if fit is None:
         return None
-    rows = modelled.market.in_model.rows
+    rows = modelled.market.in_model.rows.only(~modelled.is_derivative)
     return RegressionFit(
         r_squared=rows.take(fit.r_squared, otherwise=np.nan),
         observations=rows.take(fit.observations, otherwise=np.nan),

@@ -11,6 +11,7 @@ from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.book import Book
 from riskbudget.domain.classification import ClassificationMatrix
+from riskbudget.domain.drivers import Source
 from riskbudget.domain.holdings import Holdings
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.lookup import Lookup
@@ -26,6 +27,7 @@ from riskbudget.domain.views import View
 from riskbudget.domain.weights import PortfolioWeights
 from riskbudget.market.data import MarketData
 from riskbudget.market.portfolio_market import PortfolioMarket
+from riskbudget.market.revaluation.market import RevaluedMarket, portfolio_market
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class ModelledPortfolio:
     codes: Indices
     added: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     unsplit_sleeves: frozenset[str] = frozenset()
+    shocked_sources: tuple[Source, ...] = ()
+    """The quotes that are wanted for a shock, though nothing held may need them."""
 
     @property
     def name(self) -> str:
@@ -108,9 +112,14 @@ class ModelledPortfolio:
         return code
 
     @cached_property
+    def is_derivative(self) -> Mask:
+        """Return the instruments whose terms are those of a derivative."""
+        return self.market_data.is_derivative[self.codes]
+
+    @cached_property
     def holdings(self) -> Holdings:
         """Return the exposures, with the capital behind them."""
-        return Holdings.of(self.portfolio, self.codes)
+        return Holdings.of(self.portfolio, self.codes, self.is_derivative)
 
     @property
     def weights(self) -> PortfolioWeights:
@@ -139,6 +148,13 @@ class ModelledPortfolio:
         """Return the model, the history and the measures of the universe."""
         is_added = np.isin(self.codes, self.added)
         return self._market(self.weights, self.weights.is_held | is_added)
+
+    @property
+    def revalued(self) -> RevaluedMarket:
+        """Return the same, in a run that revalues."""
+        if not isinstance(self.market, RevaluedMarket):
+            raise TypeError("Nothing is converted or priced.")
+        return self.market
 
     @property
     def uses_history(self) -> bool:
@@ -171,9 +187,11 @@ class ModelledPortfolio:
         sets_shrinkage = np.abs(weights.views[View.ABSOLUTE]) > NO_WEIGHT
         if weights.benchmark is not None:
             sets_shrinkage |= np.abs(weights.benchmark) > NO_WEIGHT
-        return PortfolioMarket(
+        return portfolio_market(
             self.market_data,
             Lookup.complete(self.codes),
+            currency=self.portfolio.currency,
+            shocked=self.shocked_sources,
             sets_dates=sets_dates,
             sets_shrinkage=sets_shrinkage,
         )
@@ -219,9 +237,15 @@ class ModelledPortfolio:
 
     @property
     def is_resizable(self) -> Mask:
-        """Return which of `weights.lines` are no overlay and no margin account."""
+        """Return which of `weights.lines` a remedy may trade.
+
+        An overlay or a margin account is not, nor an option that is far from the money.
+        """
         of_sleeves = [each.kind is SleeveKind.FUND for each in self.portfolio.sleeves]
-        return np.array([True] * len(self.codes) + of_sleeves, dtype=np.bool_)
+        return np.append(
+            self.market_data.is_tradable[self.codes],
+            np.array(of_sleeves, dtype=np.bool_),
+        )
 
     def including(self, codes: Indices) -> "ModelledPortfolio":
         """Return the portfolio on a universe that has these instruments too."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from riskbudget.analytics.ages import check_age
 from riskbudget.analytics.backtest.backtest import check_backtest
+from riskbudget.analytics.markets.checks import check_drivers
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.quality.dates import check_shared_dates, why_shortened
 from riskbudget.analytics.quality.series import faults_in_use
@@ -38,6 +39,7 @@ def check_measures(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
         faults_in_use,
         _check_history,
         check_age,
+        check_drivers,
         _check_expected_returns,
         _check_defined,
     )
@@ -66,7 +68,8 @@ def _check_history(modelled: ModelledPortfolio) -> Iterator[Diagnostic]:
         return
     market = modelled.market
     readers = modelled.settings.history_readers
-    lacking = modelled.ids_where(~market.in_history.covered)
+    uncovered = modelled.codes[~market.in_history.covered].tolist()
+    lacking = sorted({modelled.market_data.price_ids[code] for code in uncovered})
     if lacking and readers:
         hint = near_misses(lacking, market.sample.whole.ids)
         yield Problem(

@@ -13,6 +13,8 @@ from riskbudget.analytics.budgets.status import BudgetResult
 from riskbudget.analytics.change.decomposition import RiskChange
 from riskbudget.analytics.change.trend import TrendSeries
 from riskbudget.analytics.description import Description
+from riskbudget.analytics.markets.risk_types import RiskByType
+from riskbudget.analytics.markets.sensitivities import Sensitivities
 from riskbudget.analytics.quality.finding import Finding
 from riskbudget.analytics.rollup.intervals import ShareIntervals
 from riskbudget.analytics.rollup.rollups import BetaRollup, Rollup
@@ -33,6 +35,8 @@ class ViewResult:
     instrument_factor_types: InstrumentFactorTypes | None
     sizing: Sizing | None
     concentration: Concentration
+    risk_types: list[RiskByType]
+    sensitivities: Sensitivities | None
     losses: list[LossResult]
     realised_losses: list[RealisedLosses]
     scenarios: list[ScenarioResult]

@@ -15,4 +15,5 @@ class Scope:
     share_intervals: frozenset[View] = _EVERY_VIEW
     sizing: frozenset[View] = _EVERY_VIEW
     instrument_factor_types: frozenset[View] = _EVERY_VIEW
+    risk_types: frozenset[View] = _EVERY_VIEW
     remedies: bool = True

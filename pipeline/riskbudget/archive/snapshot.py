@@ -42,8 +42,8 @@ class Snapshot:
 
 
 def _inputs_of(settings: Settings) -> Iterator[tuple[str, tuple[FileOptions, ...]]]:
-    """Yield each key of [inputs], [model] and [history] that names files, with them."""
-    for section in (settings.inputs, settings.model, settings.history):
+    """Yield each key of the config that names files, with them."""
+    for section in (settings.inputs, settings.market, settings.model, settings.history):
         if section is None:
             continue
         for key, value in section:

@@ -108,7 +108,9 @@ def _dates_with_positions(
     config = read_config(config_path)
     settings = parse_config(config.data, config.name).settings
     files = InputFiles(LiveSource(config_path.parent), None, Diagnostics())
-    every_date = position_dates(files, settings.inputs.positions)
+    every_date = position_dates(
+        files, settings.inputs.positions, revalues=settings.revalues
+    )
     dates = [date for date in every_date if start <= date <= end]
     if not dates:
         fix = "Give them a date column, or a dated path."

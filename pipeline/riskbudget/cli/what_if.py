@@ -110,6 +110,13 @@ def _model_id(modelled: ModelledPortfolio, name: str) -> str:
 def _trade_of_file(modelled: ModelledPortfolio, file: TradeFile) -> trades.Trade:
     weights = file.weights(modelled.portfolio)
     orders = [(_model_id(modelled, name), weight) for name, weight in weights.items()]
+    for name, quantity in file.quantities.items():
+        model_id = _model_id(modelled, name)
+        orders.append((model_id, trades.weight_of(modelled, model_id, quantity)))
+    trades.require_no_derivative(
+        modelled, {_model_id(modelled, name) for name in file.by_value}
+    )
+
     needs_funding = {
         _model_id(modelled, name): is_paid_for
         for name, is_paid_for in file.needs_funding.items()

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from riskbudget.config.market import CURRENCY_CODE
 from riskbudget.config.settings import Settings
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.domain.models import ModelKind
@@ -34,6 +35,8 @@ def inconsistencies(settings: Settings, config_name: str) -> Iterator[Problem]:
             "splits correct prices, and there are none",
             "Give prices under [history], or remove splits.",
         )
+    yield from _at_odds_with_market(settings, config_name)
+
     if settings.history:
         yield from _at_odds_with_history(settings, settings.history.period, config_name)
     elif settings.history_readers:
@@ -60,6 +63,36 @@ def _repeated_names(settings: Settings, config_name: str) -> Iterator[Problem]:
                 f"{config_name}, {key}",
                 f"{listing(repeated)} is given twice",
                 "Give each name once.",
+            )
+
+
+def _at_odds_with_market(settings: Settings, config_name: str) -> Iterator[Problem]:
+    history = settings.history
+    has_series = history is None or history.returns or history.prices
+    if not has_series and not settings.market.has_quotes:
+        yield Problem(
+            f"{config_name}, history",
+            "expected either returns or prices",
+            "Give exactly one of the two.",
+        )
+    if settings.revalues and not CURRENCY_CODE.fullmatch(settings.currency):
+        yield Problem(
+            f"{config_name}, currency",
+            "terms and [market] need the code of the reporting currency",
+            'Write it at the top of the file: currency = "EUR".',
+        )
+    if settings.inputs.cash_flows and not settings.inputs.terms:
+        yield Problem(
+            f"{config_name}, inputs.cash_flows",
+            "nothing is priced without terms",
+            "Add terms under [inputs], with a row for each instrument.",
+        )
+    for number, entry in enumerate(settings.portfolios, 1):
+        if entry.currency not in (None, settings.currency) and not settings.market.fx:
+            yield Problem(
+                f"{config_name}, portfolios[{number}].currency",
+                "a currency other than the run's needs exchange rates",
+                "Add fx under [market].",
             )
 
 

@@ -141,10 +141,10 @@ class FileOptions(Section):
         return path_on(self.path, date)
 
 
-def _as_entries(value: object) -> object:
+def as_entries(value: object) -> object:
     """Return a list of tables, from a path, a table, or a list of either."""
     entries = value if isinstance(value, list | tuple) else [value]
     return [{"path": entry} if isinstance(entry, str) else entry for entry in entries]
 
 
-Input: TypeAlias = Annotated[tuple[FileOptions, ...], BeforeValidator(_as_entries)]
+Input: TypeAlias = Annotated[tuple[FileOptions, ...], BeforeValidator(as_entries)]

@@ -15,6 +15,7 @@ from riskbudget.config.base import (
     WholeNumber,
 )
 from riskbudget.config.file_options import Input
+from riskbudget.config.market import Currency
 from riskbudget.domain.models import ModelKind, Shrinkage
 from riskbudget.domain.periods import Period
 from riskbudget.domain.portfolio import SleeveKind
@@ -31,6 +32,8 @@ class InputSettings(Section):
     mapping: Input = ()
     proxies: Input = ()
     splits: Input = ()
+    terms: Input = ()
+    cash_flows: Input = ()
     classify_by: tuple[Name, ...] = ()
     riskless: tuple[Name, ...] = ()
     max_uncovered: Annotated[Number, Field(ge=0, lt=1)] = 0
@@ -138,7 +141,7 @@ class HistorySettings(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if bool(self.returns) == bool(self.prices):
+        if self.returns and self.prices:
             raise Invalid(
                 "expected either returns or prices", "Give exactly one of the two."
             )
@@ -153,3 +156,4 @@ class PortfolioSettings(Section):
     value: Positive | None = None
     liabilities: Name | None = None
     information_ratio: Positive = 0.5
+    currency: Currency | None = None

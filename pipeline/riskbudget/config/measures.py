@@ -156,6 +156,8 @@ def _type_of(setting: ChoiceSetting | NumberSetting) -> Any:
     if isinstance(setting, ChoiceSetting):
         return _one_of(setting.choices) | None
     bounds = Field(strict=True, gt=setting.above, le=setting.at_most)
+    if setting.default is None:
+        return Annotated[float, bounds] | None
     return Annotated[type(setting.default), bounds]
 
 

@@ -3,7 +3,7 @@
 import itertools
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from riskbudget.config.base import Count, Date, Invalid, Name, Number, Section
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey
@@ -83,13 +83,14 @@ class ScenarioSettings(Section):
     shocks: dict[str, Number] = Field(default_factory=dict)
     start: Date | None = None
     end: Date | None = None
+    propagate: StrictBool = True
 
     @property
     def scenario(self) -> Scenario:
         """Return the scenario that it describes."""
         if self.start and self.end:
             return PastSpan(self.name, self.start, self.end)
-        return Shocks(self.name, self.shocks)
+        return Shocks(self.name, self.shocks, self.propagate)
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
@@ -100,6 +101,8 @@ class ScenarioSettings(Section):
                 "expected either shocks, or start and end",
                 "Give exactly one of the two forms.",
             )
+        if is_span and "propagate" in self.model_fields_set:
+            raise Invalid("propagate applies to shocks alone", "Remove it.")
         if self.start and self.end and self.start > self.end:
             raise Invalid("start is after end", "Swap them.")
         if any(not -1 <= shock < _LARGEST_SHOCK for shock in self.shocks.values()):

@@ -41,6 +41,7 @@ class SectionName(StrEnum):
     BUDGETS = "budgets"
     VAR = "var"
     SOURCES = "sources"
+    MARKETS = "markets"
     BENCHMARK = "benchmark"
     FACTORS = "factors"
     LOSSES = "losses"

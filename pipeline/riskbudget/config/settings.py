@@ -12,6 +12,7 @@ from riskbudget.config.inputs import (
     ModelSettings,
     PortfolioSettings,
 )
+from riskbudget.config.market import MarketSettings
 from riskbudget.config.measures import MeasureSettings
 from riskbudget.config.oversight import (
     BacktestSettings,
@@ -44,6 +45,7 @@ class Settings(Section):
     output: Location = "output"
     mirror: Location | None = None
     inputs: InputSettings
+    market: MarketSettings = MarketSettings()
     model: ModelSettings
     history: HistorySettings | None = None
     portfolios: tuple[PortfolioSettings, ...] = ()
@@ -55,6 +57,11 @@ class Settings(Section):
     tables: TableSettings = TableSettings()
     report: ReportSettings = ReportSettings()
     email: EmailSettings | None = None
+
+    @property
+    def revalues(self) -> bool:
+        """Return whether anything is converted or priced. If not, all is as listed."""
+        return bool(self.inputs.terms) or self.market.has_quotes
 
     @property
     def model_period(self) -> Period:

@@ -35,6 +35,7 @@ class DatedSeries:
 
     `source` names the files. `used` marks the ids that the run needs; only those can
     be at fault. `may_jump` marks those whose file vouches for a hundredfold move.
+    `goes_on` says that the files have dates after the as-of date.
     """
 
     source: str
@@ -45,6 +46,7 @@ class DatedSeries:
     used: Mask
     may_jump: Mask
     unreadable: Unreadable | None = None
+    goes_on: bool = False
 
     @property
     def are_prices(self) -> bool:

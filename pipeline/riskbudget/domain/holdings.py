@@ -76,13 +76,20 @@ class Holdings:
     unlisted: Unlisted
 
     @classmethod
-    def of(cls, portfolio: Portfolio, codes: Indices) -> "Holdings":
-        """Return the portfolio over the rising `codes`."""
+    def of(
+        cls, portfolio: Portfolio, codes: Indices, derivatives: Mask | None = None
+    ) -> "Holdings":
+        """Return the portfolio over the rising `codes`.
+
+        Some may be known as `derivatives` by their terms, whatever their sizes say.
+        """
         exposures = PortfolioWeights.of(portfolio, codes, Size.EXPOSURE)
         values = exposures
         if not portfolio.is_fully_funded:
             values = PortfolioWeights.of(portfolio, codes, Size.VALUE)
         is_funded = _funded_lines(portfolio, codes)
+        if derivatives is not None:
+            is_funded[: len(codes)] &= ~derivatives
         return cls(exposures, values, is_funded, Unlisted.of(portfolio))
 
     @property

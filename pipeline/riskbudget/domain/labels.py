@@ -17,7 +17,7 @@ class Labels:
     codes: Indices
 
     @classmethod
-    def of(cls, names: Sequence[str]) -> "Labels":
+    def of(cls, names: Sequence[str | None]) -> "Labels":
         """Return these names, in this order."""
         return cls(pa.array(names, pa.string()), np.arange(len(names)))
 

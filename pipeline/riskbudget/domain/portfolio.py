@@ -176,6 +176,8 @@ class Portfolio:
     related: frozenset[str]
     doubts: tuple[str, ...] = ()
     unsized_sleeves: frozenset[str] = frozenset()
+    currency: str | None = None
+    """That of its amounts and its risks. None in a run that converts nothing."""
 
     @property
     def funding_ratio(self) -> float | None:

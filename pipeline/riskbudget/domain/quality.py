@@ -12,6 +12,9 @@ class QualityCheck(StrEnum):
     JUMP = "jump"
     SPIKE = "spike"
     UNCHANGED = "unchanged"
+    QUOTE_JUMP = "quote_jump"
+    STILL_QUOTE = "still_quote"
+    OLD_QUOTE = "old_quote"
     UNEVEN = "uneven"
     SMOOTHED = "smoothed"
     LAG = "lag"
@@ -24,6 +27,7 @@ class QualityCheck(StrEnum):
     VOUCHED = "vouched"
     SPLIT_CORRECTED = "split_corrected"
     UNSMOOTHED = "unsmoothed"
+    INTERPOLATED = "interpolated"
     CALENDAR = "calendar"
 
     @property
@@ -37,6 +41,7 @@ _ONLY_RECORDED = frozenset(
         QualityCheck.VOUCHED,
         QualityCheck.SPLIT_CORRECTED,
         QualityCheck.UNSMOOTHED,
+        QualityCheck.INTERPOLATED,
         QualityCheck.CALENDAR,
     }
 )

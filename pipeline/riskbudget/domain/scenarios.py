@@ -8,10 +8,14 @@ from typing import TypeAlias
 
 @dataclass(frozen=True)
 class Shocks:
-    """Given returns, as fractions, of some instruments or factors."""
+    """Given moves, as fractions, of some instruments, factors or drivers.
+
+    If it `propagates`, the others move as the model expects. If not, they stand still.
+    """
 
     name: str
     returns: Mapping[str, float]
+    propagates: bool = True
 
 
 @dataclass(frozen=True)

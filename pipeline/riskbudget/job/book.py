@@ -2,19 +2,22 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from riskbudget.analytics.modelled import ModelledBook
+from riskbudget.config.inputs import HistorySettings
 from riskbudget.config.settings import Settings
 from riskbudget.domain.book import Book
+from riskbudget.domain.drivers import RISK_TYPE, RiskType
 from riskbudget.domain.groups import SPECIFIC, BuiltInClassification, SleeveGroup
 from riskbudget.domain.models import ModelKind
-from riskbudget.errors import Problem, refuse_if_any
+from riskbudget.errors import Problem, refusal, refuse_if_any
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import Source
+from riskbudget.job.valuation import ValuedTree, valued_tree
 from riskbudget.load.budget_owners import budgets_by_portfolio, check_budgets
 from riskbudget.load.classifications import Memberships
 from riskbudget.load.inputs import Inputs, load_inputs
@@ -22,6 +25,7 @@ from riskbudget.load.instruments import Instruments
 from riskbudget.load.name_clashes import check_names
 from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.load.portfolios import check_declared, check_liabilities, portfolios_of
+from riskbudget.load.positions import PositionRows
 from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.reading import Reading
 from riskbudget.market.checks import (
@@ -30,18 +34,25 @@ from riskbudget.market.checks import (
     check_ids,
     check_spacing,
 )
+from riskbudget.market.coverage import for_those_not_in
 from riskbudget.market.data import Estimates, MarketSources, market_data_of
 from riskbudget.market.factor_history import FactorHistory
 from riskbudget.market.histories.corrections import check_splits
 from riskbudget.market.histories.stage import PastFigures
+from riskbudget.market.revaluation.quoted_dates import past_of_dates
+from riskbudget.market.valuation.valuation import Valuation
 
 
 @dataclass(frozen=True)
 class LoadedBook:
-    """`readings` say how each file was understood."""
+    """`readings` say how each file was understood.
+
+    `valued_rows` are the positions, where it has taken prices to size them.
+    """
 
     modelled: ModelledBook
     readings: list[Reading]
+    valued_rows: PositionRows | None
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,7 @@ class _SoundParts:
     memberships: Memberships
     sources: MarketSources
     estimates: Estimates
+    valuation: Valuation | None
 
 
 def load_book(
@@ -66,6 +78,20 @@ def load_book(
     needed, though they may not be held.
     """
     inputs = load_inputs(settings, source, as_of, diagnostics, traded)
+    valuation = None
+    held = inputs.portfolios.held if inputs.portfolios else frozenset()
+    if settings.revalues:
+        valued = diagnostics.attempt(valued_tree, inputs, settings, diagnostics)
+        valuation = valued.valuation if valued else None
+        held = _prices_held(valued) if valued else frozenset()
+        inputs = replace(
+            inputs,
+            portfolios=valued.tree if valued else None,
+            proxies=for_those_not_in(
+                set(inputs.terms.ids) if inputs.terms else set(), inputs.proxies
+            ),
+        )
+
     sources = _market_sources(inputs, settings, diagnostics)
     estimates = None
     if sources:
@@ -73,7 +99,6 @@ def load_book(
         estimates = diagnostics.attempt(Estimates.of, sources, riskless, inputs.proxies)
     model = estimates.model if estimates else inputs.supplied_model
     if model and inputs.portfolios:
-        held = inputs.portfolios.held
         diagnostics.record(check_ids(held, model, inputs.proxies, settings.inputs))
         diagnostics.record(check_names(inputs.portfolios, model.ids))
 
@@ -85,6 +110,7 @@ def load_book(
         memberships=diagnostics.require(inputs.memberships),
         sources=diagnostics.require(sources),
         estimates=diagnostics.require(estimates),
+        valuation=valuation,
     )
     modelled = _joined(parts, inputs, settings, diagnostics)
 
@@ -101,7 +127,15 @@ def load_book(
     diagnostics.warnings = for_reports(
         diagnostics.warnings, inputs.readings, tree.rows.tables.every_date
     )
-    return LoadedBook(modelled, inputs.readings)
+    return LoadedBook(modelled, inputs.readings, tree.rows if valuation else None)
+
+
+def _prices_held(valued: ValuedTree) -> frozenset[str]:
+    """Return the ids that the model must cover: what is held, or its underlying."""
+    price_ids = valued.valuation.book.price_ids
+    return frozenset(
+        filter(None, (price_ids.get(each, each) for each in valued.tree.held))
+    )
 
 
 def _market_sources(
@@ -116,13 +150,16 @@ def _market_sources(
     lacks_model = not kind.is_estimated and not inputs.supplied_model
     if lacks_past or lacks_factors or lacks_model:
         return None
-    return MarketSources(inputs.supplied_model, past, factors)
+    has_no_prices = past is not None and inputs.history is None
+    return MarketSources(inputs.supplied_model, past, factors, has_no_prices)
 
 
 def _past_figures(
     inputs: Inputs, settings: Settings, diagnostics: Diagnostics
 ) -> PastFigures | None:
     given = settings.history
+    if given and not given.prices and not given.returns:
+        return _dates_of_quotes(inputs, given)
     if inputs.history is None or given is None:
         return None
     as_of = inputs.as_of or inputs.history.dates[-1].item()
@@ -137,6 +174,18 @@ def _past_figures(
     past.require_returns()
     diagnostics.record(of_spacing.warnings)
     diagnostics.record(check_splits(past.series, inputs.splits))
+    return past
+
+
+def _dates_of_quotes(inputs: Inputs, settings: HistorySettings) -> PastFigures | None:
+    """Return the history of a run with no prices: the dates that have any quote."""
+    if inputs.quotes is None or inputs.as_of is None:
+        return None
+    if not len(inputs.quotes.dates):
+        what = f"has no quotes dated {inputs.as_of} or earlier"
+        raise refusal("config, market", what, "Supply them, or choose a later date.")
+    past = past_of_dates({"[market]": inputs.quotes.dates}, settings, inputs.as_of)
+    past.require_returns()
     return past
 
 
@@ -160,6 +209,9 @@ def _joined(
     model = parts.estimates.model
     riskless = settings.inputs.riskless
     named = {*tree.listed, *model.ids, *riskless, *inputs.proxies, *instruments.ids}
+    if valuation := parts.valuation:
+        named |= valuation.book.types.keys()
+        named.update(filter(None, valuation.book.price_ids.values()))
     ids = sorted(named)
     portfolios = portfolios_of(tree, ids)
     diagnostics.record(portfolios.diagnostics)
@@ -178,6 +230,7 @@ def _joined(
         sources=parts.sources,
         estimates=parts.estimates,
         expected_returns=instruments.figures("expected_return", ids),
+        valuation=parts.valuation,
     )
     return ModelledBook(settings, book, market_data)
 
@@ -199,5 +252,8 @@ def _known_groups(
         types = factors.types.groups.to_pylist()
         groups[BuiltInClassification.FACTOR] = {*factors.names, SPECIFIC}
         groups[BuiltInClassification.FACTOR_TYPE] = {*types, SPECIFIC}
+    if modelled.settings.revalues:
+        groups.setdefault(RISK_TYPE, set(RiskType))
+
     # In order, so that a refusal offers the same choices every time.
     return {name: dict.fromkeys(sorted(names)) for name, names in groups.items()}

@@ -16,7 +16,7 @@ from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostics
 from riskbudget.files.sources import StoredSource
 from riskbudget.job.blas import one_blas_thread
-from riskbudget.job.book import load_book
+from riskbudget.job.book import LoadedBook, load_book
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
 from riskbudget.load.positions import read_positions
@@ -35,20 +35,26 @@ class LoadedEarlier:
 class _Night:
     """One date's book, and the inputs that it was made from."""
 
-    modelled: ModelledBook
+    loaded: LoadedBook
     snapshot: Snapshot
+
+    @property
+    def modelled(self) -> ModelledBook:
+        """Return the book with its market data."""
+        return self.loaded.modelled
 
     def tree(self) -> PortfolioTree:
         """Return its lines, read again: they are large, and seldom needed."""
         book = self.modelled.book
         settings = self.modelled.settings
         files = InputFiles(StoredSource(self.snapshot.files), book.as_of, Diagnostics())
-        rows = read_positions(files, settings.inputs.positions, book.mapping)
+        rows = self.loaded.valued_rows
+        rows = rows or read_positions(files, settings.inputs.positions, book.mapping)
         return portfolio_tree(rows, settings, Diagnostics())
 
 
 def load_earlier(
-    runs: EarlierRuns, current: ModelledBook, snapshot: Snapshot
+    runs: EarlierRuns, current: LoadedBook, snapshot: Snapshot
 ) -> LoadedEarlier:
     """Return the earlier figures. The previous book is built again from its inputs.
 
@@ -76,7 +82,7 @@ def _night_of(run: PreviousRun) -> _Night:
     with one_blas_thread():
         loaded = load_book(settings, source, run.as_of, diagnostics)
     diagnostics.stop_if_refused()
-    return _Night(loaded.modelled, run.snapshot)
+    return _Night(loaded, run.snapshot)
 
 
 def _joined(previous: _Night, current: _Night) -> JointBooks:

@@ -40,7 +40,7 @@ def analyse_and_report(
     options: Options,
 ) -> RunSummary:
     """Analyse each portfolio, write its tables and reports, and then the overview."""
-    earlier = load_earlier(earlier_runs, prepared.modelled, prepared.snapshot)
+    earlier = load_earlier(earlier_runs, prepared.loaded, prepared.snapshot)
     warnings = (*prepared.warnings, *earlier.warnings)
     reports = None
     if options.formats:

@@ -47,6 +47,7 @@ class _DatedRows:
     shape: Shape
     tables: list[Table]
     dates: list[pl.Series]
+    goes_on: bool = False
 
     def panel(self, needs: Needs) -> Panel:
         """Return their figures, or refuse those that are needed and faulty."""
@@ -58,7 +59,7 @@ def read_history(
 ) -> DatedSeries | None:
     """Return the returns or prices of [history]. Only `needed` ids can be at fault."""
     history = settings.history
-    if history is None:
+    if history is None or not (history.prices or history.returns):
         return None
     needed = needed - set(settings.inputs.riskless)
     if history.prices:
@@ -111,6 +112,7 @@ def _read(
         used=np.array([needed is None or name in needed for name in ids]),
         may_jump=_may_jump(ids, rows),
         unreadable=unreadable,
+        goes_on=rows.goes_on,
     )
 
 
@@ -122,10 +124,11 @@ def _rows_in_reach(
     earliest = dt.date(start.year - 1, 1, 1) if start else dt.date.min
     tables = []
     row_dates = []
-    reaches_start = False
+    reaches_start = goes_on = False
     for table in files.open(entries, shape):
         dates = table.dates(key_position(table, shape))
         inside = dates.is_between(earliest, files.as_of or dt.date.max)
+        goes_on |= (dates > (files.as_of or dt.date.max)).any()
         if inside.any():
             tables.append(table.only(inside.to_numpy()))
             row_dates.append(dates.filter(inside).cast(pl.String))
@@ -135,7 +138,7 @@ def _rows_in_reach(
         if start:
             what += f" and {start} or later"
         raise refusal(paths_of(entries), what, "Check as_of and start.")
-    return _DatedRows(shape, tables, row_dates)
+    return _DatedRows(shape, tables, row_dates, goes_on)
 
 
 def _may_jump(ids: list[str], rows: _DatedRows) -> Mask:

@@ -9,6 +9,8 @@ from riskbudget.config.settings import Settings
 from riskbudget.domain.classification import Classification
 from riskbudget.domain.history import DatedSeries, Proxy, Split
 from riskbudget.domain.models import BookModel, ModelKind
+from riskbudget.domain.quotes import Quotes
+from riskbudget.domain.terms import Terms
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.files.sources import Source
 from riskbudget.load.budgets import read_budgets
@@ -26,9 +28,12 @@ from riskbudget.load.instruments import (
 )
 from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
 from riskbudget.load.positions import read_positions
+from riskbudget.load.quotes import read_quotes
 from riskbudget.load.reader.reading import Reading
 from riskbudget.load.splits import read_splits
+from riskbudget.load.terms import read_terms
 from riskbudget.load.text_columns import with_text_columns
+from riskbudget.pricing.underlyings import with_underlyings
 
 
 @dataclass(frozen=True)
@@ -36,11 +41,14 @@ class Inputs:
     """What the files hold, by id. A part is None if it is not given, or was refused.
 
     `readings` say how each file was understood. `budgets` are under the place where
-    each is written. `wanted` are the ids that are held, traded or shocked.
+    each is written. `wanted` are the ids that are held, traded or shocked,
+    with the underlying in place of what is priced. In a run that revalues, `portfolios`
+    has yet to be sized, and its faults are not logged.
     """
 
     as_of: dt.date | None
     wanted: frozenset[str]
+    traded: frozenset[str]
     mapping: Mapping[str, str]
     proxies: Mapping[str, Proxy]
     splits: list[Split]
@@ -48,6 +56,8 @@ class Inputs:
     instruments: Instruments | None
     memberships: Memberships | None
     history: DatedSeries | None
+    terms: Terms | None
+    quotes: Quotes | None
     supplied_model: BookModel | None
     factor_returns: DatedSeries | None
     factor_types: Classification | None
@@ -71,18 +81,37 @@ def load_inputs(
 
     mapping = attempt(read_mapping, files, settings.inputs.mapping) or {}
     proxies = attempt(read_proxies, files, settings.inputs.proxies) or {}
-    positions = attempt(read_positions, files, settings.inputs.positions, mapping)
-    portfolios = portfolio_tree(positions, settings, diagnostics) if positions else None
+    positions = attempt(
+        read_positions,
+        files,
+        settings.inputs.positions,
+        mapping,
+        revalues=settings.revalues,
+    )
+    portfolios = None
+    if positions:
+        log = Diagnostics() if settings.revalues else diagnostics
+        portfolios = portfolio_tree(positions, settings, log)
 
-    wanted = {mapping.get(name, name) for name in traded}
+    terms = quotes = None
+    if settings.revalues:
+        terms = attempt(read_terms, files, settings.inputs, mapping)
+        quotes = attempt(read_quotes, files, settings.market)
+
+    traded = frozenset(mapping.get(name, name) for name in traded)
+    wanted = set(traded)
     if portfolios:
         wanted |= portfolios.held
     for scenario in settings.scenarios:
         wanted.update(scenario.shocks)
+    described = _with_proxies(wanted, proxies)
+    if terms is not None:
+        wanted = with_underlyings(wanted, terms) - set(terms.ids)
     needed = _with_proxies(wanted, proxies)
+    described |= needed
 
-    instruments = attempt(read_instruments, files, settings, mapping, needed)
-    memberships = attempt(read_classifications, files, settings, mapping, needed)
+    instruments = attempt(read_instruments, files, settings, mapping, described)
+    memberships = attempt(read_classifications, files, settings, mapping, described)
     if memberships and instruments and positions:
         tables = (instruments.tables, positions.tables)
         memberships = attempt(with_text_columns, memberships, settings, tables, mapping)
@@ -90,7 +119,9 @@ def load_inputs(
     splits = attempt(read_splits, files, settings.inputs.splits, mapping) or []
     history = attempt(read_history, files, settings, needed)
     supplied_model = attempt(_supplied_model, files, settings, instruments, needed)
-    factor_returns = attempt(read_factor_returns, files, settings) if history else None
+    factor_returns = None
+    if history or quotes:
+        factor_returns = attempt(read_factor_returns, files, settings)
     factor_types = None
     if factor_returns:
         entries = settings.model.factor_classification
@@ -100,6 +131,7 @@ def load_inputs(
     return Inputs(
         as_of=files.as_of,
         wanted=frozenset(wanted),
+        traded=traded,
         mapping=mapping,
         proxies=proxies,
         splits=splits,
@@ -107,6 +139,8 @@ def load_inputs(
         instruments=instruments,
         memberships=memberships,
         history=history,
+        terms=terms,
+        quotes=quotes,
         supplied_model=supplied_model,
         factor_returns=factor_returns,
         factor_types=factor_types,

@@ -1,7 +1,9 @@
 """What is known of each instrument, and the tables that lead from one id to another."""
 
+import datetime as dt
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,6 +17,7 @@ from riskbudget.load.described_holdings import instrument_rows
 from riskbudget.load.input_files import DatedTables, InputFiles
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.records import Records, among
+from riskbudget.load.terms import as_currencies, given_texts
 from riskbudget.load.units import check_fractions
 
 MOST_TYPICAL_VOLATILITY = 2
@@ -25,6 +28,9 @@ _FIGURES = ("expected_return", "volatility")
 _INSTRUMENTS = Shape(
     name="instruments", forms=(("instrument",),), optional=("name", *_FIGURES)
 )
+_FOR_PRICING = replace(
+    _INSTRUMENTS, optional=(*_INSTRUMENTS.optional, "currency", "price")
+)
 _MAPPING = Shape(name="mapping", forms=(("instrument", "model_instrument"),))
 _PROXIES = Shape(
     name="proxies", forms=(("instrument", "proxy"),), optional=("beta", "specific_risk")
@@ -33,10 +39,22 @@ _PROXIES = Shape(
 
 @dataclass(frozen=True)
 class Instruments:
-    """One row of `frame` for each id. Figures cover one period of the model."""
+    """One row of `frame` for each id. Figures cover one period of the model.
+
+    `for_pricing` has the `currency` and the `price` on each row of a run that revalues.
+    `date` is that of the rows, if they have one.
+    """
 
     frame: pl.DataFrame
     tables: DatedTables
+    for_pricing: pl.DataFrame | None = None
+    date: dt.date | None = None
+
+    def given(self, column: str) -> dict[str, Any]:
+        """Return, by id, each `currency` or `price` that is given."""
+        if self.for_pricing is None:
+            return {}
+        return dict(self.for_pricing.select("instrument", column).drop_nulls().rows())
 
     @property
     def ids(self) -> list[str]:
@@ -58,14 +76,52 @@ def read_instruments(
     files: InputFiles, settings: Settings, mapping: Mapping[str, str], needed: Set[str]
 ) -> Instruments:
     """Return the instruments by the model's ids. Only `needed` ones can be faulty."""
-    records, tables = instrument_rows(files, settings.inputs, _INSTRUMENTS, _FIGURES)
+    shape = _FOR_PRICING if settings.revalues else _INSTRUMENTS
+    records, tables = instrument_rows(files, settings.inputs, shape, _FIGURES)
     records = _under_model_ids(records, mapping)
     _check_figures(records.filter(among("instrument", set(needed))), settings)
 
     readable = [pl.when(pl.col(name).is_finite()).then(name) for name in _FIGURES]
     frame = records.frame.with_columns(readable)
     frame = frame.unique("instrument", keep="first", maintain_order=True)
-    return Instruments(frame, tables)
+    if not settings.revalues:
+        return Instruments(frame, tables)
+    for_pricing = _currencies_and_prices(tables, mapping, needed)
+    return Instruments(frame, tables, for_pricing, files.dates.get(shape.name))
+
+
+def _currencies_and_prices(
+    tables: DatedTables, mapping: Mapping[str, str], needed: Set[str]
+) -> pl.DataFrame:
+    """Return those columns, by the model's ids. A needed id's currencies must agree.
+
+    Where its prices differ, they are infinite, as unreadable ones are.
+    """
+    currencies = [pl.Series(dtype=pl.String)]
+    for table in tables.current:
+        position = table.find("currency")
+        if position is None:
+            currencies.append(pl.repeat(None, len(table), dtype=pl.String, eager=True))
+        else:
+            currencies.append(as_currencies(given_texts(table, position)))
+
+    records = Records.of(tables.current, text=["instrument"], amounts=["price"])
+    records = records.with_columns(
+        instrument=pl.col("instrument").replace(mapping), currency=pl.concat(currencies)
+    )
+
+    def differs(column: str) -> pl.Expr:
+        return pl.col(column).drop_nulls().n_unique().over("instrument") > 1
+
+    records.refuse(
+        differs("currency") & among("instrument", set(needed)),
+        "currency",
+        "one currency for all the rows of an instrument",
+        "Make them agree.",
+    )
+    records.diagnostics.stop_if_refused()
+    price = pl.when(differs("price")).then(np.inf).otherwise("price")
+    return records.frame.select("instrument", "currency", price=price)
 
 
 def read_mapping(files: InputFiles, entries: Input) -> dict[str, str]:

@@ -128,7 +128,7 @@ class _SleeveWalk:
         every_row = pl.concat(rows.by_portfolio.values())
         sleeve_rows = every_row.filter(among("instrument", list(rows.by_portfolio)))
         self._holders = set(sleeve_rows["portfolio"])
-        self.holdings = _holdings_by_sleeve(sleeve_rows, entries)
+        self.holdings = _holdings_by_sleeve(sleeve_rows, rows, entries)
 
     def visit(self, path: tuple[str, ...]) -> None:
         """Take in the last portfolio of `path`, in which each holds the next."""
@@ -137,7 +137,7 @@ class _SleeveWalk:
         if name in self.depths:
             return
         entry = self._entries.get(name)
-        self.lines[name] = lines_of(self._rows, name, entry.value if entry else None)
+        self.lines[name] = lines_of(self._rows, name, _stated_value(self._rows, entry))
         self.sleeves[name] = self._sleeves_of(name)
         for sleeve in self.sleeves[name]:
             self.visit((*path, sleeve))
@@ -168,14 +168,20 @@ class _SleeveWalk:
         return tuple(line for line in names if line in self._rows.by_portfolio)
 
 
+def _stated_value(rows: PositionRows, entry: PortfolioSettings | None) -> float | None:
+    return rows.in_runs_currency(entry.name, entry.value) if entry else None
+
+
 def _holdings_by_sleeve(
-    sleeve_rows: pl.DataFrame, entries: Mapping[str, PortfolioSettings]
+    sleeve_rows: pl.DataFrame,
+    rows: PositionRows,
+    entries: Mapping[str, PortfolioSettings],
 ) -> dict[str, tuple[float, ...]]:
     """Return each holder's money in each sleeve. A weight counts if it has a value."""
     money: dict[str, dict[str, float]] = {}
     lots = sleeve_rows.select("instrument", "portfolio", "value", "in_money")
     for sleeve, holder, size, in_money in lots.iter_rows():
-        stated_value = entries[holder].value if holder in entries else None
+        stated_value = _stated_value(rows, entries.get(holder))
         unit = 1 if in_money else stated_value
         if unit and size is not None:
             by_holder = money.setdefault(sleeve, {})

@@ -181,9 +181,15 @@ def _portfolio(
             return sleeve
         return replace(sleeve, benchmark=_benchmark(sleeve.name, tree, flat))
 
+    reporting = tree.rows.reporting.get(name)
+    net_asset_value = tree.lines[name].net_asset_value
+    if reporting and net_asset_value:
+        net_asset_value = tree.entries[name].value or net_asset_value / reporting.rate
+
     portfolio = Portfolio(
         name=name,
-        net_asset_value=tree.lines[name].net_asset_value,
+        net_asset_value=net_asset_value,
+        currency=reporting.currency if reporting else None,
         direct=flat[name].direct,
         sleeves=flat[name].sleeves,
         positions=flat[name].positions,

@@ -107,7 +107,9 @@ def _check_currencies(
     table: Table, position: int, values: Vector
 ) -> Iterator[DataWarning]:
     """Yield a warning of several currencies, unless the options name the value."""
-    is_confirmed = "value" in table.options.columns
+    is_confirmed = (
+        "value" in table.options.columns or "value_currency" in table.reading.columns
+    )
     if is_confirmed or np.isnan(values).all():
         return
     if table.text(position).drop_nulls().n_unique() > 1:

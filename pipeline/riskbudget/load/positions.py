@@ -1,14 +1,15 @@
 """The positions files: which date they are for, and each portfolio's rows."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from riskbudget.config.file_options import Input
 from riskbudget.domain.arrays import Indices
+from riskbudget.domain.currencies import Reporting
 from riskbudget.errors import Problem, refusal
 from riskbudget.errors.diagnostics import Diagnostic
 from riskbudget.errors.wording import listing
@@ -27,10 +28,17 @@ from riskbudget.load.input_files import (
     paths_of,
 )
 from riskbudget.load.position_checks import check_dates, check_unread_columns
+from riskbudget.load.quantities import (
+    AS_LISTED,
+    BY_QUANTITY,
+    check_figures_or_quantities,
+    with_listed_sizes,
+    with_quantities,
+)
 from riskbudget.load.reader.forms import position_of
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
-from riskbudget.load.records import Records, distinct_texts
+from riskbudget.load.records import Records, among, distinct_texts
 from riskbudget.load.shared_ids import check_shared_ids
 from riskbudget.load.summary_rows import check_unmarked_summaries, each_holding_once
 from riskbudget.load.total_rows import without_totals
@@ -53,6 +61,10 @@ class PositionRows:
     were left out as totals. Two kinds of problem hold only in some runs: `wrong_totals`
     unless the model has that id, and `nameless`, by portfolio, unless holdings may go
     uncovered.
+
+    In a run that revalues, the frames also have the columns of a `Listing`. Once that
+    has been valued, amounts are in the run's currency, and `reporting` has each
+    portfolio's own.
     """
 
     as_of: dt.date
@@ -61,6 +73,13 @@ class PositionRows:
     total_labels: frozenset[str]
     wrong_totals: Mapping[str, Problem]
     nameless: Mapping[str, Problem]
+    reporting: Mapping[str, Reporting] = field(default_factory=dict)
+
+    def in_runs_currency(self, portfolio: str, amount: float | None) -> float | None:
+        """Return an amount that is given in the portfolio's own currency."""
+        if amount is None or portfolio not in self.reporting:
+            return amount
+        return amount * self.reporting[portfolio].rate
 
     def file_of(self, portfolio: str) -> str:
         """Return the name of the file that has the portfolio's first row."""
@@ -74,15 +93,20 @@ class PositionRows:
 
 
 def read_positions(
-    files: InputFiles, entries: Input, mapping: Mapping[str, str]
+    files: InputFiles,
+    entries: Input,
+    mapping: Mapping[str, str],
+    *,
+    revalues: bool = False,
 ) -> PositionRows:
     """Return the rows of the as-of date, under the model's ids.
 
     If `files` has no as-of date yet, it gets the latest date that has positions.
+    Quantities are read only in a run that `revalues`.
     """
     if files.as_of is None and _dated_paths(entries):
         files.as_of = max(position_dates(files, entries), default=None)
-    every_date = _open(files, entries)
+    every_date = _open(files, entries, revalues)
     dates = snapshot_dates(every_date)
     files.as_of = files.as_of or max(distinct_dates(dates.by_table), default=None)
     as_of = _checked_as_of(files.as_of, dates, paths_of(every_date))
@@ -97,19 +121,30 @@ def read_positions(
         numbers=["weight"],
         amounts=["value", "exposure"],
     )
+    if revalues:
+        records = with_quantities(records)
     records = each_holding_once(with_names(records))
     records, total_labels, wrong_totals = without_totals(records)
     records = _with_owners(records)
     records = without_unvalued(_with_units(records))
-    _check_figures(records)
+    if revalues:
+        check_figures_or_quantities(records)
+    else:
+        _check_figures(records)
+    _check_exposures(records)
     files.diagnostics.record(check_unmarked_summaries(records))
-    records = with_shorts_apart(records.with_columns(exposure=_EXPOSURE))
+    if revalues:
+        records = with_listed_sizes(records)
+    else:
+        records = records.with_columns(exposure=_EXPOSURE)
+    records = with_shorts_apart(records)
     as_listed = pl.col("instrument")
     records = records.with_columns(
         listed_as=as_listed, instrument=as_listed.replace(mapping)
     )
     files.diagnostics.record(check_shared_ids(records.frame))
-    files.diagnostics.record(_check_other_columns(records))
+    if not revalues:
+        files.diagnostics.record(_check_other_columns(records.frame, current))
     records.require_text("portfolio")
     # Logged and not raised, so that the sound rows can still be checked.
     files.diagnostics.record(records.diagnostics.problems)
@@ -124,11 +159,13 @@ def read_positions(
     )
 
 
-def position_dates(files: InputFiles, entries: Input) -> list[dt.date]:
+def position_dates(
+    files: InputFiles, entries: Input, *, revalues: bool = False
+) -> list[dt.date]:
     """Return every date that has positions: by the paths if dated, else by the rows."""
     dated_paths = _dated_paths(entries)
     if not dated_paths:
-        return distinct_dates(snapshot_dates(_open(files, entries)).by_table)
+        return distinct_dates(snapshot_dates(_open(files, entries, revalues)).by_table)
     return sorted({date for path in dated_paths for date in files.source.dates(path)})
 
 
@@ -145,8 +182,9 @@ def _dated_paths(entries: Input) -> list[str]:
     return [entry.path for entry in entries if DATE_IN_PATH.search(entry.path)]
 
 
-def _open(files: InputFiles, entries: Input) -> list[Table]:
-    return [as_holdings(table) for table in files.open(entries, POSITIONS)]
+def _open(files: InputFiles, entries: Input, revalues: bool) -> list[Table]:
+    shape = BY_QUANTITY if revalues else POSITIONS
+    return [as_holdings(table) for table in files.open(entries, shape)]
 
 
 def _checked_as_of(
@@ -217,6 +255,8 @@ def _with_units(records: Records) -> Records:
             records = records.with_columns(value=in_other_tables)
 
     is_amount = pl.col("value").is_not_null() | ~records.having("weight")
+    if "quantity" in records.frame.columns:
+        is_amount |= pl.col("weight").is_null().all()
     return records.with_columns(in_money=is_amount.any().over("portfolio"))
 
 
@@ -227,9 +267,12 @@ def _check_figures(records: Records) -> None:
     in_money = pl.col("in_money")
     records.require_number("value", in_money & (has_value | ~has_exposure))
     records.require_number("weight", ~in_money)
+
+
+def _check_exposures(records: Records) -> None:
     records.require_number("exposure", optional=True)
     records.refuse(
-        has_exposure & ~in_money,
+        pl.col("exposure").is_not_null() & ~pl.col("in_money"),
         "exposure",
         "no exposure beside a weight",
         "Give values, or put the exposure in the weight.",
@@ -250,10 +293,29 @@ def _nameless(records: Records) -> dict[str, Problem]:
     return problems
 
 
-def _check_other_columns(records: Records) -> Iterator[Diagnostic]:
+def check_unpriced_rows(rows: PositionRows, priced: Set[str]) -> Iterator[Diagnostic]:
+    """Yield the same signs in a run that revalues. Terms answer for the `priced`."""
+    every_row = pl.concat(rows.by_portfolio.values()).sort("_table", "_row")
+    has_terms = among("instrument", set(priced))
+    as_listed = every_row.with_columns(
+        value=pl.when(~has_terms).then("given_value"),
+        exposure=pl.when(has_terms)
+        .then(pl.col("quantity").sign())
+        .otherwise("exposure"),
+    )
+    for is_priced in (False, True):
+        of_a_kind = as_listed.filter(has_terms == is_priced)
+        for found in _check_other_columns(of_a_kind, rows.tables.current):
+            if not is_priced or isinstance(found, Problem):
+                yield found
+
+
+def _check_other_columns(
+    frame: pl.DataFrame, tables: list[Table]
+) -> Iterator[Diagnostic]:
     """Yield any sign that a column which is not read changes what the figures mean."""
-    for rows in records.frame.partition_by("_table"):
-        table = records.tables[rows["_table"][0]]
+    for rows in frame.partition_by("_table"):
+        table = tables[rows["_table"][0]]
         is_position = np.isin(np.arange(len(table)), rows["_row"].to_numpy())
         values = rows["value"].to_numpy()
         exposures = rows["exposure"].to_numpy()
@@ -266,6 +328,8 @@ def _by_portfolio(rows: pl.DataFrame, paths: str) -> dict[str, pl.DataFrame]:
     if named.is_empty():
         raise refusal(paths, "has no positions", "Export it again.")
     columns = ["portfolio", "instrument", "listed_as", "exposure", "in_money", "_table"]
+    if "quantity" in named.columns:
+        return in_order_by_portfolio(named.select(*columns, "value", *AS_LISTED))
     return in_order_by_portfolio(named.select(*columns, value=_VALUE))
 
 

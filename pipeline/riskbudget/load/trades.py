@@ -1,6 +1,6 @@
 """A file of trades: each instrument, and the weight or value to buy or sell."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -26,6 +26,7 @@ _TRADES = Shape(
         ("instrument", "value"),
         ("instrument", "weight"),
         ("instrument", "exposure"),
+        ("instrument", "quantity"),
     ),
 )
 
@@ -35,6 +36,8 @@ class TradeFile:
     """`sizes` are negative for a sale: amounts if `in_money`, and else weights.
 
     `needs_funding` has each name whose rows give an exposure: false for a derivative.
+    `quantities` are those of rows that give nothing else. `by_value` are the names with
+    a row that gives only a value.
     """
 
     name: str
@@ -42,6 +45,8 @@ class TradeFile:
     in_money: bool
     needs_funding: dict[str, bool]
     warnings: tuple[DataWarning, ...]
+    quantities: dict[str, float] = field(default_factory=dict)
+    by_value: frozenset[str] = frozenset()
 
     def weights(self, portfolio: Portfolio) -> dict[str, float]:
         """Return each trade as a fraction of the portfolio's net asset value."""
@@ -72,7 +77,13 @@ def read_trades(path: Path) -> TradeFile:
     in_money = has_values or tables[0].find("weight") is None
     has_exposure = pl.col("exposure").is_not_null()
     column = "value" if in_money else "weight"
-    records.require_number(column, pl.col(column).is_not_null() | ~has_exposure)
+    by_quantity = (
+        pl.col(column).is_null() & ~has_exposure & pl.col("quantity").is_not_null()
+    )
+    records.require_number(
+        column, pl.col(column).is_not_null() | ~(has_exposure | by_quantity)
+    )
+    records.require_number("quantity", by_quantity)
     records.require_number("exposure", optional=True)
     if not in_money:
         records.refuse(
@@ -80,7 +91,7 @@ def read_trades(path: Path) -> TradeFile:
         )
     records.diagnostics.stop_if_refused()
 
-    size = pl.coalesce("exposure", column)
+    size = pl.coalesce("exposure", column, 0.0)
     listed = records.frame.with_columns(
         portfolio=pl.lit(str(path)), listed_as="instrument", exposure=size
     )
@@ -99,7 +110,27 @@ def read_trades(path: Path) -> TradeFile:
         for name in records.frame.filter(has_exposure)["instrument"]
     }
     warnings = tuple(files.diagnostics.warnings)
-    return TradeFile(str(path), sizes, in_money, needs_funding, warnings)
+    quantities = (
+        records.frame.filter(by_quantity).group_by("instrument").agg(pl.sum("quantity"))
+    )
+    by_value = records.frame.filter(~has_exposure, pl.col("value").is_not_null())
+    return TradeFile(
+        name=str(path),
+        sizes=sizes,
+        in_money=in_money,
+        needs_funding=needs_funding,
+        warnings=warnings,
+        quantities=dict(quantities.sort("instrument").rows()),
+        by_value=frozenset(by_value["instrument"]),
+    )
+
+
+def _quantities(records: Records) -> pl.Series:
+    """Return each row's quantity. The column is not read where every row has a size."""
+    has_size = pl.any_horizontal(pl.col("weight", "value", "exposure").is_not_null())
+    if records.frame.select(has_size.all()).item():
+        return pl.repeat(None, len(records.frame), dtype=pl.Float64, eager=True)
+    return Records.of(records.tables, text=[], amounts=["quantity"]).frame["quantity"]
 
 
 def _traded_rows(tables: list[Table]) -> Records:
@@ -110,6 +141,7 @@ def _traded_rows(tables: list[Table]) -> Records:
         numbers=["weight"],
         amounts=["value", "exposure"],
     )
+    records = records.with_columns(quantity=_quantities(records))
     records = each_holding_once(with_names(records))
     records, _, wrong_totals = without_totals(records)
     records.diagnostics.record(wrong_totals.values())

@@ -16,7 +16,7 @@ def without_unvalued(records: Records) -> Records:
     """Return the rows less those whose size is such a marker, and warn of them.
 
     The size is the value where a row is `in_money`, and else the weight. A row that
-    has an exposure needs no value, and stays.
+    has an exposure or a quantity needs no value, and stays.
     """
     if not any(table.options.missing for table in records.tables):
         return records
@@ -24,6 +24,8 @@ def without_unvalued(records: Records) -> Records:
     in_money = frame["in_money"].to_numpy()
     lacks_value = _is_marked(records, "value") & frame["exposure"].is_null().to_numpy()
     is_left_out = np.where(in_money, lacks_value, _is_marked(records, "weight"))
+    if "quantity" in frame.columns:
+        is_left_out &= frame["quantity"].is_null().to_numpy()
     is_left_out &= frame["portfolio"].is_not_null().to_numpy()
     kept = records.filter(pl.Series(~is_left_out))
 

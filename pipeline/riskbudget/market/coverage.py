@@ -1,8 +1,9 @@
 """Whose figures stand for each instrument: its own, a proxy's, or none."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.history import Proxy
 from riskbudget.domain.lookup import Lookup, places_in
 from riskbudget.domain.models import BookModel, RiskModel
+
+_Model = TypeVar("_Model", bound=RiskModel)
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,32 @@ class Coverage:
             not self.specific_risks.any() and (self.betas[self.rows.found] == 1).all()
         )
 
-    def applied_to(self, model: RiskModel) -> RiskModel:
+    def applied_to(self, model: _Model) -> _Model:
         """Return the instruments' annual model, from that of their rows."""
         if self.is_as_its_rows:
             return model
-        return model.scaled(self.betas, self.specific_risks**2 * self.covered)
+        added = self.specific_risks**2 * self.covered
+        return cast(_Model, model.scaled(self.betas, added))
+
+    def through(self, prices: Lookup, *, has_terms: Mask, is_unfit: Mask) -> "Coverage":
+        """Return the coverage where what `has_terms` has that of its entry in `prices`.
+
+        With no price it needs no row. What `is_unfit` is not covered at all.
+        """
+        of_prices = self.take(prices)
+
+        def chosen(of_price: Any, own: Any) -> Any:
+            return np.where(has_terms & prices.found, of_price, own)
+
+        betas = chosen(of_prices.betas, np.where(has_terms, 0, self.betas))
+        return Coverage(
+            rows=of_prices.rows.only(~is_unfit),
+            riskless=self.riskless & ~has_terms & ~is_unfit,
+            is_proxied=of_prices.is_proxied,
+            betas=np.where(is_unfit, 1, betas),
+            specific_risks=of_prices.specific_risks,
+            series=chosen(of_prices.series, self.series),
+        )
 
     def take(self, instruments: Lookup) -> "Coverage":
         """Return the coverage of some instruments. One not found is not covered."""
@@ -122,6 +146,12 @@ class StandIns:
             # instrument is not two things in one report.
             in_history = for_those_not_in(set(model.ids) & with_returns, proxies)
         return cls(frozenset(riskless), proxies, in_model, in_history)
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Return a value that equal stand-ins share."""
+        sets = (self.proxies, self.in_model, self.in_history)
+        return self.riskless, *(frozenset(proxies.items()) for proxies in sets)
 
     def widened_by(self, other: "StandIns") -> "StandIns":
         """Return these, with all that stand in wholly in the `other`."""

@@ -12,7 +12,8 @@ import numpy as np
 from riskbudget.config.settings import Settings
 from riskbudget.domain.arrays import Dates, Mask, Vector
 from riskbudget.domain.history import History, Proxy
-from riskbudget.domain.models import BookModel
+from riskbudget.domain.lookup import Lookup
+from riskbudget.domain.models import BookModel, RiskModel
 from riskbudget.domain.periods import Period
 from riskbudget.errors.wording import quoted
 from riskbudget.market.coverage import Coverage, StandIns, for_those_not_in
@@ -21,18 +22,26 @@ from riskbudget.market.factor_history import FactorHistory
 from riskbudget.market.histories.recency import last_dates_of
 from riskbudget.market.histories.stage import PastFigures
 from riskbudget.market.regression import regression_model
+from riskbudget.market.revaluation.listed_drivers import ListedDrivers
+from riskbudget.market.valuation.valuation import Valuation
 from riskbudget.risk.cache import Cache
+from riskbudget.risk.models.factor import FactorModel
+from riskbudget.risk.shocks import with_factors
 
 _MOSTLY = 0.5
 
 
 @dataclass(frozen=True)
 class MarketSources:
-    """What the files give: a model, or the `past` to estimate one from, or both."""
+    """What the files give: a model, or the `past` to estimate one from, or both.
+
+    If it `has_no_prices`, `past` has just the dates on which there are quotes.
+    """
 
     supplied_model: BookModel | None
     past: PastFigures | None
     factors: FactorHistory | None
+    has_no_prices: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,8 @@ class Estimates:
         has_returns = past.has_returns | history.is_filled.any(axis=1)
         if model is None:
             model = history_model(past, has_returns)
+            if sources.has_no_prices:
+                model = replace(model, ids=[], gaps={})
             if sources.factors:
                 model = regression_model(model, history, past, sources.factors)
         # With no proxy, a series that has no return in use is refused as too short.
@@ -88,6 +99,9 @@ class MarketData:
     given_returns: Mapping[str, float]
     """The annual expected returns that the input `instruments` gives, by id."""
 
+    valuation: Valuation | None = None
+    """Tonight's prices and currencies, in a run that revalues."""
+
     _by_period: Cache[Period, History] = field(default_factory=Cache, init=False)
 
     def under(self, stand_ins: StandIns, ids: list[str]) -> "MarketData":
@@ -106,29 +120,97 @@ class MarketData:
         """Return whether the model comes from the history."""
         return self.sources.supplied_model is None
 
+    @property
+    def revaluing(self) -> Valuation:
+        """Return the valuation. There must be one."""
+        if self.valuation is None:
+            raise ValueError("Nothing is converted or priced.")
+        return self.valuation
+
+    @cached_property
+    def price_ids(self) -> list[str]:
+        """Return the id of the price behind each instrument: its own, or an underlying.
+
+        It is empty for cash, and for what rests on quotes alone.
+        """
+        of_terms = self.valuation.book.price_ids if self.valuation else {}
+        ids = [of_terms.get(name, name) or "" for name in self.ids]
+        return ["" if name in self.stand_ins.riskless else name for name in ids]
+
+    @cached_property
+    def price_codes(self) -> Lookup:
+        """Return the code of each of those."""
+        return Lookup.of(self.price_ids, among=self.ids)
+
+    @cached_property
+    def is_derivative(self) -> Mask:
+        """Return the instruments whose terms are those of a derivative."""
+        priced = self.valuation.book.instruments if self.valuation else {}
+        return self._among(
+            [name for name in priced if priced[name].pricer.is_derivative]
+        )
+
+    @cached_property
+    def is_tradable(self) -> Mask:
+        """Return the instruments whose exposure says enough of their size."""
+        priced = self.valuation.book.instruments if self.valuation else {}
+        return ~self._among([name for name in priced if not priced[name].is_tradable])
+
+    def _among(self, ids: list[str]) -> Mask:
+        if not ids:
+            return np.zeros(len(self.ids), dtype=np.bool_)
+        return Lookup.of(self.ids, among=ids).found
+
+    @cached_property
+    def model_with_factors(self) -> RiskModel | None:
+        """Return the book's covariance, with any factors as its last rows."""
+        covariance = self.model.covariance
+        if isinstance(covariance, FactorModel):
+            return with_factors(covariance)
+        return covariance
+
+    @cached_property
+    def listed_drivers(self) -> ListedDrivers:
+        """Return those rows, as far as they are quotes."""
+        factors = self.model.factors.names if self.model.factors else []
+        return ListedDrivers([*self.model.ids, *factors], self.revaluing.currency)
+
+    def _through_terms(self, coverage: Coverage) -> Coverage:
+        """Return the coverage, where each priced instrument has its underlying's."""
+        valuation = self.valuation
+        if valuation is None:
+            return coverage
+        return coverage.through(
+            self.price_codes,
+            has_terms=np.array([name in valuation.book.types for name in self.ids]),
+            is_unfit=np.array([bool(valuation.flaws_of(name)) for name in self.ids]),
+        )
+
     @cached_property
     def in_model(self) -> Coverage:
         """Return how the model covers each instrument."""
-        return Coverage.of(
+        coverage = Coverage.of(
             self.ids,
             known=self.model.ids,
             riskless=self.stand_ins.riskless,
             proxies=self.stand_ins.in_model,
             mostly_proxied=self.mostly_proxied if self.is_model_estimated else {},
         )
+        return self._through_terms(coverage)
 
     @cached_property
     def in_history(self) -> Coverage:
         """Return how the history covers each instrument. With none, it covers none."""
         if self.history is None:
             return Coverage.of(self.ids, [], set(), proxies={}, mostly_proxied={})
-        return Coverage.of(
+        coverage = Coverage.of(
             self.ids,
             known=self.history.ids,
             riskless=self.stand_ins.riskless,
             proxies=self.stand_ins.in_history,
             mostly_proxied=self.mostly_proxied,
         )
+        return self._through_terms(coverage)
 
     @property
     def covered(self) -> Mask:
@@ -157,7 +239,7 @@ class MarketData:
     @cached_property
     def rests_on_a_proxy(self) -> Mask:
         """Return which instruments take all or most of their figures from one."""
-        is_mostly = np.array([name in self.mostly_proxied for name in self.ids])
+        is_mostly = np.array([name in self.mostly_proxied for name in self.price_ids])
         is_wholly = np.isin(np.arange(len(self.ids)), list(self.proxies))
         return np.asarray(is_wholly | (is_mostly & self.is_history_read))
 
@@ -216,8 +298,8 @@ class MarketData:
         given = self.given_returns
         returns = np.array([given.get(name, np.nan) for name in self.ids])
         for code in np.flatnonzero(self.in_model.is_proxied & np.isnan(returns)):
-            proxy = self.stand_ins.in_model[self.ids[code]]
-            returns[code] = proxy.beta * given.get(proxy.name, np.nan)
+            if proxy := self.stand_ins.in_model.get(self.ids[code]):
+                returns[code] = proxy.beta * given.get(proxy.name, np.nan)
         return returns
 
     @cached_property
@@ -226,7 +308,7 @@ class MarketData:
         in_use = self.stand_ins.in_model
         if self.is_history_read:
             in_use = self.stand_ins.in_history
-        codes = enumerate(self.ids)
+        codes = enumerate(self.price_ids)
         return {code: in_use[name].name for code, name in codes if name in in_use}
 
 
@@ -237,6 +319,7 @@ def market_data_of(
     sources: MarketSources,
     estimates: Estimates,
     expected_returns: Vector,
+    valuation: Valuation | None,
 ) -> MarketData:
     """Return the market data of `ids`, which has every id that any input names.
 
@@ -254,4 +337,5 @@ def market_data_of(
         is_history_read=bool(settings.history_readers),
         stand_ins=estimates.stand_ins,
         given_returns={name: mean for name, mean in by_id if not math.isnan(mean)},
+        valuation=valuation,
     )

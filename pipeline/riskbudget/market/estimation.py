@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from riskbudget.domain.arrays import Mask
-from riskbudget.domain.models import BookModel, RiskModel, Shrinkage
+from riskbudget.domain.models import BookModel, Shrinkage
 from riskbudget.market.histories.lineage import independent_loadings
 from riskbudget.market.histories.sample import Sample
 from riskbudget.market.histories.stage import PastFigures
@@ -44,12 +44,17 @@ class HistoryEstimator:
             return f"exponential weights with a half-life of {self.half_life:g} periods"
         return _SHRINKAGE_IN_WORDS[self.shrinkage]
 
-    def estimate(self, sample: Sample, sets_shrinkage: Mask) -> RiskModel:
+    def estimate(self, sample: Sample, sets_shrinkage: Mask) -> HistoryModel:
         """Return the annual covariance of the sample's N instruments.
 
         Those marked in `sets_shrinkage` settle the intensity and the target of any
         shrinkage. An instrument and its proxy are one series to the estimator.
         """
+        model = self.of_series(sample, sets_shrinkage).take(sample.series_of)
+        return sample.coverage.applied_to(model)
+
+    def of_series(self, sample: Sample, sets_shrinkage: Mask) -> HistoryModel:
+        """Return the same of the sample's S series."""
         returns = sample.returns_by_series.T
         per_year = sample.calendar.per_year
         series_of = sample.series_of
@@ -63,7 +68,7 @@ class HistoryEstimator:
         if sample.whole.proxies:
             added = self._independent_parts(sample)
             model = HistoryModel(model.deviations, model.shrinkage.plus(added))
-        return sample.coverage.applied_to(model.take(series_of))
+        return model
 
     def _independent_parts(self, sample: Sample) -> SparseCovariance:
         """Return the covariance that proxies add to the series, where they stand in."""

@@ -11,12 +11,16 @@ from riskbudget.domain.models import RiskModel
 from riskbudget.domain.periods import Period
 from riskbudget.errors import RiskBudgetError
 from riskbudget.market.data import MarketData
+from riskbudget.market.driver_model import DriverModel
 from riskbudget.market.histories.sample import Sample
+from riskbudget.market.revaluation.quoted_dates import QuotedDates
 from riskbudget.risk.cache import Cache
+from riskbudget.risk.losses import compounded
 from riskbudget.risk.measures.definition import HistoryMethod, Measure, ModelFigures
 from riskbudget.risk.measures.function import RiskFunction
 from riskbudget.risk.measures.volatility import Volatility
 from riskbudget.risk.models.cached import CachedModel
+from riskbudget.risk.models.draws import ShockNames
 from riskbudget.risk.models.factor import FactorModel
 
 
@@ -25,22 +29,36 @@ class PortfolioMarket:
 
     `codes` finds the instruments in the book. The dates used are those on which all
     that are marked in `sets_dates` have a return. Those in `sets_shrinkage` settle the
-    intensity and the target of any shrinkage.
+    intensity and the target of any shrinkage. Any `quoted` sources need them too.
 
     An instrument that the data cannot answer for is held as riskless. A run refuses
     those beforehand; a comparison of two dates asks `can_measure`.
     """
 
     def __init__(
-        self, data: MarketData, codes: Lookup, *, sets_dates: Mask, sets_shrinkage: Mask
+        self,
+        data: MarketData,
+        codes: Lookup,
+        *,
+        sets_dates: Mask,
+        sets_shrinkage: Mask,
+        quoted: QuotedDates | None = None,
     ) -> None:
         self.data = data
+        self.quoted = quoted
         self.codes = codes
         self.sets_dates = sets_dates
         self.sets_shrinkage = sets_shrinkage
         self.in_model = data.in_model.take(codes)
         self.in_history = data.in_history.take(codes)
         self._risk_functions: Cache[str, RiskFunction] = Cache()
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """Return each instrument's id, which is empty if the book lacks it."""
+        ids = self.data.ids
+        codes = self.codes.take(np.arange(len(ids)), otherwise=len(ids)).tolist()
+        return [ids[code] if code < len(ids) else "" for code in codes]
 
     def is_set_like(self, other: "PortfolioMarket") -> bool:
         """Return whether the same instruments' figures come out alike in both."""
@@ -63,9 +81,21 @@ class PortfolioMarket:
         means = np.zeros(len(self.codes))
         if measure.counts_mean:
             means = np.nan_to_num(self.expected_returns)
-        model = ModelFigures(self.volatility, means, self.model_periods_per_year)
+        model = ModelFigures(
+            self.volatility,
+            means,
+            self.model_periods_per_year,
+            draw=self.driver_model.draw if method.revalues else None,
+        )
         measure = self.on_model_calendar(measure)
         return method.from_model(measure, model, measure.horizon.years)
+
+    def resampled(self, measure: Measure, dates: Indices) -> RiskFunction:
+        """Return a measure that reads the history, on some of its dates."""
+        if not isinstance(measure.method, HistoryMethod):
+            raise TypeError(f"{measure.name} does not read the history.")
+        returns = self.returns.T[:, dates].T
+        return measure.method.from_history(measure, returns, self.periods_in(measure))
 
     def periods_in(self, measure: Measure) -> float:
         """Return h, how many of the history's dates the measure's horizon has."""
@@ -118,6 +148,29 @@ class PortfolioMarket:
             model = self._with_own_factor_covariance(model)
         return self.in_model.applied_to(model)
 
+    @cached_property
+    def driver_model(self) -> DriverModel:
+        """Return the same model, in the form that is drawn from."""
+        data = self.data
+        source = data.model_with_factors
+        dates = [str(date) for date in self.dates]
+        if source is None:
+            sample = self.sample
+            return DriverModel.of_prices(
+                data.estimator.of_series(sample, self.sets_shrinkage),
+                ShockNames(sample.history.ids, dates=dates),
+                sample.series_of,
+                sample.coverage,
+                self.ids,
+            )
+
+        if data.sources.factors and isinstance(source, FactorModel):
+            source = self._with_own_factor_covariance(source)
+        factors = data.model.factors.names if data.model.factors else []
+        names = ShockNames([*data.model.ids, *factors], factors, dates)
+        rows = self.in_model.rows
+        return DriverModel.of_prices(source, names, rows, self.in_model, self.ids)
+
     def _with_own_factor_covariance(self, model: FactorModel) -> FactorModel:
         """Return a regression's model, with V over the dates that any holding has."""
         factors = self.data.sources.factors
@@ -151,6 +204,9 @@ class PortfolioMarket:
     @cached_property
     def given_returns(self) -> Vector:
         """Return the annual expected returns (N) as given: zero for cash, else NaN."""
+        return self._as_given()
+
+    def _as_given(self) -> Vector:
         given = self.codes.take(self.data.expected_returns, otherwise=np.nan)
         # They were given for one period, and made annual at the usual rate.
         given = given * (self.model_periods_per_year / self.data.model_period.per_year)
@@ -176,9 +232,10 @@ class PortfolioMarket:
         data = self.data
         if data.history is None:
             raise RiskBudgetError("This needs a [history], and the config has none.")
-        codes = self.codes.take(np.arange(len(data.ids)), otherwise=0)
-        ids = [data.ids[code] for code in codes.tolist()]
-        return Sample(data.history, data.past, self.in_history, self.sets_dates, ids)
+        sample = Sample(
+            data.history, data.past, self.in_history, self.sets_dates, self.ids
+        )
+        return self.quoted.applied_to(sample) if self.quoted else sample
 
     @property
     def dates(self) -> Dates:
@@ -203,6 +260,10 @@ class PortfolioMarket:
     def returns(self) -> Matrix:
         """Return the returns of one period each (T × N), oldest first."""
         return self.sample.returns
+
+    def compounded_returns(self, dates: int) -> Matrix:
+        """Return the returns over whole spans of so many dates, back from the last."""
+        return compounded(self.returns, dates)
 
     @cached_property
     def history_volatility(self) -> Volatility:

@@ -15,6 +15,7 @@ from riskbudget.report.sections.benchmark import benchmark
 from riskbudget.report.sections.budgets import budgets
 from riskbudget.report.sections.factors import factors
 from riskbudget.report.sections.losses import losses
+from riskbudget.report.sections.markets import markets
 from riskbudget.report.sections.method_and_data import method_and_data
 from riskbudget.report.sections.over_time import over_time
 from riskbudget.report.sections.sources import sources
@@ -62,6 +63,7 @@ def _sections(context: ReportContext, run: RunLabel, commentary: str) -> list[Se
         SectionName.BUDGETS: _SectionPlan("Is risk within its budgets?", budgets),
         SectionName.VAR: _SectionPlan("How much could be lost?", value_at_risk),
         SectionName.SOURCES: _SectionPlan("Where does the risk come from?", sources),
+        SectionName.MARKETS: _SectionPlan("Rates, credit and currencies", markets),
         SectionName.BENCHMARK: _SectionPlan(
             "What are the bets against the benchmark?", benchmark
         ),

@@ -27,7 +27,7 @@ class ReportContext:
     ) -> "ReportContext":
         """Return the context for one portfolio's output tables."""
         tables = PortfolioTables(frames)
-        look = Look.of(settings)
+        look = Look.of(settings, tables.portfolio.get("currency"))
         measure_names = MeasureNames(tables.measures, settings, look.style)
         return cls(tables, measure_names, look, settings)
 

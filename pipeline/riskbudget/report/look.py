@@ -26,10 +26,12 @@ class Look:
     main_rows: int
 
     @classmethod
-    def of(cls, settings: Settings) -> "Look":
-        """Return the look that the settings ask for."""
+    def of(cls, settings: Settings, currency: str | None = None) -> "Look":
+        """Return the look that the settings ask for, in a portfolio's `currency`."""
         return cls(
-            style=Style.like(settings.report.number_style, settings.currency),
+            style=Style.like(
+                settings.report.number_style, currency or settings.currency
+            ),
             accent=settings.report.accent,
             main_rows=settings.report.rows,
         )

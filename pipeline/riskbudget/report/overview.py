@@ -40,7 +40,7 @@ from riskbudget.report.wording.terms import (
 
 _RISKS = ("volatility", "tracking_error", "var")
 
-_OPTIONAL_FIGURES = ("beta", "breaches", "warnings", "untested")
+_OPTIONAL_FIGURES = ("currency", "beta", "breaches", "warnings", "untested")
 """Those that come from tables which a run may lack."""
 
 
@@ -60,6 +60,7 @@ def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
 
     Beside `portfolio` and `value` it has these, each None where it does not apply:
 
+    - `currency`, that of its value, in a run that converts or prices;
     - `volatility` and `tracking_error`, as annual fractions, and `beta`;
     - `var` and `var_valid`, of the first value at risk;
     - `incomplete`, the names of those three of which too much is unknown;
@@ -71,7 +72,7 @@ def headlines(tables: Mapping[str, pl.DataFrame]) -> list[Record]:
         figures.append(tables["beta_totals"].select("portfolio", "beta"))
     if "budgets" in tables:
         figures.append(_status_counts(tables["budgets"]))
-    frame = tables["portfolios"].select("portfolio", "value")
+    frame = tables["portfolios"].select("portfolio", "value", pl.col("^currency$"))
     for more in figures:
         frame = frame.join(more, on="portfolio", how="left", maintain_order="left")
     unknown = dict.fromkeys(_OPTIONAL_FIGURES)
@@ -157,8 +158,15 @@ def _table(
 ) -> Table:
     style = assets.style
     records = headlines(tables)
+
+    # Values in several currencies each have theirs beside the portfolio's name.
+    currencies = {record["currency"] or style.currency for record in records}
+    is_mixed = len(currencies) > 1
+    style = replace(style, currency="" if is_mixed else currencies.pop())
     columns = _figure_columns(records, style)
     headings = [Heading("Portfolio", is_text=True)]
+    if is_mixed:
+        headings.append(Heading("Currency", is_text=True))
     for column in columns:
         headings.append(Heading(column.heading, unit=column.unit, column=column.name))
     headings.append(Heading("Limits", is_text=True))
@@ -167,6 +175,8 @@ def _table(
     for record in records:
         name = record["portfolio"]
         figures = [_figure_cell(record, column, style) for column in columns]
+        if is_mixed:
+            figures.insert(0, text_cell(record["currency"]))
         links = [_link_cell(assets.stems[name], suffix) for suffix in formats]
         rows.append(Row([text_cell(name), *figures, _limits_cell(record), *links]))
     title = _title(records, has_budgets="budgets" in tables)

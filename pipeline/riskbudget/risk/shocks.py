@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from riskbudget.domain.arrays import Indices, Mask, Matrix, Vector
+from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import RiskModel
 from riskbudget.risk.arithmetic import ratio
 from riskbudget.risk.models.factor import FactorModel
-from riskbudget.risk.models.specific import SparseCovariance
 
 _SINGULAR = 1e-12
 """Shocked instruments move as one if a singular value is this part of the largest."""
@@ -89,7 +88,7 @@ def with_factors(model: FactorModel) -> FactorModel:
     """
     factor_count = len(model.factor_covariance)
     exposures = np.vstack([model.exposures, np.eye(factor_count)])
-    no_specific_risk = sparse.csr_array((factor_count, factor_count))
-    blocks = sparse.block_diag([model.specific.matrix, no_specific_risk])
-    specific = SparseCovariance(sparse.csr_array(blocks))
+    count = len(model.exposures)
+    is_instrument = np.arange(count + factor_count) < count
+    specific = model.specific.take(Lookup(is_instrument, np.arange(count)))
     return FactorModel.of(exposures, model.factor_covariance, specific)

@@ -30,6 +30,7 @@ def contribution_rows(risk: ViewRisk, net_asset_value: float) -> Iterator[Rows]:
             standalone=found.standalone,
             expected_return=risk.expected_return,
             valid=attribution.valid,
+            standard_error=found.standard_error,
             coverage=1 - found.unknown.share,
             estimated_share=found.estimated_share,
             history_risk=risk.history_volatility if name == ANNUAL_VOLATILITY else None,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskbudget.analytics.description import Description, MeasureUsed
+from riskbudget.analytics.markets.sensitivities import RateRisk
 from riskbudget.analytics.quality.finding import Finding
 from riskbudget.analytics.quality.review import remedy_for
 from riskbudget.domain.measures import MeasureKind
@@ -68,6 +69,7 @@ def _portfolio_row(description: Description) -> Rows:
     portfolio = description.portfolio
     data = description.data
     dates = data.history_dates
+    rate_risk = description.priced.rate_risk if description.priced else RateRisk()
     return rows(
         "portfolios",
         value=portfolio.net_asset_value,
@@ -86,6 +88,10 @@ def _portfolio_row(description: Description) -> Rows:
         history_end=dates[-1] if len(dates) else None,
         observations=len(dates) or None,
         dates_per_year=data.dates_per_year,
+        currency=portfolio.currency,
+        duration=rate_risk.duration,
+        liability_duration=rate_risk.liability_duration,
+        hedge_ratio=rate_risk.hedge_ratio,
     )
 
 
@@ -102,4 +108,5 @@ def _measure_row(used: MeasureUsed) -> Rows:
         mean=measure.counts_mean,
         smoothing=measure.options.get("smoothing"),
         scaled=used.is_scaled,
+        degrees=measure.options.get("degrees"),
     )

@@ -33,6 +33,7 @@ class TableSelection:
             share_intervals=self._views_of("share_intervals"),
             sizing=self._views_of("sizing"),
             instrument_factor_types=self._views_of("instrument_factor_types"),
+            risk_types=self._views_of("risk_types"),
             remedies=not self.tables.isdisjoint({"remedies", "remedy_trades"}),
         )
 

@@ -68,6 +68,7 @@ def scenario_rows(
             profit_amount=result.total * net_asset_value,
             start=span.start if span else None,
             end=span.end if span else None,
+            propagated=None if isinstance(scenario, PastSpan) else scenario.propagates,
             caveat="; ".join(result.caveats) or None,
         )
         for by_group in result.by_group:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from riskbudget.analytics.results import PortfolioResult, ViewResult
 from riskbudget.domain.views import View
-from riskbudget.tables import attribution, beta, description, oversight, stress
+from riskbudget.tables import attribution, beta, description, markets, oversight, stress
 from riskbudget.tables.rows import Rows, rows, with_columns
 
 
@@ -26,6 +26,8 @@ def _portfolio_rows(result: PortfolioResult) -> Iterator[Rows]:
     # NaN where the portfolio has no value, which makes every amount null.
     net_asset_value = result.description.portfolio.net_asset_value or math.nan
     yield from description.description_rows(result.description)
+    if priced := result.description.priced:
+        yield from markets.valuation_rows(priced, net_asset_value)
     for view, view_result in result.views.items():
         yield from with_columns(_view_rows(view_result, net_asset_value), view=view)
     if result.beta:
@@ -51,6 +53,9 @@ def _view_rows(result: ViewResult, net_asset_value: float) -> Iterator[Rows]:
     if result.sizing:
         yield attribution.sizing_rows(result.sizing, risk)
     yield attribution.concentration_rows(result.concentration)
+    yield from markets.risk_type_rows(result.risk_types, net_asset_value)
+    if result.sensitivities:
+        yield markets.sensitivity_rows(result.sensitivities, net_asset_value)
     yield from stress.loss_rows(result.losses, risk)
     yield from stress.realised_loss_rows(result.realised_losses, risk)
     yield from stress.scenario_rows(result.scenarios, risk, net_asset_value)

@@ -46,7 +46,7 @@ def text_column(values: list[Labels | str | None], spans: list[slice]) -> pa.Arr
             codes[span] = codes_of_list[id(value)]
         else:
             codes[span] = code_of_single[value]
-    is_null = codes == _NULL if None in singles else None
+    is_null = codes == _NULL if encoded.null_count else None
     indices = pa.array(codes, mask=is_null)
     return pa.DictionaryArray.from_arrays(indices, encoded.dictionary, safe=False)
 

@@ -35,6 +35,7 @@ class MeasureRisk:
     sensitivities: Vector | None
     unknown: Unknown
     estimated_share: float
+    standard_error: float
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ def risk_of_view(modelled: ModelledPortfolio, view: View) -> ViewRisk:
             attribution=attribution,
             standalone=attribution.standalone[listed].sum(),
             sensitivities=risk_function.sensitivities(weights),
+            standard_error=risk_function.standard_error(weights),
             unknown=modelled.coverage.of_view(view, measure),
             estimated_share=_estimated_share(
                 modelled, measure, weights * attribution.risk.marginal

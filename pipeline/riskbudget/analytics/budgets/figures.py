@@ -7,14 +7,17 @@ import numpy as np
 
 from riskbudget.analytics.budgets.factor_group import FactorGroup
 from riskbudget.analytics.budgets.groups import group_of, membership_of
+from riskbudget.analytics.budgets.risk_type_group import RiskTypeGroup
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.budgets import Basis, BudgetKey
+from riskbudget.domain.drivers import RISK_TYPE, RiskType
 from riskbudget.domain.groups import FACTOR_CLASSIFICATIONS
 from riskbudget.domain.holdings import Group, Holdings
 from riskbudget.domain.portfolio import NO_WEIGHT
 from riskbudget.domain.weights import GroupFormula, PortfolioWeights
 from riskbudget.market.portfolio_market import PortfolioMarket
+from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.risk.euler import position_standalones
 from riskbudget.risk.measures.definition import Measure
 from riskbudget.risk.measures.function import Risk, RiskFunction
@@ -61,13 +64,14 @@ class BudgetFigure:
     amount          the contribution times the net asset value
 
     w and g each come with the cash that offsets their derivatives. `group` is None for
-    the total, and for factors, which are no set of weights.
+    the total, and for factors and risk types, which are no set of weights.
     """
 
     key: BudgetKey
     measure: Measure
     market: PortfolioMarket
     group: Group | None
+    risk_type: RiskTypeGroup | None = None
 
     @classmethod
     def of(
@@ -81,7 +85,11 @@ class BudgetFigure:
     ) -> "BudgetFigure":
         """Return the figure. `membership` is what `membership_of` gives."""
         group = group_of(key, membership, holdings.exposures, holdings.capital)
-        return cls(key, measure, market, group)
+        risk_type = None
+        is_on_a_type = membership is None and key.classification == RISK_TYPE
+        if is_on_a_type and isinstance(market, RevaluedMarket):
+            risk_type = RiskTypeGroup(market, measure, RiskType(str(key.group)))
+        return cls(key, measure, market, group, risk_type)
 
     @property
     def risk_function(self) -> RiskFunction:
@@ -109,6 +117,10 @@ class BudgetFigure:
         slopes = self._unscaled(holdings, risk)
         scale = self._scale(holdings, risk)
         of_view = slopes.of_view
+        if self.risk_type:
+            weights, capital = self._weights_and_capital(holdings)
+            alone = self.key.basis is Basis.STANDALONE
+            of_view = _Gradient(self.risk_type.gradient(weights, capital, alone=alone))
         if self.key.basis is Basis.SHARE:
             # The quotient rule, as the divisor R moves with the weights too.
             share = slopes.figure * scale
@@ -118,6 +130,10 @@ class BudgetFigure:
             )
         gradient = self._by_lines(holdings, of_view, slopes.of_group)
         return scale * slopes.figure, scale * gradient
+
+    def _weights_and_capital(self, holdings: Holdings) -> tuple[Vector, float]:
+        weights = holdings.exposures.views[self.key.view]
+        return weights, float(weights.sum() + holdings.cash(self.key.view).sum())
 
     def _scale(self, holdings: Holdings, risk: Risk) -> float:
         if self.key.basis is Basis.AMOUNT:
@@ -165,6 +181,16 @@ class BudgetFigure:
             if is_standalone:
                 return self._group_alone(group_weights, group_cash)
             return self._group_contribution(holdings, group_weights, group_cash, risk)
+
+        if self.key.classification == RISK_TYPE:
+            figure = math.nan
+            if self.risk_type and (risk.total or is_standalone):
+                figure = self.risk_type.figure(
+                    *self._weights_and_capital(holdings), alone=is_standalone
+                )
+            elif self.risk_type:
+                figure = 0.0
+            return _Slopes(figure, flat, flat, risk.valid)
 
         if self.key.classification in FACTOR_CLASSIFICATIONS:
             factors = FactorGroup.of(self.key, self.measure, self.market)

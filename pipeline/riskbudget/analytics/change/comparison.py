@@ -7,7 +7,8 @@ With the weights w₀, w₁ and the models M₀, M₁ of the two dates:
 
 So from_positions is the mean, over both models, of figure(M, w₁) − figure(M, w₀). An
 instrument that only one model covers is left out of w in the first line, and so its
-whole effect counts under positions.
+whole effect counts under positions. In the other date's model, a line with terms or a
+quantity is at that date's prices too: see `repricing`.
 
 Each w is its date's positions P under its date's set-up S, proxies included. Of
 from_positions, the set-up explains
@@ -24,6 +25,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from riskbudget.analytics.change.earlier import BookOnOneDate, JointBooks
+from riskbudget.analytics.change.repricing import repriced
 from riskbudget.analytics.change.setup import Crossed, crossed, setup_changes
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices, Mask, Vector
@@ -35,6 +37,7 @@ from riskbudget.domain.setup import SetupPart
 from riskbudget.domain.views import View
 from riskbudget.market.data import MarketData
 from riskbudget.market.portfolio_market import PortfolioMarket
+from riskbudget.market.revaluation.market import portfolio_market
 from riskbudget.risk.measures.definition import Measure
 
 Figure = TypeVar("Figure", float, Vector)
@@ -63,6 +66,7 @@ class InMarket:
 
     holdings: Holdings
     market: PortfolioMarket
+    currency: str | None = None
 
     @cached_property
     def involved(self) -> Mask:
@@ -96,13 +100,13 @@ class OnOneDate:
         matched: Mask,
     ) -> Figure:
         """Return the figure in the other market less its own, on matched weights."""
-        holdings = self.own.holdings
         if not matched[self.own.involved].any():
             return 0 * as_reported
         if matched.all():
-            return figure(self.other.market, holdings) - as_reported
-        holdings = holdings.over(Lookup(matched, np.flatnonzero(matched)))
-        return figure(self.other.market, holdings) - figure(self.own.market, holdings)
+            return figure(self.other.market, self.other.holdings) - as_reported
+        kept = Lookup(matched, np.flatnonzero(matched))
+        in_other = figure(self.other.market, self.other.holdings.over(kept))
+        return in_other - figure(self.own.market, self.own.holdings.over(kept))
 
     def setup_effect(
         self, figure: Callable[[PortfolioMarket, Holdings], Figure], measure: Measure
@@ -201,11 +205,13 @@ class Comparison:
 def comparison_of(
     current: ModelledPortfolio, books: JointBooks | None
 ) -> Comparison | None:
-    """Return the portfolio beside its earlier self, or None if it had none."""
+    """Return the portfolio beside its earlier self, or None if it had none like it."""
     name = current.name
     if books is None or name not in books.previous.portfolios:
         return None
     previous = books.previous.modelled.portfolio(name)
+    if _differ_in_currency(previous, current):
+        return None  # Risks in two currencies are not one figure.
     universes = [
         books.previous.joint_codes[previous.codes],
         books.current.joint_codes[current.codes],
@@ -235,34 +241,66 @@ def comparison_of(
         previous=OnOneDate(
             modelled=previous,
             own=then,
-            other=InMarket(then.holdings, market_now),
+            other=InMarket(
+                _repriced(then, previous, books.previous, books.current, codes),
+                market_now,
+            ),
             crossed=_crossed_in_market(previous_crossed, books.current, codes),
             crossing=previous_crossed,
         ),
         current=OnOneDate(
             modelled=current,
             own=now,
-            other=InMarket(now.holdings, market_then),
+            other=InMarket(
+                _repriced(now, current, books.current, books.previous, codes),
+                market_then,
+            ),
             crossed=_crossed_in_market(current_crossed, books.previous, codes),
             crossing=current_crossed,
         ),
     )
 
 
+def _differ_in_currency(one: ModelledPortfolio, other: ModelledPortfolio) -> bool:
+    """Return whether both convert, to different currencies. A mere label may change."""
+    currencies = {one.portfolio.currency, other.portfolio.currency}
+    return len(currencies - {None}) > 1
+
+
+def _repriced(
+    held: InMarket,
+    modelled: ModelledPortfolio,
+    book: BookOnOneDate,
+    other: BookOnOneDate,
+    codes: Indices,
+) -> Holdings:
+    """Return the same holdings, with their quantities at the other date's prices."""
+    moved = repriced(modelled, modelled.market_data, other.modelled.market_data)
+    if moved is modelled:
+        return held.holdings
+    return moved.holdings.over(_places(modelled, book, codes))
+
+
+def _places(modelled: ModelledPortfolio, book: BookOnOneDate, codes: Indices) -> Lookup:
+    """Return where each of the joint `codes` stands in a portfolio's universe."""
+    is_own = np.isin(codes, book.joint_codes[modelled.codes], kind="table")
+    return Lookup(is_own, np.arange(len(modelled.codes)))
+
+
 def _in_market(
     modelled: ModelledPortfolio, book: BookOnOneDate, codes: Indices
 ) -> InMarket:
     """Return a portfolio of that book over the joint `codes`, in its own market."""
-    is_own = np.isin(codes, book.joint_codes[modelled.codes], kind="table")
-    places = Lookup(is_own, np.arange(len(modelled.codes)))
+    places = _places(modelled, book, codes)
     for_shrinkage = book.joint_codes[modelled.shrinkage_codes]
-    market = PortfolioMarket(
+    market = portfolio_market(
         modelled.market_data,
         Lookup.complete(codes).through(book.codes),
+        currency=modelled.portfolio.currency,
         sets_dates=places.take(modelled.market.sets_dates, otherwise=False),
         sets_shrinkage=np.isin(codes, for_shrinkage, kind="table"),
     )
-    return InMarket(modelled.holdings.over(places), market)
+    return InMarket(modelled.holdings.over(places), market, modelled.portfolio.currency)
 
 
 def _crossed_in_market(
@@ -280,9 +318,10 @@ def _set_for(holder: InMarket, market: PortfolioMarket) -> PortfolioMarket:
 
 def _market_at(data: MarketData, codes: Lookup, holder: InMarket) -> PortfolioMarket:
     is_covered = codes.take(data.covered, otherwise=False)
-    return PortfolioMarket(
+    return portfolio_market(
         data,
         codes,
+        currency=holder.currency,
         sets_dates=holder.market.sets_dates & is_covered,
         sets_shrinkage=holder.market.sets_shrinkage,
     )

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskbudget.analytics.change.earlier import BookOnOneDate, JointBooks
+from riskbudget.analytics.change.repricing import repriced
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices
 from riskbudget.domain.portfolio import Benchmark, Liabilities, Portfolio, Sleeve
@@ -56,7 +57,11 @@ def crossed(name: str, positions: BookOnOneDate, setup: BookOnOneDate) -> Crosse
     remade = positions.remade.get(name)
     portfolio = _with_sides_of(remade.portfolio if remade else own, other)
     in_its_codes = portfolio.with_positions(lambda side: side.recoded(setup.codes))
-    modelled = setup.modelled.modelled(in_its_codes)
+    modelled = repriced(
+        setup.modelled.modelled(in_its_codes),
+        own=positions.modelled.market_data,
+        other=setup.modelled.market_data,
+    )
 
     was_uncovered = np.setdiff1d(_held(own), positions.covered)
     accounted_for = [setup.joint_codes[modelled.codes], _held(other), was_uncovered]

@@ -84,6 +84,7 @@ def _is_defined_alike(then: Mapping[str, Any], now: Measure | None) -> bool:
         and then["confidence"] in (None, now.confidence)  # Volatility has none.
         and then["mean"] == now.counts_mean
         and then["smoothing"] == now.options.get("smoothing")
+        and then.get("degrees") == now.options.get("degrees")
         and Horizon.parse(then["horizon"]).years == now.horizon.years
     )
 

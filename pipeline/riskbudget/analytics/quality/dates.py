@@ -14,7 +14,7 @@ from riskbudget.errors.wording import listing, quoted
 from riskbudget.market.calendar import is_weekend
 from riskbudget.market.histories.filling import DATES_FOR_EACH_FACTOR
 from riskbudget.market.histories.sample import Sample
-from riskbudget.market.histories.shared_dates import idle_weekends
+from riskbudget.market.histories.shared_dates import calendar_of, idle_weekends
 
 LEAST_PART_OF_DATES = 0.25
 """No short series may leave under a year, and under this part of the usual dates."""
@@ -39,13 +39,17 @@ def check_shared_dates(modelled: ModelledPortfolio) -> Iterator[Problem]:
     if modelled.uses_shared_dates and is_cut_short(modelled):
         count = len(modelled.market.dates)
         usual = _dates_of_half_the_weight(modelled)
+        with_prices = modelled.ids_where(modelled.market.sample.series_of.found)
+        cause = (
+            why_shortened(modelled) or f"the short history of {listing(with_prices, 5)}"
+        )
         remedies = 'Name proxies for them, or set fill = "regression" under [history]. '
         if modelled.market.sample.whole.period is Period.DAY:
             remedies += 'Where many series each lack a few days, set period = "week". '
         yield Problem(
             f"portfolio {quoted(modelled.name)}",
             f"only {count:,} dates have a return for everything held, where half of "
-            f"its weight has {usual:,}, because of {why_shortened(modelled)}",
+            f"its weight has {usual:,}, because of {cause}",
             f"{remedies}For so short a history on purpose, set window.",
         )
 
@@ -55,18 +59,32 @@ def _dates_of_half_the_weight(modelled: ModelledPortfolio) -> int:
     sample = modelled.market.sample
     sizes = np.abs(modelled.weights.views[View.ABSOLUTE]) * sample.series_of.found
     lacking = sizes @ sample.lacking
-    return int(np.count_nonzero(lacking <= sizes.sum() / 2 + _ROUNDING))
+    count = int(np.count_nonzero(lacking <= sizes.sum() / 2 + _ROUNDING))
+
+    # The quotes go back further than the prices, and may move most of the portfolio.
+    quoted = modelled.market.quoted
+    if quoted and quoted.setting and len(sample.setting):
+        is_priced = ~sample.series_of.found & ~modelled.market.in_model.riskless
+        if np.abs(modelled.weights.views[View.ABSOLUTE]) @ is_priced > sizes.sum():
+            return max(count, len(calendar_of(quoted.own_past(sample.past).own).ends))
+    return count
 
 
 def why_shortened(modelled: ModelledPortfolio) -> str:
     """Return words that name the instruments with most gaps; none if none has any."""
     market = modelled.market
     gap_counts = market.sample.lacking.sum(axis=1) * market.sets_dates
-    if not gap_counts.any():
-        return ""
     worst_first = np.argsort(-gap_counts, kind="stable")
     with_gaps = worst_first[: np.count_nonzero(gap_counts)]
-    ids = modelled.ids_where(with_gaps)
+
+    price_ids = modelled.market_data.price_ids
+    counts = {
+        price_ids[modelled.codes[place]]: gap_counts[place] for place in with_gaps
+    }
+    counts |= market.sample.quotes_lacking
+    if not counts:
+        return ""
+    ids = sorted(counts, key=lambda name: -counts[name])
     cause = f"gaps or late starts in {listing(ids, 5)}"
     remarks = filter(None, map(modelled.market_data.why_not_proxied, ids))
     if remark := next(remarks, None):
@@ -77,7 +95,9 @@ def why_shortened(modelled: ModelledPortfolio) -> str:
 def date_findings(modelled: ModelledPortfolio) -> Iterator[Finding]:
     """Yield what has cost the portfolio dates, and what its calendar is."""
     sample = modelled.market.sample
-    if not sample.series_of.found[modelled.market.sets_dates].any():
+    quoted = modelled.market.quoted
+    has_quotes = quoted is not None and bool(quoted.setting)
+    if not has_quotes and not sample.series_of.found[modelled.market.sets_dates].any():
         return  # Cash alone has no calendar of its own.
     for what, figure in _lost_dates(modelled):
         yield Finding(QualityCheck.SHORTENED, what, figure=figure)
@@ -103,8 +123,11 @@ def _lost_dates(modelled: ModelledPortfolio) -> Iterator[tuple[str, float]]:
     elif len(market.sample.after_gaps):
         after_gaps = market.sample.after_gaps
         held = market.sets_dates & market.sample.series_of.found
+        ids = modelled.ids_where(held)
+        if market.quoted:
+            ids += [source.id for source in market.quoted.setting]
         what = (
-            f"the history of {listing(modelled.ids_where(held), 5)} has a gap before "
+            f"the history of {listing(ids, 5)} has a gap before "
             f"{listing(after_gaps, 5)}, and the returns that it lacks are left out"
         )
         yield what, len(after_gaps)

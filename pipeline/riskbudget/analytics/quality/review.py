@@ -8,6 +8,7 @@ from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.quality.dates import date_findings
 from riskbudget.analytics.quality.finding import Finding
 from riskbudget.analytics.quality.opinions import lags, second_opinions
+from riskbudget.analytics.quality.quotes import quote_findings
 from riskbudget.analytics.quality.series import series_findings, stand_in_findings
 from riskbudget.domain.quality import QualityCheck
 from riskbudget.errors.wording import listing, quoted
@@ -27,6 +28,9 @@ _REMEDIES = {
         "A stale price hides risk. Supply the true prices, or leave those cells empty "
         "and name a proxy."
     ),
+    QualityCheck.QUOTE_JUMP: "If a quote is wrong, correct it, or empty its cell.",
+    QualityCheck.STILL_QUOTE: "Unless it is pegged, that hides risk.",
+    QualityCheck.OLD_QUOTE: "Supply today's quotes.",
     QualityCheck.UNEVEN: "Give all its returns at one spacing, or give its prices.",
     QualityCheck.SMOOTHED: (
         "Appraised or stale values hide risk. List it in unsmooth under [history]."
@@ -44,9 +48,12 @@ _REMEDIES = {
 
 def findings_of(modelled: ModelledPortfolio) -> list[Finding]:
     """Return the findings: the gravest kind first, and in each the largest holding."""
-    if modelled.market_data.history is None or not len(modelled.codes):
+    if not len(modelled.codes):
         return []
+    if modelled.market_data.history is None:
+        return sorted(quote_findings(modelled), key=_gravest_first)
     findings = [*second_opinions(modelled), *series_findings(modelled)]
+    findings += quote_findings(modelled)
     if modelled.uses_history:
         findings += stand_in_findings(modelled)
     if modelled.uses_shared_dates or modelled.market_data.is_model_estimated:

@@ -42,7 +42,7 @@ def share_intervals(
         measure = found.measure
         if not measure.has_interval or not isinstance(measure.method, HistoryMethod):
             continue
-        resampled = _resampled_betas(measure, measure.method, modelled.market, risk)
+        resampled = _resampled_betas(measure, modelled.market, risk)
         # A share is a weight times its beta, mᵢ/R. The first column is the real one.
         betas = np.column_stack([found.attribution.beta, *resampled])
 
@@ -57,16 +57,14 @@ def share_intervals(
 
 
 def _resampled_betas(
-    measure: Measure, method: HistoryMethod, market: PortfolioMarket, risk: ViewRisk
+    measure: Measure, market: PortfolioMarket, risk: ViewRisk
 ) -> list[Vector]:
     """Return mᵢ/R (N) on many histories of whole dates, drawn with replacement."""
     date_count = len(market.returns)
-    periods = market.periods_in(measure)
     random = np.random.default_rng([measure.seed, _STREAM])
     betas = []
     for dates in random.integers(date_count, size=(_RESAMPLES, date_count)):
-        returns = market.returns.T[:, dates].T
-        resampled = method.from_history(measure, returns, periods)(risk.weights)
+        resampled = market.resampled(measure, dates)(risk.weights)
         betas.append(ratio(resampled.marginal, resampled.total))
     return betas
 

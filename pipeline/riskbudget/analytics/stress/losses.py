@@ -118,7 +118,7 @@ def _past_model_periods(market: PortfolioMarket) -> Matrix:
         periods = market.data.model_period.per_year
         if not market.sample.whole.period.per_year % periods:
             dates = round(_dates_per_model_period(market))
-            return losses.compounded(market.returns, dates)
+            return market.compounded_returns(dates)
     return np.empty((0, len(market.codes)))
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.rollup.groupings import Grouping
+from riskbudget.analytics.stress.driver_shocks import revalued_at_shocks
+from riskbudget.analytics.stress.driver_spans import revalued_over
 from riskbudget.analytics.stress.past_spans import returns_over
-from riskbudget.analytics.stress.shocks import shocked_returns
+from riskbudget.analytics.stress.shocks import ScenarioMoves, shocked_returns
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.labels import Labels
 from riskbudget.domain.portfolio import SleeveKind
@@ -18,6 +20,7 @@ from riskbudget.domain.weights import Size
 from riskbudget.errors import InputError
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import listing, quoted
+from riskbudget.market.revaluation.market import RevaluedMarket
 
 _ROUNDING = 1e-12
 
@@ -69,10 +72,7 @@ def scenario_returns(
     modelled: ModelledPortfolio, scenario: Scenario
 ) -> ScenarioReturns:
     """Return each instrument's return in the scenario, or refuse it."""
-    if isinstance(scenario, PastSpan):
-        moves = returns_over(modelled, scenario)
-    else:
-        moves = shocked_returns(modelled, scenario)
+    moves = _moves_in(modelled, scenario)
     returns = moves.returns
     caveats = list(moves.caveats)
     if funds := list(_funds_wiped_out(modelled, returns)):
@@ -81,6 +81,17 @@ def scenario_returns(
             "though its liability may be limited"
         )
     return ScenarioReturns(scenario, returns, tuple(caveats))
+
+
+def _moves_in(modelled: ModelledPortfolio, scenario: Scenario) -> ScenarioMoves:
+    market = modelled.market
+    if isinstance(market, RevaluedMarket):
+        if isinstance(scenario, PastSpan):
+            return revalued_over(modelled, market, scenario)
+        return revalued_at_shocks(modelled, market, scenario)
+    if isinstance(scenario, PastSpan):
+        return returns_over(modelled, scenario)
+    return shocked_returns(modelled, scenario)
 
 
 def scenario_results(

@@ -1,6 +1,6 @@
 """A scenario of shocks: the returns that the model then expects, and doubts on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -20,11 +20,11 @@ from riskbudget.risk.shocks import propagate, with_factors
 _TOTAL_LOSS = -1.0
 _ROUNDING = 1e-12
 
-_FEWEST_DATES = 10
+FEWEST_DATES_FOR_A_SHOCK = 10
 _DATES_FOR_EACH_SHOCK = 5
 """What is shocked may not cut the dates to fewer than either."""
 
-_NOTABLE_PART_OF_DATES = 0.9
+NOTABLE_PART_OF_DATES = 0.9
 """Holidays cut a few dates. A cut to under this part gets a warning."""
 
 
@@ -38,10 +38,13 @@ class ScenarioMoves:
 
 def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ScenarioMoves:
     """Return the returns that the model expects given the shocks, or refuse them."""
-    instruments = _shocked_instruments(modelled, shocks)
+    instruments = shocked_instruments(modelled, shocks)
+    if not shocks.propagates:
+        return _with_the_rest_still(modelled, shocks, instruments)
+
     # What is shocked need not be held.
     wider = modelled.including(np.array(list(instruments.values()), dtype=np.intp))
-    remarks = list(_check_dates(modelled, wider, shocks, instruments))
+    remarks = list(check_dates(modelled, wider, shocks, instruments))
 
     model = wider.market.model
     if isinstance(model, FactorModel):
@@ -61,11 +64,8 @@ def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ScenarioMove
         )
 
     if contradictory := list(compress(shocks.returns, found.is_contradictory)):
-        remarks.append(
-            f"the shock to {listing(contradictory, 5)} contradicts the model, given "
-            "the other shocks, so the moves that it implies for the rest are noise "
-            "(shock only one of any series that move together)"
-        )
+        remarks.append(contradiction(contradictory))
+
     returns = found.returns[np.searchsorted(wider.codes, modelled.codes)]
     is_beyond = (returns < _TOTAL_LOSS - _ROUNDING) & modelled.weights.has_weight
     if is_beyond.any():
@@ -76,12 +76,42 @@ def shocked_returns(modelled: ModelledPortfolio, shocks: Shocks) -> ScenarioMove
     return ScenarioMoves(np.maximum(returns, _TOTAL_LOSS), tuple(remarks))
 
 
+def _with_the_rest_still(
+    modelled: ModelledPortfolio, shocks: Shocks, instruments: dict[str, int]
+) -> ScenarioMoves:
+    """Return each instrument's own shock, or else what shocked factors give it."""
+    returns = np.zeros(len(modelled.codes))
+    model = modelled.market.model
+    if isinstance(model, FactorModel):
+        moves = [shocks.returns.get(name, 0) for name in _factor_names(modelled)]
+        returns = model.exposures @ np.array(moves, dtype=np.float64)
+
+    # A holding follows its proxy, as it has no price of its own to stand still.
+    betas = modelled.market.in_model.betas
+    proxies = modelled.market_data.stand_ins.in_model
+    for place, name in enumerate(modelled.instruments.to_list()):
+        if name in instruments:
+            returns[place] = shocks.returns[name]
+        elif name in proxies and proxies[name].name in instruments:
+            returns[place] = betas[place] * shocks.returns[proxies[name].name]
+    return ScenarioMoves(np.maximum(returns, _TOTAL_LOSS), caveats=())
+
+
+def contradiction(names: list[str]) -> str:
+    """Return the clause on shocks that the model finds at odds with the others."""
+    return (
+        f"the shock to {listing(names, 5)} contradicts the model, given the other "
+        "shocks, so the moves that it implies for the rest are noise (shock only one "
+        "of any series that move together)"
+    )
+
+
 def scenario_refusal(scenario: Scenario, what: str, fix: str) -> InputError:
     """Return the error to raise for a scenario that the data cannot give."""
     return refusal(f"scenario {quoted(scenario.name)}", what, fix)
 
 
-def _check_dates(
+def check_dates(
     modelled: ModelledPortfolio,
     wider: ModelledPortfolio,
     shocks: Shocks,
@@ -92,7 +122,7 @@ def _check_dates(
         return
     refuse_if_any(faults_in_use(wider))
     own_count, count, shortest = _date_counts(modelled, wider, instruments)
-    fewest = max(_FEWEST_DATES, _DATES_FOR_EACH_SHOCK * len(shocks.returns))
+    fewest = max(FEWEST_DATES_FOR_A_SHOCK, _DATES_FOR_EACH_SHOCK * len(shocks.returns))
     one_year = modelled.market.sample.calendar.per_year
     needed = max(fewest, min(one_year, LEAST_PART_OF_DATES * own_count))
     is_held = not len(np.setdiff1d(wider.added, modelled.added))
@@ -106,7 +136,7 @@ def _check_dates(
             "Supply a longer history, or shock a series that has one. Or name a proxy, "
             'or set fill = "regression" under [history].',
         )
-    if count < _NOTABLE_PART_OF_DATES * own_count:
+    if count < NOTABLE_PART_OF_DATES * own_count:
         yield f"the moves are estimated from {basis}, because of {quoted(shortest)}"
 
     for diagnostic in check_age(wider):
@@ -139,8 +169,13 @@ def _date_counts(
     return int(own_count), int(counts[places].min()), shortest
 
 
-def _shocked_instruments(modelled: ModelledPortfolio, shocks: Shocks) -> dict[str, int]:
-    """Return the code of each shocked instrument. The other names must be factors."""
+def shocked_instruments(
+    modelled: ModelledPortfolio, shocks: Shocks, drivers: Sequence[str] = ()
+) -> dict[str, int]:
+    """Return the code of each shocked instrument. The other names must be factors.
+
+    A refusal also suggests the `drivers`.
+    """
     factors = _factor_names(modelled)
     codes = {}
     for name in shocks.returns:
@@ -157,7 +192,7 @@ def _shocked_instruments(modelled: ModelledPortfolio, shocks: Shocks) -> dict[st
             raise scenario_refusal(
                 shocks,
                 f"the model has no instrument or factor {quoted(name)}",
-                suggestion(name, [*factors, *modelled.market_data.model.ids]),
+                suggestion(name, [*factors, *drivers, *modelled.market_data.model.ids]),
             )
     return codes
 

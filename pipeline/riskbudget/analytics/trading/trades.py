@@ -1,6 +1,6 @@
 """A trade, as a change in each of a portfolio's lines."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -56,6 +56,32 @@ def with_traded(
             f"Add it to the model, or name a proxy.{near_misses(lacking, model.ids)}",
         )
     return modelled.including(np.array(codes, dtype=np.intp))
+
+
+def weight_of(modelled: ModelledPortfolio, name: str, quantity: float) -> float:
+    """Return the exposure of a quantity over the net asset value, or refuse it."""
+    valuation = modelled.market_data.valuation
+    portfolio = modelled.portfolio
+    exposure = valuation.unit_exposure(name) if valuation else None
+    if valuation is None or exposure is None or not portfolio.net_asset_value:
+        raise refusal(
+            f"portfolio {quoted(modelled.name)}",
+            f"a quantity of {quoted(name)} has no known weight",
+            "Give the trade's value. A quantity needs terms or [market], the "
+            "instrument's price, and the portfolio's value.",
+        )
+    rate = valuation.book.market.exchange_rate(portfolio.currency or valuation.currency)
+    return quantity * exposure / rate / portfolio.net_asset_value
+
+
+def require_no_derivative(modelled: ModelledPortfolio, by_value: Set[str]) -> None:
+    """Refuse a trade by value in what has a derivative's terms."""
+    if ids := sorted(by_value & set(modelled.ids_where(modelled.is_derivative))):
+        raise refusal(
+            f"portfolio {quoted(modelled.name)}",
+            f"{listing(ids)} is a derivative, whose value is not its size",
+            "Give the trade's quantity alone, or its exposure.",
+        )
 
 
 def trade_of(
@@ -143,6 +169,7 @@ def check_coverage(modelled: ModelledPortfolio, trade: Trade) -> Iterator[DataWa
 def check_accounts(modelled: ModelledPortfolio, trade: Trade) -> Iterator[DataWarning]:
     """Yield a warning for each margin account that the trade resizes."""
     is_traded = trade.after.lines != modelled.holdings.lines
+    is_traded[: len(modelled.codes)] = False
     for name in compress(modelled.line_names, is_traded & ~modelled.is_resizable):
         yield DataWarning(
             f"The trade scales all of {quoted(name)}, its derivatives too. "

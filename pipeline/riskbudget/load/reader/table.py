@@ -91,6 +91,11 @@ class Table:
         columns = self.columns.with_column(len(self.headers), column)
         return replace(self, headers=[*self.headers, header], columns=columns)
 
+    def without_column(self, position: int) -> "Table":
+        """Return the table with no header on one column, which is then not read."""
+        headers = [*self.headers[:position], "", *self.headers[position + 1 :]]
+        return replace(self, headers=headers)
+
     def with_cells(self, position: int, cells: pl.Series) -> "Table":
         """Return the table with other cells, for all of its rows, in one column."""
         return replace(self, columns=self.columns.with_column(position, Column(cells)))

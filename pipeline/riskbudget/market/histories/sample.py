@@ -1,6 +1,6 @@
 """The past returns of one portfolio's instruments, on the portfolio's own calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -182,6 +182,11 @@ class Sample:
         lacking = np.zeros((len(self.series_of), len(window)), dtype=np.bool_)
         lacking[:, is_lost] = self.series_of.take(lacks_figure, otherwise=False)
         return lacking
+
+    @property
+    def quotes_lacking(self) -> Mapping[str, int]:
+        """Return how many dates of the window each source of quotes loses, by id."""
+        return {}
 
     @cached_property
     def after_gaps(self) -> Dates:

@@ -57,6 +57,7 @@ class Calendar:
             np.array_equal(self.ends, other.ends)
             and np.array_equal(self.starts, other.starts)
             and np.array_equal(self.window, other.window)
+            and np.array_equal(self.dates, other.dates)
             and self.per_year == other.per_year
         )
 

@@ -22,10 +22,10 @@ _MOST_LABEL_WIDTH = 190
 
 @dataclass(frozen=True)
 class BarPair:
-    """Two fractions under one label."""
+    """Two fractions under one label. With no `upper` there is one bar."""
 
     label: str
-    upper: float
+    upper: float | None
     lower: float
 
 
@@ -63,7 +63,9 @@ def _layout(pairs: Sequence[BarPair], names: tuple[str, str], look: Look) -> _La
     """Return a layout with room for labels on the left, and figures on the right."""
     widest_label = max(text_width(pair.label, marks.TYPE_SIZE) for pair in pairs)
     label_width = min(widest_label + 1, _MOST_LABEL_WIDTH)
-    values = [pair.upper for pair in pairs] + [pair.lower for pair in pairs]
+    values = [pair.upper for pair in pairs if pair.upper is not None] + [
+        pair.lower for pair in pairs
+    ]
     figures = [_written(value, look.style) for value in values]
     captions = [f"{figure} {name}" for figure in figures for name in names]
     widest_caption = max(text_width(caption, marks.TYPE_SIZE) for caption in captions)
@@ -82,12 +84,16 @@ def _pair_marks(pair: BarPair, index: int, layout: _Layout) -> list[Mark]:
     thickness = _BAR_SHARE_OF_PITCH * layout.pitch
     upper_y = middle - thickness / 2 - _HALF_GAP_IN_PAIR
     lower_y = middle + thickness / 2 + _HALF_GAP_IN_PAIR
+    if pair.upper is None:
+        lower_y = middle
     upper_name, lower_name = layout.names
     drawn = marks.row_label(middle, pair.label, layout.label_width)
     for value, name, colour, y in (
         (pair.upper, upper_name, GREY, upper_y),
         (pair.lower, lower_name, layout.look.accent, lower_y),
     ):
+        if value is None:
+            continue
         zero_x = scale.place(0)
         end_x = scale.place(value)
         tip = f"{pair.label}, {name}: {value!r}"

@@ -12,7 +12,7 @@ from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
 from riskbudget.report.printed_tables.figure_table import figure_table
 from riskbudget.report.records import MeasureRecord, Record, TailMeasureRecord
 from riskbudget.report.sections.data_quality import data_quality_exhibit
-from riskbudget.report.style import Style, capitalised, long_date
+from riskbudget.report.style import Style, capitalised, counted, long_date
 from riskbudget.report.wording.terms import tail_chance
 from riskbudget.version import __version__
 
@@ -46,6 +46,8 @@ def method_and_data(context: ReportContext, run: RunLabel) -> list[Block]:
     """Return the measures, the data, what the model lacks, warnings, and the run."""
     tables = context.tables
     blocks: list[Block] = [_measures(context), _data(tables.portfolio, context.style)]
+    if approximations := _approximations(context):
+        blocks.append(approximations)
     if exhibit := data_quality_exhibit(context):
         blocks.append(exhibit)
     uncovered = tables.rows("coverage")
@@ -88,8 +90,34 @@ def _definition(context: ReportContext, measure: MeasureRecord) -> str:
     if measure.scaled:
         period_column = "history_period" if method.reads_history else "model_period"
         period = context.tables.portfolio[period_column]
-        sentences.append(f"It is scaled from one {period} by the square root of time.")
+        is_revalued = method.revalues and context.tables.portfolio.get("currency")
+        subject = "The moves are" if is_revalued else "It is"
+        sentences.append(
+            f"{subject} scaled from one {period} by the square root of time."
+        )
+
+    if degrees := context.tables.first("measures", measure=measure.measure).get(
+        "degrees"
+    ):
+        sentences.append(f"They have fat tails: Student's t with {degrees:g} degrees.")
+    own = context.tables.first_or_none(
+        "totals", view=View.ABSOLUTE, measure=measure.measure
+    )
+    if error := own and own.get("standard_error"):
+        sentences.append(
+            f"Its standard error from the draws is {context.style.points(error, 3)}."
+        )
     return " ".join(sentences)
+
+
+def _approximations(context: ReportContext) -> Text | None:
+    """Return each approximation, with how much of the portfolio rests on it."""
+    sentences = []
+    for row in context.tables.rows("approximations").iter_rows(named=True):
+        holdings = counted(row["instruments"], "holding")
+        weight = context.style.share(row["gross_weight"])
+        sentences.append(f"{row['approximation']} ({holdings}, {weight} by exposure)")
+    return Text.of(*sentences, title="Approximations") if sentences else None
 
 
 def _tail_definition(measure: TailMeasureRecord, style: Style) -> str:

@@ -10,15 +10,13 @@ from riskbudget.report.printed_tables.columns import PrintedColumn, Unit
 from riskbudget.report.printed_tables.figure_table import figure_table
 from riskbudget.report.printed_tables.widths import shortened_heading
 from riskbudget.report.records import Record
-from riskbudget.report.style import Style, capitalised, short_date
+from riskbudget.report.style import Style, capitalised, joined, short_date
 from riskbudget.report.wording.terms import VIEW_HEADINGS, classification_in_words
 
 _SCENARIOS_A_TABLE = 5
 
-_TOTALS_NOTE = (
-    "Profit on today's positions, negative for a loss. A shock to one market moves "
-    "the others as the model expects."
-)
+_TOTALS_NOTE = "Profit on today's positions, negative for a loss."
+_PROPAGATED = "A shock to one market moves the others as the model expects"
 
 
 def scenario_tables(context: ReportContext) -> list[Table]:
@@ -55,10 +53,21 @@ def _totals_table(context: ReportContext) -> Table:
         context.style,
         title=_worst_in_words(own, context.style),
         label_heading="Scenario",
-        note=" ".join([_TOTALS_NOTE, *caveats]),
+        note=" ".join([_TOTALS_NOTE, _shocks_in_words(own), *caveats]),
         source="scenario_totals",
         total=None,
     )
+
+
+def _shocks_in_words(totals: pl.DataFrame) -> str:
+    """Return what happens to the markets that a scenario does not name."""
+    alone = totals.filter(propagated=False)["scenario"].to_list()
+    if not alone:
+        return f"{_PROPAGATED}."
+    stand_still = f"{joined(alone)}, all that is not shocked stands still."
+    if totals["propagated"].any():
+        return f"{_PROPAGATED}; but in {stand_still}"
+    return f"In {stand_still}"
 
 
 def _label(scenario: Record) -> str:

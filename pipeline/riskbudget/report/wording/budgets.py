@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from riskbudget.domain.budgets import Basis, BudgetStatus
+from riskbudget.domain.drivers import RISK_TYPE
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.report.context import ReportContext
 from riskbudget.report.records import BudgetRecord
 from riskbudget.report.style import Style, capitalised, counted
+from riskbudget.report.wording.terms import RISK_TYPE_LABELS
 
 _RELATIONS = {
     Basis.CONTRIBUTION: "contribution to",
@@ -29,6 +31,11 @@ def budget_name(context: ReportContext, budget: BudgetRecord) -> str:
     group = budget.group
     if budget.classification == BuiltInClassification.INSTRUMENT:
         group = context.tables.label_of(group)
+    if (
+        budget.classification == RISK_TYPE
+        and not context.tables.rows("valuations").is_empty()
+    ):
+        group = RISK_TYPE_LABELS.get(group, group)
     return f"{group}: {_RELATIONS[budget.basis]} {measure}"
 
 

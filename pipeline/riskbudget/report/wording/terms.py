@@ -1,6 +1,7 @@
 """Words and marks that several parts of the report use, and must use alike."""
 
 from riskbudget.domain.budgets import BudgetStatus
+from riskbudget.domain.drivers import RiskType
 from riskbudget.domain.groups import BuiltInClassification
 from riskbudget.domain.views import View
 from riskbudget.report.records import BudgetRecord, TotalRecord
@@ -27,6 +28,15 @@ _STATUS_WORDS = {
     BudgetStatus.OK: "Within",
 }
 UNTESTED_LABEL = f"{STATUS_SHAPES[BudgetStatus.WARNING]} Untested"
+
+RISK_TYPE_LABELS: dict[str, str] = {
+    RiskType.PRICE: "Prices",
+    RiskType.CURRENCY: "Currencies",
+    RiskType.RATES: "Interest rates",
+    RiskType.SPREAD: "Credit spreads",
+    RiskType.VOLATILITY: "Option volatility",
+    RiskType.INTERACTION: "Their interaction",
+}
 
 VIEW_HEADINGS = {
     View.ABSOLUTE: "Portfolio",

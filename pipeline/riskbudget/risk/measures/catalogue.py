@@ -5,6 +5,7 @@ from riskbudget.risk.measures.cornish_fisher import CornishFisherMethod
 from riskbudget.risk.measures.definition import HistoryMethod, ModelMethod
 from riskbudget.risk.measures.historical import HistoricalMethod
 from riskbudget.risk.measures.lognormal import LognormalMethod
+from riskbudget.risk.measures.monte_carlo import MonteCarloMethod
 from riskbudget.risk.measures.normal import NormalMethod
 
 DEFAULT_METHOD = NormalMethod()
@@ -18,5 +19,6 @@ METHODS: dict[str, ModelMethod | HistoryMethod] = {
         CornishFisherMethod(),
         HistoricalMethod(),
         BootstrapMethod(),
+        MonteCarloMethod(),
     )
 }

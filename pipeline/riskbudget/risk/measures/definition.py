@@ -4,21 +4,26 @@ No other file tests a method's name. Each asks the method instead.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from riskbudget.domain.arrays import Matrix, Vector
+from riskbudget.domain.arrays import Mask, Matrix, Vector
 from riskbudget.domain.measures import MeasureKind
 from riskbudget.domain.periods import Horizon, Period
 from riskbudget.domain.views import View
 from riskbudget.risk.measures.function import RiskFunction, Tail
+from riskbudget.risk.measures.outcomes import Outcomes
 from riskbudget.risk.measures.volatility import Volatility
+from riskbudget.risk.models.draws import Streams
 from riskbudget.risk.models.history import sample_model
 
 TAIL_KINDS = frozenset({MeasureKind.VAR, MeasureKind.ES})
+
+LOWEST_MOVE = -0.99
+"""A return that is scaled or drawn stops here, as nothing has a price below zero."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class NumberSetting:
     """A config key that takes a number: a whole one, if its default is whole."""
 
     name: str
-    default: int | float
+    default: int | float | None
     above: int | float
     at_most: int | float
     kinds: frozenset[MeasureKind] = TAIL_KINDS
@@ -89,6 +94,25 @@ class ModelFigures:
     volatility: Volatility
     means: Vector
     periods_per_year: float
+    draw: Callable[[Streams], Matrix] | None = None
+    """Returns normal draws (draws × N) with the annual covariance, and no mean."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What the model says of K drivers' moves over a year.
+
+    `draw` and `means` are as in `ModelFigures`. `is_relative` marks the returns.
+    """
+
+    draw: Callable[[Streams], Matrix]
+    means: Vector
+    is_relative: Mask
+
+
+def stopped(moves: Matrix, is_relative: Mask) -> Matrix:
+    """Return the same array of moves (S × K), with no return under `LOWEST_MOVE`."""
+    return np.asarray(np.maximum(moves, LOWEST_MOVE, out=moves, where=is_relative))
 
 
 @dataclass(frozen=True)
@@ -123,6 +147,10 @@ class Method(ABC):
     is_convex: ClassVar[bool] = False
     """Whether R(w) is convex, so that one search finds the smallest cure."""
 
+    revalues: ClassVar[bool] = False
+    """Whether it takes the drivers' moves to the horizon, and then revalues. If so, it
+    has `horizon_moves` and `from_outcomes`. If not, it scales one period's profits."""
+
     scales_to_horizon: ClassVar[bool] = True
     """Whether it scales one period's figure, rather than build up the horizon."""
 
@@ -154,6 +182,15 @@ class Method(ABC):
         offsetting cash, sum to `net_weight`. `half_life` is the model's, in periods.
         """
 
+    def from_outcomes(
+        self, measure: Measure, outcomes: Outcomes, drift: Vector
+    ) -> RiskFunction:
+        """Return the risk function on the profits at its `horizon_moves`.
+
+        `drift` (N) is added to each.
+        """
+        raise NotImplementedError(f"{self.name} does not revalue")
+
     def objections(self, measure: Measure, period: Period) -> Iterator[Objection]:
         """Yield each reason to refuse the measure, on data of that period."""
         yield from ()
@@ -161,6 +198,10 @@ class Method(ABC):
     def observations_needed(self, measure: Measure, periods: float) -> int:
         """Return the fewest dates of history, for a horizon of so many periods."""
         return 2  # The fewest that have a variance.
+
+    def draw_count(self, measure: Measure) -> int:
+        """Return how many scenarios it draws at random."""
+        return 0
 
     def volatility_multiple(self, measure: Measure) -> float | None:
         """Return k if R = k·σ − wᵀμ, for annual σ. Only then it splits by factor."""
@@ -177,6 +218,12 @@ class ModelMethod(Method):
         self, measure: Measure, model: ModelFigures, years: float
     ) -> RiskFunction:
         """Return the measure's risk function over a horizon of `years`."""
+
+    def horizon_moves(
+        self, measure: Measure, forecast: Forecast, years: float
+    ) -> Matrix:
+        """Return the drivers' moves (S × K) to revalue at, if it `revalues`."""
+        raise NotImplementedError(f"{self.name} does not revalue")
 
     def forecasts(
         self,
@@ -205,6 +252,12 @@ class HistoryMethod(Method):
         self, measure: Measure, returns: Matrix, periods: float
     ) -> RiskFunction:
         """Return the risk function on `returns` (T × N), over so many `periods`."""
+
+    def horizon_moves(
+        self, measure: Measure, moves: Matrix, is_relative: Mask, periods: float
+    ) -> Matrix:
+        """Return the moves (S × K) to revalue at, from past ones, if it `revalues`."""
+        raise NotImplementedError(f"{self.name} does not revalue")
 
     def forecasts(
         self,

@@ -66,6 +66,10 @@ class RiskFunction(ABC):
         """Return the same as `standalone`, with each row's offsetting cash (G)."""
         return self.standalone(parts)
 
+    def standard_error(self, weights: Vector) -> float:
+        """Return the deviation of R from seed to seed, or NaN if nothing is drawn."""
+        return math.nan
+
     def sensitivities(self, weights: Vector) -> Vector | None:
         """Return the method's own sensitivities (N), if its source defines any."""
         return None

@@ -8,6 +8,9 @@ import numpy as np
 from riskbudget.domain.arrays import Matrix, Sparse, Vector
 from riskbudget.domain.lookup import Lookup
 
+_NO_VARIANCE = 1e-12
+"""An eigenvalue of the correlations that is no larger is rounding error."""
+
 
 @dataclass(frozen=True)
 class DenseModel:
@@ -19,6 +22,21 @@ class DenseModel:
     def variances(self) -> Vector:
         """Return diag Σ (N)."""
         return self.covariance.diagonal().copy()
+
+    @cached_property
+    def root(self) -> Matrix:
+        """Return L (N × N) with LᵀL = Σ: the correlations' symmetric root, times σ.
+
+        That root is unique, and moves little when Σ does. A negative eigenvalue, which
+        rounding leaves, counts as zero.
+        """
+        deviations = np.sqrt(np.maximum(self.variances, 0))
+        scales = np.where(deviations > 0, deviations, np.inf)
+        eigenvalues, vectors = np.linalg.eigh(
+            self.covariance / np.outer(scales, scales)
+        )
+        roots = np.sqrt(np.where(eigenvalues > _NO_VARIANCE, eigenvalues, 0))
+        return np.asarray((vectors * roots) @ vectors.T * deviations)
 
     def covariance_with(self, weights: Vector) -> Vector:
         """Return Σ·w (N)."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from riskbudget.domain.arrays import Matrix, Sparse, Vector
 from riskbudget.domain.lookup import Lookup
-from riskbudget.risk.models.specific import SparseCovariance
+from riskbudget.domain.models import RiskModel
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,12 @@ class FactorModel:
 
     exposures: Matrix
     factor_covariance: Matrix
-    specific: SparseCovariance
+    specific: RiskModel
     variances: Vector
 
     @classmethod
     def of(
-        cls, exposures: Matrix, factor_covariance: Matrix, specific: SparseCovariance
+        cls, exposures: Matrix, factor_covariance: Matrix, specific: RiskModel
     ) -> "FactorModel":
         """Return the model of Fᵀ, V and Y."""
         common = np.einsum("ik,ik->i", exposures @ factor_covariance, exposures)

@@ -5,6 +5,7 @@ The workbook's definitions and docs/tables.md are made from this.
 
 from riskbudget.tables.schema.attribution import ATTRIBUTION_TABLES
 from riskbudget.tables.schema.description import DESCRIPTION_TABLES
+from riskbudget.tables.schema.markets import MARKET_TABLES
 from riskbudget.tables.schema.oversight import OVERSIGHT_TABLES
 
 FORMAT_VERSION = 1
@@ -13,7 +14,7 @@ FORMAT_VERSION = 1
 PARQUET_METADATA = {"riskbudget.format_version": str(FORMAT_VERSION)}
 """In every table's file, and in its copy inside a PDF."""
 
-TABLES = ATTRIBUTION_TABLES | OVERSIGHT_TABLES | DESCRIPTION_TABLES
+TABLES = ATTRIBUTION_TABLES | MARKET_TABLES | OVERSIGHT_TABLES | DESCRIPTION_TABLES
 
 CORE = frozenset(
     {

@@ -34,6 +34,10 @@ ATTRIBUTION_TABLES = {
                 "history_risk",
                 "For annual volatility, the same figure straight from the history",
             ),
+            fraction(
+                "standard_error",
+                "For a bootstrap or Monte Carlo, how far the risk varies with the seed",
+            ),
         ],
     ),
     "contributions": table(

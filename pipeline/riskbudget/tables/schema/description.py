@@ -35,6 +35,12 @@ DESCRIPTION_TABLES = {
             date("history_end", "The last date used"),
             count("observations", "The number of dates used"),
             number("dates_per_year", "How many of those dates a year has"),
+            text("currency", "That of its amounts, in a run that converts or prices"),
+            number("duration", "Its loss on a rise of all quoted rates, in years"),
+            number("liability_duration", "The same of its liabilities, on their value"),
+            fraction(
+                "hedge_ratio", "The assets' profit on that rise over the liabilities'"
+            ),
         ],
     ),
     "measures": table(
@@ -43,13 +49,16 @@ DESCRIPTION_TABLES = {
             shared.MEASURE,
             text("kind", "volatility, var or es"),
             text(
-                "method", "normal, lognormal, cornish-fisher, historical or bootstrap"
+                "method",
+                "normal, lognormal, cornish-fisher, historical, bootstrap or "
+                "monte-carlo",
             ),
             fraction("confidence", "The confidence"),
             text("horizon", "The horizon"),
             flag("mean", "Whether expected returns count"),
             text("smoothing", "The smoothing, if any"),
             flag("scaled", "Whether it is scaled from a period of another length"),
+            number("degrees", "Of Student's t, if Monte Carlo draws from that"),
         ],
     ),
     "instruments": table(

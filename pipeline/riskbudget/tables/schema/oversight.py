@@ -172,7 +172,7 @@ OVERSIGHT_TABLES = {
             shared.VIEW,
             shared.SCENARIO,
             shared.INSTRUMENT,
-            fraction("shock", "The instrument's return"),
+            fraction("shock", "The instrument's return: its profit over its exposure"),
             shared.PROFIT,
             shared.PROFIT_AMOUNT,
         ],
@@ -198,6 +198,9 @@ OVERSIGHT_TABLES = {
             date("start", "The first date of a past span"),
             date("end", "Its last"),
             text("caveat", "Any doubt about the profit"),
+            flag(
+                "propagated", "For shocks, whether the rest moved as the model expects"
+            ),
         ],
     ),
     "backtests": table(

@@ -1,0 +1,54 @@
+"""The figure of a budget on a risk type, such as currency."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskbudget.domain.arrays import Vector
+from riskbudget.domain.drivers import RiskType
+from riskbudget.market.revaluation.market import RevaluedMarket
+from riskbudget.risk.measures.definition import Measure
+from riskbudget.risk.measures.function import RiskFunction
+
+_STEP = 1e-7
+"""The step of a central difference, as a part of the type's own profit."""
+
+
+@dataclass(frozen=True)
+class RiskTypeGroup:
+    """The profit of one `risk_type`, under a `measure`."""
+
+    market: RevaluedMarket
+    measure: Measure
+    risk_type: RiskType
+
+    def figure(self, weights: Vector, capital: float, *, alone: bool) -> float:
+        """Return its contribution or its risk `alone`, as `risk_types` has them."""
+        split = self.market.by_type.split(weights, capital, self.measure)
+        if self.risk_type not in split.types:
+            return 0.0
+        figures = split.standalone if alone else split.contribution
+        return float(figures[split.types.index(self.risk_type)])
+
+    def gradient(self, weights: Vector, capital: float, *, alone: bool) -> Vector:
+        """Return that figure's slope by each weight (N), at a fixed capital.
+
+        The type is a group g = (w, 0) among the claims (w, w). The slope of its
+        contribution gᵀm is its own marginals, plus the change in m along g.
+        """
+
+        def marginals(own: float, rest: float) -> Vector:
+            parts = np.concatenate([own * weights, rest * weights])
+            risk = self._function.with_cash(parts, capital - parts.sum())
+            return (risk.marginal - risk.cash_marginal).reshape(2, -1)
+
+        if alone:
+            return np.asarray(marginals(1, 0)[0])
+        along = (marginals(1 + _STEP, 1) - marginals(1 - _STEP, 1)) / (2 * _STEP)
+        return np.asarray(marginals(1, 1)[0] + along.sum(axis=0))
+
+    @cached_property
+    def _function(self) -> RiskFunction:
+        claims = self.market.by_type.beside_the_rest(self.risk_type)
+        return claims.risk_function(self.measure)

@@ -1,0 +1,1 @@
+"""What only a run that revalues has: valuations, sensitivities and risk types."""

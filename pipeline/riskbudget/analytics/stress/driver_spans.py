@@ -1,0 +1,75 @@
+"""A past span in a run that revalues: once, at the drivers' moves from end to end."""
+
+import datetime as dt
+
+import numpy as np
+
+from riskbudget.analytics.modelled import ModelledPortfolio
+from riskbudget.analytics.stress.past_spans import returns_over
+from riskbudget.analytics.stress.shocks import ScenarioMoves, scenario_refusal
+from riskbudget.domain.arrays import Vector
+from riskbudget.domain.scenarios import PastSpan
+from riskbudget.errors.wording import listing
+from riskbudget.market.calendar import MOST_WEEKDAYS_SPANNED, weekday_numbers
+from riskbudget.market.revaluation.market import RevaluedMarket
+from riskbudget.market.revaluation.revaluation import Scenarios
+from riskbudget.pricing.levels import Levels
+
+
+def revalued_over(
+    modelled: ModelledPortfolio, market: RevaluedMarket, span: PastSpan
+) -> ScenarioMoves:
+    """Return each instrument's return (N) over the span, or refuse it."""
+    has_weight = modelled.weights.has_weight
+    history = modelled.settings.history
+    starts_too_early = history and history.start and span.start < history.start
+    has_prices = market.price_of.found[has_weight].any()
+    if span.end > modelled.book.as_of or (starts_too_early and not has_prices):
+        raise scenario_refusal(
+            span,
+            f"the history does not cover {span.start} to {span.end}",
+            "Choose a span inside it that ends by the as-of date.",
+        )
+
+    of_prices = ScenarioMoves(np.full(len(market.ids), np.nan), caveats=())
+    if has_prices:
+        of_prices = returns_over(modelled, span)
+    price_moves = np.zeros(market.drivers.price_count)
+    price_moves[market.price_of.places] = of_prices.returns[market.price_of.found]
+
+    by_source = {
+        source: _move_over(levels, span)
+        for source, levels in market.quoted.levels.items()
+    }
+    lacking = [source for source, moves in by_source.items() if np.isnan(moves).any()]
+    if needed := [
+        each.id for each in lacking if market.needs_any([each])[has_weight].any()
+    ]:
+        raise scenario_refusal(
+            span,
+            f"{listing(needed)} has no quote in the ten weekdays before {span.start}, "
+            f"or in those up to {span.end}",
+            "Supply a longer history of it, or choose another span.",
+        )
+
+    moves = np.nan_to_num(np.concatenate([price_moves, *by_source.values()]))
+    returns = market.revaluation.returns(Scenarios(moves[None]))[0]
+    is_unknown = market.needs_any(lacking) | market.price_of.take(
+        np.isnan(price_moves), False
+    )
+    return ScenarioMoves(np.where(is_unknown, np.nan, returns), of_prices.caveats)
+
+
+def _move_over(levels: Levels, span: PastSpan) -> Vector:
+    """Return the move from the last quote before the start to the last up to the end.
+
+    It is NaN where either is more than ten weekdays old.
+    """
+    edges = np.array([span.start - dt.timedelta(days=1), span.end], "datetime64[D]")
+    places = np.searchsorted(levels.dates, edges, side="right") - 1
+    judged_on = weekday_numbers(np.array([span.start, span.end], "datetime64[D]"))
+    ages = judged_on - weekday_numbers(levels.dates[places])
+    if (places < 0).any() or (ages > MOST_WEEKDAYS_SPANNED).any():
+        return np.full(len(levels.drivers), np.nan)
+    before, after = levels.values[:, places].T
+    return levels.moves(before, after)

@@ -1,0 +1,144 @@
+"""What is doubtful in the positions' quantities, values, prices and currencies."""
+
+from collections.abc import Iterator, Mapping, Set
+
+import polars as pl
+
+from riskbudget.domain.currencies import whole_currency
+from riskbudget.domain.history import DatedSeries
+from riskbudget.domain.listing import Listing
+from riskbudget.errors.diagnostics import DataWarning
+from riskbudget.errors.wording import listing as in_words
+from riskbudget.errors.wording import quoted
+from riskbudget.market.valuation.faults import gaps_in_marks
+from riskbudget.market.valuation.sizes import HAS_TERMS, IS_DERIVATIVE
+from riskbudget.market.valuation.valuation import Valuation
+
+_INSTRUMENTS_NAMED = 5
+
+_NOTABLE_GAP_IN_MARKS = 0.005
+
+_NOTABLE_ACCRUED = 0.0005
+"""With less accrued interest, a clean price and a dirty one cannot be told apart."""
+
+_USUAL_WEEKDAYS_OLD = 3
+
+
+def doubts_about(
+    rows: pl.DataFrame,
+    listing: Listing,
+    valuation: Valuation,
+    stated: Mapping[str, str],
+    history: DatedSeries | None,
+) -> Iterator[DataWarning]:
+    """Yield a warning for each doubt, and each portfolio that has a line with it.
+
+    `rows` are the run's `sized_rows`. `stated` are the currencies that an input gives.
+    """
+    held = set(rows.filter(pl.col("exposure") != 0)["instrument"])
+    by_words = valuation.book.remarks_on(sorted(held), doubts=True)
+    tests = {words: _is_among(ids) for words, ids in by_words.items()}
+    tests |= _of_rows(rows, valuation)
+    tests |= _of_currencies(held, listing, valuation, stated)
+    tests |= _of_prices(held, listing, valuation, history)
+
+    for words, test in tests.items():
+        doubted = rows.filter(test).select("portfolio", "instrument").unique()
+        for lines in doubted.sort("portfolio", "instrument").partition_by("portfolio"):
+            portfolio = lines["portfolio"][0]
+            ids = in_words(lines["instrument"], _INSTRUMENTS_NAMED)
+            each = ids if len(lines) == 1 else f"each of {ids}"
+            yield DataWarning.about(
+                portfolio, f"In {quoted(portfolio)}, {each} {words}"
+            )
+
+
+def _is_among(ids: Set[str] | list[str]) -> pl.Expr:
+    is_named = pl.col("instrument").is_in(
+        pl.Series(list(ids), dtype=pl.String).implode()
+    )
+    return is_named & (pl.col("exposure") != 0)
+
+
+def _of_rows(rows: pl.DataFrame, valuation: Valuation) -> dict[str, pl.Expr]:
+    gaps = gaps_in_marks(rows).filter(pl.col("gap") > _NOTABLE_GAP_IN_MARKS)
+    with_interest = [
+        name
+        for name, each in valuation.book.instruments.items()
+        if each.accrued - each.left_out_of_value > _NOTABLE_ACCRUED
+    ]
+    return {
+        "has another value for one unit in another portfolio. Each counts for its own "
+        "net asset value, and their mean sets the spread or the volatility.": (
+            _is_among(gaps["instrument"].to_list())
+        ),
+        "has a value that is its quantity times the price beside it, so it may lack "
+        'accrued interest. If so, set value_basis = "clean" in terms.': (
+            _is_among(with_interest) & pl.col("is_at_price")
+        ),
+        "is a derivative that is given by a weight, which is taken as its exposure. If "
+        "that is its value, give its quantity.": (
+            IS_DERIVATIVE & ~pl.col("in_money", "by_quantity").pipe(pl.any_horizontal)
+        )
+        & (pl.col("exposure") != 0),
+        "has a quantity but no terms and a value of zero, so it carries no risk. If it "
+        "is a derivative, give its terms.": (
+            ~HAS_TERMS & (pl.col("quantity") != 0) & (pl.col("exposure") == 0)
+        ),
+    }
+
+
+def _of_currencies(
+    held: Set[str], listing: Listing, valuation: Valuation, stated: Mapping[str, str]
+) -> dict[str, pl.Expr]:
+    currency = valuation.currency
+    sleeves = {name for each in listing.portfolios.values() for name in each.sleeves}
+    if valuation.converts:
+        return {
+            f"has no currency, and is taken to be in {currency}. Give it in "
+            "instruments, or in terms.": _is_among(held - stated.keys() - sleeves)
+        }
+    foreign = [
+        name for name in held if whole_currency(stated.get(name, currency)) != currency
+    ]
+    return {
+        "is in a foreign currency, whose risk is left out. Add fx under [market].": (
+            _is_among(foreign)
+        )
+    }
+
+
+def _of_prices(
+    held: Set[str], listing: Listing, valuation: Valuation, history: DatedSeries | None
+) -> dict[str, pl.Expr]:
+    book = valuation.book
+    market = book.market
+    price_ids = {name: book.price_ids.get(name, name) or "" for name in held}
+    prices = {
+        name: market.prices[price_id]
+        for name, price_id in price_ids.items()
+        if price_id in market.prices and price_id not in listing.riskless
+    }
+    uses_its_price = pl.col("by_quantity") | HAS_TERMS
+
+    old = [
+        name
+        for name, price in prices.items()
+        if market.weekdays_since(price.date) > _USUAL_WEEKDAYS_OLD
+    ]
+    from_history = [name for name in prices if price_ids[name] not in listing.prices]
+    return {
+        "rests on a price that is more than three weekdays old.": (
+            _is_among(old) & uses_its_price
+        ),
+        "is valued on a past date at the history's price, which is wrong if prices are "
+        "adjusted for later dividends or splits. Give price in instruments.": (
+            _is_among(from_history if history and history.goes_on else [])
+            & uses_its_price
+        ),
+        "is priced from its terms, so its price in instruments is not used. To set its "
+        "value, give that in positions.": (
+            _is_among(listing.prices.keys() & book.types.keys())
+            & pl.col("given_value").is_null()
+        ),
+    }

@@ -1,0 +1,60 @@
+"""Today's market under S scenarios, each a move of some drivers. No time passes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from riskbudget.domain.arrays import Matrix, Vector
+from riskbudget.domain.currencies import whole_currency
+from riskbudget.domain.drivers import RiskType, Source
+from riskbudget.domain.terms import Texts
+from riskbudget.pricing.curves import interpolated
+from riskbudget.pricing.market import Market, rows_by_name
+from riskbudget.risk.cache import Cache
+
+
+@dataclass(frozen=True)
+class MovedMarket:
+    """`moves` has a matrix (its drivers × S) for each source. Any other stands still.
+
+    `priced_returns` gives the return (S) of an instrument that a pricer values.
+    """
+
+    today: Market
+    count: int
+    moves: Mapping[Source, Matrix]
+    priced_returns: Callable[[str, "MovedMarket"], Vector]
+    _zero_changes: Cache[str, Matrix] = field(default_factory=Cache)
+
+    def move_of(self, risk_type: RiskType, name: str) -> Vector:
+        """Return the move (S) of one series. A currency's is in the reporting one."""
+        if risk_type is RiskType.PRICE and name in self.today.priced:
+            return self.priced_returns(name, self)
+        if risk_type is RiskType.CURRENCY:
+            name = whole_currency(name)
+        moves = self.moves.get(Source(risk_type, name))
+        return np.zeros(self.count) if moves is None else moves[0]
+
+    def moves_of(self, risk_type: RiskType, names: Texts) -> Matrix:
+        """Return the same (n × S) for each of some names. An empty one has none."""
+        moves = np.empty((len(names), self.count))
+        for name, rows in rows_by_name(names).items():
+            moves[rows] = self.move_of(risk_type, name)
+        return moves
+
+    def rate_changes_on(self, curve: str, times: Vector) -> Matrix:
+        """Return the change in one curve's zero rate at each time (times × S)."""
+        moves = self.moves.get(Source(RiskType.RATES, curve))
+        if moves is None:
+            return np.zeros((len(times), self.count))
+        today = self.today.curve(curve)
+        changes = self._zero_changes.get(curve, lambda: today.changes(moves))
+        return interpolated(today.tenors, changes, times)
+
+    def rate_changes(self, curves: Texts, times: Vector) -> Matrix:
+        """Return the same (n × S), where each time has a curve of its own."""
+        changes = np.empty((len(times), self.count))
+        for name, rows in rows_by_name(curves).items():
+            changes[rows] = self.rate_changes_on(name, times[rows])
+        return changes

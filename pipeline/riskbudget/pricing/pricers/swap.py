@@ -1,0 +1,62 @@
+"""An interest-rate swap that receives a fixed coupon, and pays the floating rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskbudget.domain.arrays import Vector
+from riskbudget.domain.drivers import RiskType
+from riskbudget.domain.terms import Terms
+from riskbudget.pricing.coupons import COUPON_TERMS, check_coupon_terms, coupons_of
+from riskbudget.pricing.market import Market
+from riskbudget.pricing.payments import on_curve
+from riskbudget.pricing.pricer import (
+    CURVE,
+    Check,
+    Need,
+    Priced,
+    Pricer,
+    Remark,
+    all_of,
+    curves_of,
+)
+
+
+class Swap(Pricer):
+    """V = the fixed leg as a bond − its accrued interest − 1, for a notional of 1."""
+
+    name = "swap"
+    terms = (*COUPON_TERMS, CURVE)
+    quantity = "its notional, positive to receive fixed"
+    is_derivative = True
+
+    def needs(self, terms: Terms, market: Market) -> list[Need]:
+        """Return its curve."""
+        return [Need(RiskType.RATES, curves_of(terms))]
+
+    def checks(self, terms: Terms, market: Market) -> Iterator[Check]:
+        """Yield what is wrong with its fixed leg."""
+        yield from check_coupon_terms(terms, market.as_of)
+
+    def price(self, terms: Terms, market: Market, marks: Vector) -> Priced:
+        """Return the swaps on their curves. Their exposure is the notional."""
+        coupons = coupons_of(terms, market.as_of)
+        fixed_leg = on_curve(
+            coupons.payments,
+            market,
+            curves=curves_of(terms),
+            spread_series=np.full(len(terms), "", dtype=object),
+            marks=np.full(len(terms), np.nan),
+        )
+        return Priced(
+            values=fixed_leg.values - coupons.accrued - 1,
+            exposures=np.ones(len(terms)),
+            revaluer=fixed_leg.discounted,
+            approximations=[
+                Remark(
+                    all_of(terms),
+                    "A swap has begun, its floating leg is always worth par, and one "
+                    "curve values it: there is no basis or counterparty risk.",
+                )
+            ],
+        )
