@@ -59,7 +59,7 @@ class Valuation:
         return [flaw] if flaw else []
 
     def unit_exposure(self, name: str) -> float | None:
-        """Return the exposure of one unit of quantity in the run's currency, if known."""
+        """Return one unit of quantity's exposure in the run's currency, if known."""
         market = self.book.market
         if priced := self.book.instruments.get(name):
             if priced.pricer.quantity is None:

@@ -65,7 +65,7 @@ def _durations(context: ReportContext) -> str:
 
 
 def currency_chart(context: ReportContext) -> Chart | None:
-    """Return each foreign currency's exposure, without the derivatives and with them."""
+    """Return each foreign currency's exposure, without derivatives and with them."""
     rows = context.tables.rows(
         "sensitivities", view=View.ABSOLUTE, risk_type=RiskType.CURRENCY
     )
@@ -77,7 +77,10 @@ def currency_chart(context: ReportContext) -> Chart | None:
 
     style = context.style
     before, after = exposures.select(pl.sum("upper", "lower")).row(0)
-    title = f"Foreign currencies are {style.share(before)} before hedges, and {style.share(after)} after"
+    title = (
+        f"Foreign currencies are {style.share(before)} before hedges, "
+        f"and {style.share(after)} after"
+    )
     names = ("before hedges", "after hedges")
     if ((exposures["upper"] - exposures["lower"]).abs() < SMALLEST_SHOWN).all():
         exposures = exposures.with_columns(upper=None)

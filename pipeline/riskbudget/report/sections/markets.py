@@ -97,7 +97,7 @@ def _types_table(context: ReportContext) -> Table | None:
 
 
 def _sensitivities_table(context: ReportContext) -> Table:
-    """Return each curve's and each series' sensitivity in each view, and all prices'."""
+    """Return each view's sensitivity to each curve, each series, and all prices."""
     tables = context.tables
     has_amounts = tables.portfolio["value"] is not None
     figure = "profit_amount" if has_amounts else "profit"
