@@ -15,6 +15,9 @@ _LARGEST_RATE = 0.5
 _MOST_YEARLY_MOVE = 0.15
 """Rates near zero pass for fractions by their level, but not by how far they move."""
 
+_USUAL_RATES = (-0.03, 0.2)
+"""Rates that stay outside these may be small percentages that hardly move."""
+
 _LEAST_HIGHEST_RATE = 0.001
 """Rates that never reach this have likely been divided by 100 twice."""
 
@@ -62,12 +65,33 @@ def check_rates(
     if np.median(moves) > _MOST_YEARLY_MOVE:
         what = f"its rates move by {np.median(moves) * 100:.0f} points in a usual year"
         yield Problem(entry.path, what, _SAY_WHICH)
+        return
+
+    if entry.percent is None:
+        yield from _doubt_levels(entry, by_name)
 
     highest = max(np.abs(series.values).max() for series in by_name.values())
     if entry.percent and 0 < highest < _LEAST_HIGHEST_RATE:
         yield DataWarning(
             f"{entry.path} is read as percent, so no rate in it reaches 0.1%. If its "
             "figures are fractions already, remove percent."
+        )
+
+
+def _doubt_levels(
+    entry: FileOptions, by_name: Mapping[str, QuoteSeries]
+) -> Iterator[Diagnostic]:
+    """Yield a warning if any series is mostly where few fractions are."""
+    lowest, highest = _USUAL_RATES
+    unusual = [
+        name
+        for name, series in by_name.items()
+        if not lowest <= np.median(series.values) <= highest
+    ]
+    if unusual:
+        yield DataWarning(
+            f"In {entry.path}, the usual level of {listing(unusual, 3)} comes to under "
+            f"−3% or over 20%. {_SAY_WHICH}"
         )
 
 

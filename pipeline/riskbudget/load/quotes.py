@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from riskbudget.config.market import (
     ExchangeRateOptions,
     MarketSettings,
 )
+from riskbudget.domain.currencies import currency_code, whole_currency
 from riskbudget.domain.drivers import Tenor
 from riskbudget.domain.quotes import CurveKind, CurveQuotes, Pair, Quotes, QuoteSeries
 from riskbudget.errors import refusal
@@ -27,19 +28,29 @@ from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 
 _Key = TypeVar("_Key")
+_Entry = TypeVar("_Entry", bound=FileOptions)
+_Found = TypeVar("_Found")
 
 _AS_PRICES = ("date", "instrument", "price")
-_FX = Shape(name="fx", forms=(_AS_PRICES, ("date", "currency", "rate")), key="date")
+_FX = Shape(
+    name="fx",
+    forms=(_AS_PRICES, ("date", "currency", "rate")),
+    key="date",
+    are_quotes=True,
+)
 _CURVES = Shape(
     name="curves",
     forms=(("date", "tenor", "rate"), _AS_PRICES),
     optional=("curve",),
     key="date",
+    are_quotes=True,
 )
-_SPREADS = Shape(name="spreads", forms=(_AS_PRICES,), key="date")
-_VOLATILITIES = Shape(name="volatilities", forms=(_AS_PRICES,), key="date")
+_SPREADS = Shape(name="spreads", forms=(_AS_PRICES,), key="date", are_quotes=True)
+_VOLATILITIES = Shape(
+    name="volatilities", forms=(_AS_PRICES,), key="date", are_quotes=True
+)
 
-_PAIR = re.compile(r"([A-Z]{3})[/._ -]?([A-Z]{3})(?:=X| CURNCY)?")
+_PAIR = re.compile(r"(?ai)([A-Z]{3})[/._ -]?([A-Z]{3})(?:=X| CURNCY)?")
 _LEAVE_OUT = "Rename it, or leave it out with exclude."
 
 
@@ -55,27 +66,42 @@ def read_quotes(files: InputFiles, market: MarketSettings) -> Quotes:
     return Quotes(pairs or {}, curves or {}, spreads or {}, volatilities or {})
 
 
+def _from_each(
+    entries: Sequence[_Entry], read: Callable[[_Entry], Iterable[_Found]]
+) -> list[_Found]:
+    """Return all that the entries hold. One refusal names each that is at fault."""
+    faults = Diagnostics()
+    found: list[_Found] = []
+    for entry in entries:
+        with faults.collecting():
+            found += read(entry)
+    faults.stop_if_refused()
+    return found
+
+
 def _read_named(
     files: InputFiles, entries: Input, shape: Shape
 ) -> dict[str, QuoteSeries]:
     """Return the spreads, or the volatilities, by name."""
     check = check_rates if shape is _SPREADS else check_volatilities
-    found: list[tuple[str, QuoteSeries]] = []
-    for entry in entries:
+
+    def read(entry: FileOptions) -> Iterable[tuple[str, QuoteSeries]]:
         by_name = _series_in(files.open((entry,), shape), shape, files.as_of)
         _require_sound(files, check(entry, by_name))
-        found += by_name.items()
-    return _joined(found, entries)
+        return by_name.items()
+
+    return _joined(_from_each(entries, read), entries)
 
 
 def _read_pairs(
     files: InputFiles, entries: tuple[ExchangeRateOptions, ...]
 ) -> dict[Pair, QuoteSeries]:
-    found: list[tuple[Pair, QuoteSeries]] = []
-    for entry in entries:
+    def read(entry: ExchangeRateOptions) -> Iterable[tuple[Pair, QuoteSeries]]:
         by_name = _series_in(files.open((entry,), _FX), _FX, files.as_of)
         _require_sound(files, check_positive(entry, by_name))
-        found += _as_pairs(entry, by_name)
+        return _as_pairs(entry, by_name)
+
+    found = _from_each(entries, read)
 
     # A pair and its inverse are one series.
     for place, (pair, series) in enumerate(found):
@@ -91,9 +117,11 @@ def _as_pairs(
     """Yield each series with its pair, or refuse one whose direction is not said."""
     for name, series in by_name.items():
         code = name.upper()
-        if match := _PAIR.fullmatch(code):
-            pair = Pair(match[1], match[2])
-        elif not CURRENCY_CODE.fullmatch(code) or name == "GBp":
+        match = _PAIR.fullmatch(name)
+        _require_whole(entry, match.groups() if match else [name])
+        if match:
+            pair = Pair(match[1].upper(), match[2].upper())
+        elif not CURRENCY_CODE.fullmatch(code):
             raise refusal(
                 entry.path,
                 f'expected a currency such as "USD" or a pair such as "EURUSD", '
@@ -123,12 +151,24 @@ def _as_pairs(
             )
 
 
+def _require_whole(entry: ExchangeRateOptions, written: Iterable[str]) -> None:
+    """Refuse a rate of hundredths, which in capitals could pass for the whole's."""
+    for code in map(currency_code, written):
+        whole = whole_currency(code)
+        if whole != code:
+            raise refusal(
+                entry.path,
+                f"expected a whole currency, found {quoted(code)}",
+                f"Give the rate of {whole}, from which that of its hundredths follows.",
+            )
+
+
 def _read_curves(
     files: InputFiles, entries: tuple[CurveOptions, ...]
 ) -> dict[str, CurveQuotes]:
     kinds: dict[str, CurveKind] = {}
-    found: dict[str, list[tuple[Tenor, QuoteSeries]]] = {}
-    for entry in entries:
+
+    def read(entry: CurveOptions) -> Iterator[tuple[str, Tenor, QuoteSeries]]:
         for name, tables in _by_curve(files.open((entry,), _CURVES), entry).items():
             if kinds.setdefault(name, entry.quotes) is not entry.quotes:
                 what = f"the curve {quoted(name)} has both zero rates and par yields"
@@ -137,7 +177,11 @@ def _read_curves(
             by_name = _series_in(tables, _CURVES, files.as_of)
             _require_sound(files, check_rates(entry, by_name))
             for header, series in by_name.items():
-                found.setdefault(name, []).append((_tenor(header, name, entry), series))
+                yield name, _tenor(header, name, entry), series
+
+    found: dict[str, list[tuple[Tenor, QuoteSeries]]] = {}
+    for name, tenor, series in _from_each(entries, read):
+        found.setdefault(name, []).append((tenor, series))
     return {
         name: _curve(kinds[name], _joined(by_tenor, entries))
         for name, by_tenor in found.items()
