@@ -3,6 +3,7 @@
 A cell that cannot be read is a flaw of its instrument, which matters only if held.
 """
 
+import datetime as dt
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,7 +14,7 @@ from riskbudget.domain.arrays import Mask
 from riskbudget.domain.currencies import currency_code
 from riskbudget.domain.terms import Flaw, Terms
 from riskbudget.errors import refusal
-from riskbudget.errors.wording import quoted
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.load.described_holdings import open_descriptions
 from riskbudget.load.holding_names import ONLY_DASHES
 from riskbudget.load.input_files import InputFiles
@@ -27,6 +28,8 @@ from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
 from riskbudget.pricing.catalogue import TERM_KINDS
 from riskbudget.pricing.pricer import TermKind
+from riskbudget.pricing.pricers.cash_flows import CashFlows
+from riskbudget.pricing.screening import LARGEST_RATE, among_percentages
 
 _TERMS = Shape(name="terms", forms=(("instrument", "type"),), optional=(*TERM_KINDS,))
 
@@ -40,11 +43,16 @@ _DATA_TYPES = {
 }
 """The other kinds are text."""
 
+_RATES = [name for name, kind in TERM_KINDS.items() if kind is TermKind.RATE]
+
 _SCHEMA = {
     "instrument": pl.String,
     **{name: _DATA_TYPES.get(kind, pl.String) for name, kind in TERM_KINDS.items()},
     "states_units": pl.Boolean,
+    **{among_percentages(name): pl.Boolean for name in _RATES},
 }
+
+_THIS_CENTURY = 2000
 
 _Flaws = dict[str, dict[str, Flaw]]
 
@@ -69,7 +77,9 @@ def read_terms(
         flaws.setdefault(name, {})[column] = flaw
 
     frame = rows.unique("instrument", keep="first").sort("instrument")
-    return Terms(frame, _read_payments(files, inputs, mapping), flaws)
+    terms = Terms(frame, _read_payments(files, inputs, mapping), flaws)
+    _warn_of_unused_payments(terms, files)
+    return terms
 
 
 def _terms_in(table: Table, mapping: Mapping[str, str]) -> tuple[pl.DataFrame, _Flaws]:
@@ -87,8 +97,18 @@ def _terms_in(table: Table, mapping: Mapping[str, str]) -> tuple[pl.DataFrame, _
             fix = f"Correct it in {table.name}, or see the options of its entry."
             flaws.setdefault(ids[row], {})[name] = Flaw(what, fix)
 
+    for name in _RATES:
+        is_likely = name in columns and _are_mostly_percentages(columns[name])
+        columns[among_percentages(name)] = pl.repeat(is_likely, len(ids), eager=True)
+
     states_units = pl.lit(table.options.percent is False)
     return pl.DataFrame(columns).with_columns(states_units=states_units), flaws
+
+
+def _are_mostly_percentages(rates: pl.Series) -> bool:
+    """Return whether most rates, other than zeros, are too large to be fractions."""
+    sizes = rates.abs()
+    return 2 * (sizes > LARGEST_RATE).sum() > (sizes > 0).sum()
 
 
 def _column(
@@ -164,8 +184,7 @@ def _read_payments(
     tables = [
         each for each in files.latest(inputs.cash_flows, _CASH_FLOWS) if len(each)
     ]
-    dates = [pl.Series(dtype=pl.Date)]
-    dates += [table.dates(position_of(table, "payment_date") or 0) for table in tables]
+    dates = [pl.Series(dtype=pl.Date), *map(_payment_dates, tables)]
 
     records = Records.of(tables, text=["instrument"], amounts=["amount"])
     records = records.with_columns(
@@ -183,3 +202,30 @@ def _read_payments(
             "once, and each is counted. Remove any that is a repeat."
         )
     return payments
+
+
+def _payment_dates(table: Table) -> pl.Series:
+    """Return them. "75" is read as 1975, so that payment would pass for made."""
+    position = position_of(table, "payment_date") or 0
+    dates = table.dates(position)
+    if "%y" in (table.options.date_format or ""):
+        table.refuse(
+            (dates.dt.year() < _THIS_CENTURY).fill_null(False).to_numpy(),
+            position,
+            "a year whose century is plain",
+            "Write the years with four digits.",
+        )
+    return dates
+
+
+def _warn_of_unused_payments(terms: Terms, files: InputFiles) -> None:
+    """Log the ids whose payments to come no instrument has, as after a slip in one."""
+    is_to_come = pl.col("payment_date") > (files.as_of or dt.date.min)
+    paying = set(terms.payments.filter(is_to_come)["instrument"])
+    priced = set(terms.frame.filter(type=CashFlows.name)["instrument"])
+    if unused := sorted(paying - priced):
+        files.diagnostics.warn(
+            f"The payments of {listing(unused)} in cash_flows are left out, for want "
+            f"of terms of the type {quoted(CashFlows.name)}. Add those, or correct "
+            "the id."
+        )

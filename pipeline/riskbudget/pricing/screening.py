@@ -21,10 +21,14 @@ from riskbudget.pricing.pricer import (
     whole_currencies,
 )
 
-_LARGEST_RATE = 0.5
+LARGEST_RATE = 0.5
 """A rate above this is taken for a percentage, unless its file's entry says which."""
 
 _LARGEST_USUAL_RATE = 0.2
+
+_SAY_WHICH = (
+    "If the file is in percent, set percent = true for it, and if not, percent = false."
+)
 
 
 def with_defaults(pricer: Pricer, terms: Terms) -> Terms:
@@ -64,15 +68,25 @@ def checks_of(
         yield _check_same_currency(terms, market)
 
 
+def among_percentages(name: str) -> str:
+    """Return the name of the flag that a rate's column is mostly percentages."""
+    return f"{name}_is_among_percentages"
+
+
 def doubts_about_rates(pricer: Pricer, terms: Terms) -> Iterator[Remark]:
     """Yield a doubt on each rate that may be a small percentage, as 0.25 may."""
     for term in pricer.terms:
         if term.kind is TermKind.RATE:
-            is_large = np.abs(terms.numbers(term.name)) > _LARGEST_USUAL_RATE
+            sizes = np.abs(terms.numbers(term.name))
+            is_in_doubt = (sizes > 0) & ~terms.flags("states_units")
+            is_large = sizes > _LARGEST_USUAL_RATE
             yield Remark(
-                is_large & ~terms.flags("states_units"),
-                f"has a {term.name} of over 20%. If the file is in percent, set "
-                "percent = true for it, and if not, percent = false.",
+                is_in_doubt & is_large, f"has a {term.name} of over 20%. {_SAY_WHICH}"
+            )
+            yield Remark(
+                is_in_doubt & ~is_large & terms.flags(among_percentages(term.name)),
+                f"has a {term.name} that is read as a fraction, where most in its file "
+                f"look like percentages. {_SAY_WHICH}",
             )
 
 
@@ -88,7 +102,7 @@ def _check_cells(pricer: Pricer, terms: Terms) -> Iterator[Check]:
                 Flaw(f"has no {term.name}", f"A {pricer.name} needs that in terms."),
             )
         if term.kind is TermKind.RATE:
-            is_large = np.abs(terms.numbers(term.name)) > _LARGEST_RATE
+            is_large = np.abs(terms.numbers(term.name)) > LARGEST_RATE
             yield Check(
                 is_large & ~terms.flags("states_units"),
                 Flaw(
