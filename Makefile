@@ -4,7 +4,7 @@ PIP := -m pip install --quiet --disable-pip-version-check --constraint constrain
 
 .PHONY: demo test slow quick books lint bench docs pins system
 
-demo: .venv/.installed system  ## Run both examples; their reports land under output/demo/reports
+demo: .venv/.installed system  ## Run the examples; their reports land under output/demo/reports
 	$(BIN)/riskbudget demo output/demo
 
 test: .venv/.developing system  ## Run the tests

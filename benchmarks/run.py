@@ -16,6 +16,7 @@ import book
 import markup
 import numpy as np
 import polars as pl
+from bonds import bonds
 from histories import histories
 from timing import median_time, report, whole_run
 
@@ -352,6 +353,7 @@ JOBS = {
         historical,
         cornish_fisher,
         histories,
+        bonds,
         pdfs,
         start_up,
     )

@@ -1,5 +1,6 @@
 import re
 import tomllib
+import zipfile
 
 import numpy as np
 import pytest
@@ -81,6 +82,51 @@ def test_the_walk_through_reaches_a_report(tmp_path, monkeypatch):
     folder = tmp_path / result.stdout.splitlines()[-1]
     assert risk(tables_of(folder)) == pytest.approx(expected)
     assert (folder / "index.html").exists()
+
+
+def test_the_fund_from_public_files_reaches_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["positions.csv", "instruments.csv", "terms.csv", "config.toml"]
+    texts = blocks("public-data.md", "csv") + blocks("public-data.md", "toml")
+    for name, text in zip(names, texts, strict=True):
+        (tmp_path / name).write_text(text)
+    write_synthetic_downloads(tmp_path / "data")
+    for line in blocks("public-data.md", "sh")[0].splitlines():
+        result = cli(*line.split()[1:], *["--formats", "html"] * (" run " in line))
+        assert result.exit_code == 0, result.output
+
+    folder = tmp_path / result.stdout.splitlines()[-1]
+    values = dict(tables_of(folder)["valuations"].select("instrument", "value").rows())
+    assert values["US shares"] == pytest.approx(5000 * 5880 / 1.04)
+    assert values["Dollar hedge"] == pytest.approx(-60e6 * (1 / 1.04 - 0.96))
+    assert "Rates, credit and currencies" in (folder / "fund.html").read_text()
+
+
+def write_synthetic_downloads(folder):
+    """Each in its publisher's layout. They end on round figures."""
+    random = np.random.default_rng(0)
+    dates = np.busday_offset("2024-12-31", np.arange(-799, 1)).tolist()
+
+    def text(header, last_figures, date_format="%Y-%m-%d", step=1):
+        moves = random.normal(0, 0.01, (len(dates), len(last_figures))).cumsum(axis=0)
+        figures = last_figures * np.exp(moves - moves[-1])
+        lines = [
+            ",".join([f"{date:{date_format}}", *(f"{each:.4f}" for each in row)])
+            for date, row in zip(dates, figures, strict=True)
+        ]
+        return "\n".join([header, *lines[::step]])
+
+    folder.mkdir()
+    with zipfile.ZipFile(folder / "eurofxref-hist.zip", "w") as archive:
+        archive.writestr("hist.csv", text("Date,USD,JPY", [1.04, 163], step=-1))
+    files = {
+        "treasury": text("Date,3 Mo,2 Yr,10 Yr", [4.4, 4.2, 4.6], "%m/%d/%Y", -1),
+        "spread": text("observation_date,BAMLC0A0CM", [0.8]),
+        "vix": text("DATE,OPEN,HIGH,LOW,CLOSE", [17, 18, 16, 17], "%m/%d/%Y"),
+        "prices": text("Date,US shares", [5880]),
+    }
+    for stem, content in files.items():
+        (folder / f"{stem}.csv").write_text(content)
 
 
 def test_the_python_example_runs():

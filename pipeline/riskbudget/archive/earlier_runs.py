@@ -4,6 +4,7 @@ import datetime as dt
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
@@ -21,6 +22,10 @@ _FOLDER = f"{INPUTS}/earlier"
 _TREND = "trend"
 _BREACHES = "breaches"
 _DEFINITION = ("kind", "method", "confidence", "horizon", "mean", "smoothing")
+
+_OF_MEASURES = {"degrees": pl.Float64}
+_OF_PORTFOLIOS = {"currency": pl.String, "hedge_ratio": pl.Float64}
+"""Columns that a run of an earlier version lacks."""
 
 _ROW_GROUP = 2**20
 """A fixed size, so that the same rows give the same bytes."""
@@ -118,7 +123,8 @@ class EarlierRuns:
         """Return each portfolio's earlier totals, with their measures' definitions."""
         if _TREND not in self.tables:
             return {}
-        parts = pl.read_parquet(self.tables[_TREND]).partition_by("portfolio")
+        totals = pl.read_parquet(self.tables[_TREND])
+        parts = _with(totals, _OF_MEASURES | _OF_PORTFOLIOS).partition_by("portfolio")
         return {part["portfolio"][0]: part for part in parts}
 
     def breached_since(self) -> dict[tuple[str, BudgetKey], dt.date]:
@@ -133,8 +139,12 @@ def _totals(run: StoredRun) -> pl.DataFrame:
     tables = run.tables(["totals", "measures", "portfolios", "beta_totals"])
     no_betas = pl.DataFrame(schema={"portfolio": pl.String, "beta": pl.Float64})
     betas = tables.get("beta_totals", no_betas).select("portfolio", "beta")
-    definitions = tables["measures"].select("portfolio", "measure", *_DEFINITION)
-    values = tables["portfolios"].select("portfolio", "value", "funding_ratio")
+    definitions = _with(tables["measures"], _OF_MEASURES).select(
+        "portfolio", "measure", *_DEFINITION, *_OF_MEASURES
+    )
+    values = _with(tables["portfolios"], _OF_PORTFOLIOS).select(
+        "portfolio", "value", "funding_ratio", *_OF_PORTFOLIOS
+    )
     totals = tables["totals"].select(
         "portfolio", "view", "measure", "risk", "risk_amount", date="as_of"
     )
@@ -142,6 +152,14 @@ def _totals(run: StoredRun) -> pl.DataFrame:
         totals.join(definitions, on=["portfolio", "measure"], maintain_order="left")
         .join(values, on="portfolio", maintain_order="left")
         .join(betas, on="portfolio", how="left", maintain_order="left")
+    )
+
+
+def _with(frame: pl.DataFrame, columns: Mapping[str, Any]) -> pl.DataFrame:
+    """Return the frame, with an empty column of that type for each that it lacks."""
+    lacking = [name for name in columns if name not in frame.columns]
+    return frame.with_columns(
+        pl.lit(None, columns[name]).alias(name) for name in lacking
     )
 
 

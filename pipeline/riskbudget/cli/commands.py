@@ -84,7 +84,7 @@ def run(
 
 @app.command()
 def demo(directory: option.Directory, formats: option.Formats = _EVERY_FORMAT) -> None:
-    """Write the two example configs with their inputs, and run them."""
+    """Write the example configs with their inputs, and run them."""
     with guarded():
         from riskbudget.cli.starting import run_demo
 

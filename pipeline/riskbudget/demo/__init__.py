@@ -1,4 +1,4 @@
-"""The two examples: their configs, and the inputs that go with them.
+"""The examples: their configs, and the inputs that go with them.
 
 `riskbudget demo` refuses to overwrite a file that differs, so the inputs must keep
 their bytes from one release to the next.
@@ -8,18 +8,19 @@ import io
 
 import polars as pl
 
-from riskbudget.demo import book, pension
+from riskbudget.demo import book, euro_fund, pension
 from riskbudget.files.bundled import bundled
 
-DEMOS = {"pension": pension.DATES, "book": book.DATES}
+DEMOS = {"pension": pension.DATES, "euro-fund": euro_fund.DATES, "book": book.DATES}
 """The dates for which each example has positions, oldest first."""
 
 
 def demo_files() -> dict[str, bytes]:
-    """Return every file of both examples, by its path in the demo's folder."""
+    """Return every file of the examples, by its path in the demo's folder."""
     return (
         _bundled_files()
         | _parquet_files("pension", pension.inputs())
+        | _csv_files("euro-fund", euro_fund.inputs())
         | _parquet_files("book", book.inputs())
     )
 
@@ -32,6 +33,14 @@ def _bundled_files() -> dict[str, bytes]:
         if path.is_file():
             files[path.relative_to(folder).as_posix()] = path.read_bytes()
     return files
+
+
+def _csv_files(folder: str, tables: dict[str, pl.DataFrame]) -> dict[str, bytes]:
+    """Return each table as a CSV file in the folder, by its path."""
+    return {
+        f"{folder}/{name}.csv": table.write_csv().encode()
+        for name, table in tables.items()
+    }
 
 
 def _parquet_files(folder: str, tables: dict[str, pl.DataFrame]) -> dict[str, bytes]:

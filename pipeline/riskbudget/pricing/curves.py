@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from riskbudget.domain.arrays import Matrix, Vector
+from riskbudget.domain.arrays import Matrix, Sparse, Vector
 from riskbudget.domain.quotes import CurveKind
 
 _HALF_YEAR = 0.5
@@ -45,15 +46,21 @@ class Curve:
         return moved - self.zero_rates[:, None]
 
 
-def interpolated(tenors: Vector, rates: Matrix, times: Vector) -> Matrix:
-    """Return the `rates` (k × S) at other times (times × S)."""
+def interpolation(tenors: Vector, times: Vector) -> Sparse:
+    """Return the matrix (times × k) that takes rates at the tenors to other times."""
     places = np.interp(times, tenors, np.arange(len(tenors)))
     before = places.astype(np.intp)
     after = np.minimum(before + 1, len(tenors) - 1)
-    steps = rates[after] - rates[before]
-    steps *= (places - before)[:, None]
-    steps += rates[before]
-    return np.asarray(steps)
+
+    parts = np.column_stack([1 - (places - before), places - before]).ravel()
+    columns = np.column_stack([before, after]).ravel()
+    layout = (parts, columns, 2 * np.arange(len(times) + 1))
+    return sparse.csr_array(layout, shape=(len(times), len(tenors)))
+
+
+def interpolated(tenors: Vector, rates: Matrix, times: Vector) -> Matrix:
+    """Return the `rates` (k × S) at other times (times × S)."""
+    return np.asarray(interpolation(tenors, times) @ rates)
 
 
 def bootstrapped(tenors: Vector, par_yields: Matrix) -> Matrix:

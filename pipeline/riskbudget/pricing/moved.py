@@ -43,18 +43,20 @@ class MovedMarket:
             moves[rows] = self.move_of(risk_type, name)
         return moves
 
-    def rate_changes_on(self, curve: str, times: Vector) -> Matrix:
-        """Return the change in one curve's zero rate at each time (times × S)."""
-        moves = self.moves.get(Source(RiskType.RATES, curve))
-        if moves is None:
-            return np.zeros((len(times), self.count))
+    def tenor_changes(self, curve: str) -> Matrix:
+        """Return the change in the zero rate at each of a curve's tenors (k × S)."""
         today = self.today.curve(curve)
-        changes = self._zero_changes.get(curve, lambda: today.changes(moves))
-        return interpolated(today.tenors, changes, times)
+        moves = self.moves.get(Source(RiskType.RATES, curve))
+        if moves is None or not moves.any():
+            return np.zeros((len(today.tenors), self.count))
+        return self._zero_changes.get(curve, lambda: today.changes(moves))
 
     def rate_changes(self, curves: Texts, times: Vector) -> Matrix:
-        """Return the same (n × S), where each time has a curve of its own."""
-        changes = np.empty((len(times), self.count))
+        """Return the change (n × S) at each time on its own curve, if it has one."""
+        changes = np.zeros((len(times), self.count))
         for name, rows in rows_by_name(curves).items():
-            changes[rows] = self.rate_changes_on(name, times[rows])
+            if name:
+                tenors = self.today.curve(name).tenors
+                at_tenors = self.tenor_changes(name)
+                changes[rows] = interpolated(tenors, at_tenors, times[rows])
         return changes

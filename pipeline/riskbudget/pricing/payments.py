@@ -10,6 +10,7 @@ from scipy import sparse
 from riskbudget.domain.arrays import Dates, Indices, Matrix, Sparse, Vector
 from riskbudget.domain.drivers import RiskType
 from riskbudget.domain.terms import Flaw, Texts
+from riskbudget.pricing.curves import interpolation
 from riskbudget.pricing.market import Market, rows_by_name
 from riskbudget.pricing.moved import MovedMarket
 from riskbudget.pricing.pricer import Check, Remark
@@ -113,12 +114,16 @@ class Discounted:
 
     def profits(self, moved: MovedMarket) -> Matrix:
         """Return Σ present value·(exp(−(Δz(t) + Δs)·t) − 1) (n × S)."""
-        profits = np.empty((len(self.curves), moved.count))
+        profits = np.zeros((len(self.curves), moved.count))
         for book in self._books:
-            changes = moved.rate_changes_on(book.curve, book.times)
-            changes += moved.move_of(RiskType.SPREAD, book.series)
-            changes *= -book.times[:, None]
-            profits[book.rows] = book.present_values @ np.expm1(changes, out=changes)
+            spread_changes = moved.move_of(RiskType.SPREAD, book.series)
+            changes = moved.tenor_changes(book.curve) + spread_changes
+            if not changes.any():
+                continue
+            to_times = interpolation(moved.today.curve(book.curve).tenors, book.times)
+            exponents = (sparse.diags_array(-book.times) @ to_times) @ changes
+            growth = np.expm1(exponents, out=exponents)
+            profits[book.rows] = book.present_values @ growth
         return profits
 
     @cached_property

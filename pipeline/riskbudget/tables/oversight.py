@@ -118,6 +118,7 @@ def trend_rows(trend: list[TrendSeries]) -> Iterator[Rows]:
             risk=series.risk,
             risk_amount=series.risk_amount,
             funding_ratio=series.funding_ratio,
+            hedge_ratio=series.hedge_ratio,
         )
 
 

@@ -11,10 +11,12 @@ import polars as pl
 from riskbudget.analytics.attribution.beta import BetaResult
 from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.change.landmarks import landmarks
+from riskbudget.analytics.markets.sensitivities import RateRisk, rate_risk_of
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Dates, Mask, Vector
 from riskbudget.domain.periods import Horizon
 from riskbudget.domain.views import View
+from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.risk.measures.definition import Measure
 
 
@@ -30,6 +32,7 @@ class TrendSeries:
     net_asset_value: Vector
     beta: Vector
     funding_ratio: Vector
+    hedge_ratio: Vector
     is_last: Mask
     is_quarter_ago: Mask
     is_year_ago: Mask
@@ -54,6 +57,7 @@ def _earlier(
     measures = modelled.settings.all_measures
     is_comparable = [
         _is_defined_alike(row, measures.get(row["measure"]))
+        and _is_same_currency(row["currency"], modelled.portfolio.currency)
         for row in totals.iter_rows(named=True)
     ]
     marks = landmarks(modelled.book.as_of, set(totals["date"]))
@@ -68,10 +72,16 @@ def _earlier(
             net_asset_value=past["value"].to_numpy(),
             beta=past["beta"].to_numpy(),
             funding_ratio=past["funding_ratio"].to_numpy(),
+            hedge_ratio=past["hedge_ratio"].to_numpy(),
             is_last=dates.eq_missing(marks.last).to_numpy(),
             is_quarter_ago=dates.eq_missing(marks.quarter_ago).to_numpy(),
             is_year_ago=dates.eq_missing(marks.year_ago).to_numpy(),
         )
+
+
+def _is_same_currency(then: str | None, now: str | None) -> bool:
+    """Return False only where both runs converted, and to different currencies."""
+    return then is None or now is None or then == now
 
 
 def _is_defined_alike(then: Mapping[str, Any], now: Measure | None) -> bool:
@@ -94,6 +104,9 @@ def _tonight(
 ) -> Iterator[TrendSeries]:
     portfolio = modelled.portfolio
     value = np.array([portfolio.net_asset_value or math.nan])
+    rate_risk = RateRisk()
+    if isinstance(modelled.market, RevaluedMarket):
+        rate_risk = rate_risk_of(modelled, modelled.market)
     no_landmark = np.array([False])
     for view, risk in risks.items():
         for name, found in risk.by_measure.items():
@@ -107,6 +120,7 @@ def _tonight(
                 net_asset_value=value,
                 beta=np.array([beta.split.beta if beta else math.nan]),
                 funding_ratio=np.array([portfolio.funding_ratio or math.nan]),
+                hedge_ratio=np.array([rate_risk.hedge_ratio]),
                 is_last=no_landmark,
                 is_quarter_ago=no_landmark,
                 is_year_ago=no_landmark,

@@ -85,6 +85,8 @@ _PLAIN_FORMS = (
 )
 """The spellings, in lower case, that leave no doubt which part is the month."""
 
+_ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
 
 class AmbiguousDates(ValueError):
     """Nothing in a column tells the day from the month. The argument is an example."""
@@ -100,6 +102,9 @@ def parse_dates(
     """
     if date_format:
         return {text: _parse_by_format(text, date_format) for text in texts}
+    texts = list(texts)
+    if (plain := _as_iso_dates(texts)) is not None:
+        return plain
     bare_texts = {text: _bare(text) for text in texts}
     dotted, others = _in_either_order(bare_texts.values())
     # No country writes the month first between dots, so only such dates can show that.
@@ -113,7 +118,8 @@ def parse_dates(
 
 def doubt_about_order(texts: Iterable[str]) -> str | None:
     """Return a warning's words if dotted dates stand beside month-first ones."""
-    dotted, others = _in_either_order(map(_bare, texts))
+    not_iso = [text for text in texts if not _ISO_DATE.fullmatch(text)]
+    dotted, others = _in_either_order(map(_bare, not_iso))
     open_to_both = [date[0] for date in dotted if _is_open_to_both(date)]
     if not open_to_both:
         return None
@@ -128,6 +134,13 @@ def doubt_about_order(texts: Iterable[str]) -> str | None:
             "first. Write all the dates one way."
         )
     return None
+
+
+def _as_iso_dates(texts: list[str]) -> dict[str, dt.date | None] | None:
+    """Return the dates quickly if all are written as 2026-09-30, and else None."""
+    if not all(map(_ISO_DATE.fullmatch, texts)):
+        return None
+    return {text: _date(int(text[:4]), int(text[5:7]), int(text[8:])) for text in texts}
 
 
 def _bare(text: str) -> str:

@@ -53,6 +53,28 @@ def with_a_column_for_each_ticker(table: Table, levels: Levels, shape: Shape) ->
     return replace(table, headers=headers, options=options)
 
 
+def with_lone_series_named(table: Table, shape: Shape) -> Table:
+    """Return quotes that stand under their publisher's code, under their `instrument`.
+
+    FRED's files are such: `observation_date,DEXUSEU`.
+    """
+    name = instrument_of(table)
+    if not shape.are_quotes or not name or table.candidates("price"):
+        return table
+    if len(table.headers) != 2:
+        raise refusal(
+            table.name,
+            f"has the columns {listing(table.headers)}, but its entry names one series",
+            'Name the one to read: columns = { price = "its header" }.',
+        )
+    figure = 0 if table.candidates("date") == [1] else 1
+    headers = list(table.headers)
+    table.reading.facts["series"] = f"{quoted(headers[figure])}, as {quoted(name)}"
+    headers[figure] = name + (" (%)" if table.marked_percent(figure) else "")
+    options = table.options.model_copy(update={"instrument": None})
+    return replace(table, headers=headers, options=options)
+
+
 def _chosen(
     table: Table, ticker: str, fields: dict[int, str], figure: str
 ) -> list[int]:

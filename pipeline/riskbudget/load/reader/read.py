@@ -17,7 +17,10 @@ from riskbudget.load.reader.added_columns import (
 )
 from riskbudget.load.reader.body import Body
 from riskbudget.load.reader.delimited import SEPARATORS, find_separator, split_text
-from riskbudget.load.reader.downloads import with_a_column_for_each_ticker
+from riskbudget.load.reader.downloads import (
+    with_a_column_for_each_ticker,
+    with_lone_series_named,
+)
 from riskbudget.load.reader.frame import Frame, read_parquet
 from riskbudget.load.reader.grid import Grid
 from riskbudget.load.reader.header_levels import Levels
@@ -131,6 +134,7 @@ class _Reader:
         return _Cells(grid, facts, separator)
 
     def _completed(self, table: Table) -> Table:
+        table = with_lone_series_named(table, self.shape)
         return with_joined_columns(with_constant_columns(table, self.file))
 
     def _from_frame(self, frame: Frame) -> Table:

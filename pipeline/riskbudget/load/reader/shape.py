@@ -9,12 +9,14 @@ class Shape:
 
     Each of `forms` is a set of columns that is enough for its long form. `key` names
     the first column of its wide form, if it has one; the other columns are then ids.
+    `are_quotes` marks the inputs of `[market]`.
     """
 
     name: str
     forms: tuple[tuple[str, ...], ...]
     optional: tuple[str, ...] = ()
     key: str | None = None
+    are_quotes: bool = False
 
     @property
     def columns(self) -> list[str]:

@@ -18,7 +18,7 @@ from riskbudget.domain.drivers import Driver, RiskType, Source
 from riskbudget.market.valuation.valuation import Valuation
 from riskbudget.pricing.pricer import Revaluer
 
-_SCENARIOS_AT_ONCE = 256
+_SCENARIOS_AT_ONCE = 128
 """Bounds the memory that discount factors take, and keeps them near the CPU's cache."""
 
 _BUMP = 2.0**-20

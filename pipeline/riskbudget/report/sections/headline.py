@@ -103,6 +103,7 @@ def _figures(context: ReportContext) -> list[_HeadlineFigure]:
         *(_risk(context, View.ABSOLUTE, measure) for measure in other_measures),
         _risk(context, View.SURPLUS, ANNUAL_VOLATILITY),
         _funding_ratio(context),
+        _hedge_ratio(context),
     ]
     return [figure for figure in candidates if figure is not None]
 
@@ -148,6 +149,18 @@ def _funding_ratio(context: ReportContext) -> _HeadlineFigure | None:
         value=funding_ratio,
         written=partial(context.style.percent, decimals=1),
         trend_column="funding_ratio",
+    )
+
+
+def _hedge_ratio(context: ReportContext) -> _HeadlineFigure | None:
+    hedge_ratio = context.tables.portfolio.get("hedge_ratio")
+    if hedge_ratio is None:
+        return None
+    return _HeadlineFigure(
+        name="Interest-rate hedge ratio",
+        value=hedge_ratio,
+        written=partial(context.style.percent, decimals=1),
+        trend_column="hedge_ratio",
     )
 
 

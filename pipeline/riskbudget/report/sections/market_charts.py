@@ -12,6 +12,9 @@ from riskbudget.report.style import SMALLEST_SHOWN
 
 _MOST_BARS = 10
 
+_SHORTEST_BAR = 5e-4
+"""A shorter one would be labelled 0.0%."""
+
 _BASIS_POINTS_IN_A_POINT = 100
 _PERCENT_IN_THE_WHOLE = 100
 
@@ -48,7 +51,7 @@ def _ladder_title(context: ReportContext) -> str:
     portfolio = context.tables.portfolio
     style = context.style
     if portfolio["hedge_ratio"] is not None:
-        ratio = style.percent(portfolio["hedge_ratio"], 0)
+        ratio = style.percent(portfolio["hedge_ratio"], 1)
         return f"The assets hedge {ratio} of the liabilities' interest-rate risk"
     costs_or_earns = "cost" if portfolio["duration"] >= 0 else "earn"
     size = style.percent(abs(portfolio["duration"]) / _PERCENT_IN_THE_WHOLE, 1)
@@ -104,13 +107,16 @@ def _largest(bars: pl.DataFrame, context: ReportContext) -> list[BarPair]:
     """Return the largest pairs in their own order, and one that sums the others."""
     size = pl.max_horizontal(pl.col("upper", "lower").cast(pl.Float64).abs())
     bars = bars.filter(size >= SMALLEST_SHOWN)
-    shown = rows_shown(len(bars), _MOST_BARS)
+    visible = len(bars.filter(size >= _SHORTEST_BAR))
+    shown = rows_shown(visible, _MOST_BARS)
     is_shown = size.rank("ordinal", descending=True) <= shown
 
     records = bars.filter(is_shown).select("driver", "upper", "lower").rows()
     pairs = [BarPair(*record) for record in records]
-    if len(others := bars.filter(~is_shown)):
+    others = bars.filter(~is_shown)
+    upper = float(others["upper"].sum()) if others["upper"].count() else None
+    lower = float(others["lower"].sum())
+    if max(abs(upper or 0), abs(lower)) >= _SHORTEST_BAR or shown < visible:
         label = all_other_label(len(others), context.style)
-        upper = float(others["upper"].sum()) if others["upper"].count() else None
-        pairs.append(BarPair(label, upper, float(others["lower"].sum())))
+        pairs.append(BarPair(label, upper, lower))
     return pairs

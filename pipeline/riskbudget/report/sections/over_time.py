@@ -27,6 +27,10 @@ _CHANGES_NOTE = (
     "Positions change by trading and by drift. The market's part is the change in the "
     "model: volatilities and correlations."
 )
+_REPRICED_NOTE = (
+    " For what is priced or held by quantity, it is also the move in prices and rates, "
+    "and the passing of time."
+)
 _FROM_POSITIONS_ALONE = (pl.col("from_positions") - pl.col("from_setup")).alias(
     "from_positions_alone"
 )
@@ -116,6 +120,8 @@ def _change_in_totals(
         for view, measure in changes.select("view", "measure").iter_rows()
     ]
     note = _CHANGES_NOTE
+    if not context.tables.rows("valuations").is_empty():
+        note += _REPRICED_NOTE
     if setup := setup_in_words(changes):
         note += f" The change of set-up is {setup}: neither a trade nor the market."
     if unmatched := max(changes["unmatched"]):

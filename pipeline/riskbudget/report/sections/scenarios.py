@@ -64,7 +64,8 @@ def _shocks_in_words(totals: pl.DataFrame) -> str:
     alone = totals.filter(propagated=False)["scenario"].to_list()
     if not alone:
         return f"{_PROPAGATED}."
-    stand_still = f"{joined(alone)}, all that is not shocked stands still."
+    names = joined([f"“{name}”" for name in alone])
+    stand_still = f"{names}, all that is not shocked stands still."
     if totals["propagated"].any():
         return f"{_PROPAGATED}; but in {stand_still}"
     return f"In {stand_still}"

@@ -150,7 +150,7 @@ def _capital_and_risk_chart(context: ReportContext) -> Chart:
     """Return each group's share of the capital, beside its share of the volatility."""
     pairs = _capital_and_risk(context)
     largest = pairs[0]
-    of_capital = context.style.share(largest.upper)
+    of_capital = context.style.share(largest.upper or 0)
     of_risk = context.style.share(largest.lower)
     title = f"{largest.label} is {of_capital} of the capital and {of_risk} of the risk"
     grouping = classification_in_words(context.tables.main_grouping(View.ABSOLUTE))

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from riskbudget.domain.arrays import Indices, Matrix
 from riskbudget.domain.models import RiskModel
@@ -88,6 +87,12 @@ def _of_sparse(
 ) -> Matrix:
     """Return the draws of each set of linked rows, from that set's own matrix."""
     draws = np.zeros((len(rows), streams.count))
+    if not model.variances[rows].any():
+        return draws
+
+    # It takes a noticeable time to import, and most nights draw nothing.
+    from scipy.sparse.csgraph import connected_components
+
     _, set_of = connected_components(model.matrix != 0, directed=False)
     for number in np.unique(set_of[rows[model.variances[rows] > 0]]):
         linked = np.flatnonzero(set_of == number)

@@ -122,6 +122,9 @@ RESIDUAL_CONTRIBUTION = fraction(
     "residual_contribution", "The rest of the tracking error"
 )
 FUNDING_RATIO = fraction("funding_ratio", "Assets over liabilities")
+HEDGE_RATIO = fraction(
+    "hedge_ratio", "The assets' profit on a rise of all rates, over the liabilities'"
+)
 PREVIOUS_AS_OF = date("previous_as_of", "The latest earlier date in the archive")
 PREVIOUS = fraction("previous", "The figure on that date, by today's definition")
 FROM_POSITIONS = fraction("from_positions", "The part of the change due to positions")

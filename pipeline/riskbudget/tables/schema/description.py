@@ -38,9 +38,7 @@ DESCRIPTION_TABLES = {
             text("currency", "That of its amounts, in a run that converts or prices"),
             number("duration", "Its loss on a rise of all quoted rates, in years"),
             number("liability_duration", "The same of its liabilities, on their value"),
-            fraction(
-                "hedge_ratio", "The assets' profit on that rise over the liabilities'"
-            ),
+            shared.HEDGE_RATIO,
         ],
     ),
     "measures": table(

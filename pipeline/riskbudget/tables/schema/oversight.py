@@ -164,6 +164,7 @@ OVERSIGHT_TABLES = {
             shared.RISK,
             shared.RISK_AMOUNT,
             shared.FUNDING_RATIO,
+            shared.HEDGE_RATIO,
         ],
     ),
     "scenarios": table(
