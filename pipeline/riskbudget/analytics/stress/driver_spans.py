@@ -5,12 +5,17 @@ import datetime as dt
 import numpy as np
 
 from riskbudget.analytics.modelled import ModelledPortfolio
-from riskbudget.analytics.stress.past_spans import returns_over
+from riskbudget.analytics.stress.past_spans import SpanMoves, returns_over
 from riskbudget.analytics.stress.shocks import ScenarioMoves, scenario_refusal
 from riskbudget.domain.arrays import Vector
+from riskbudget.domain.periods import Period
 from riskbudget.domain.scenarios import PastSpan
 from riskbudget.errors.wording import listing
-from riskbudget.market.calendar import MOST_WEEKDAYS_SPANNED, weekday_numbers
+from riskbudget.market.calendar import (
+    MOST_WEEKDAYS_SPANNED,
+    period_numbers,
+    weekday_numbers,
+)
 from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.market.revaluation.revaluation import Scenarios
 from riskbudget.pricing.levels import Levels
@@ -31,24 +36,28 @@ def revalued_over(
             "Choose a span inside it that ends by the as-of date.",
         )
 
-    of_prices = ScenarioMoves(np.full(len(market.ids), np.nan), caveats=())
+    no_dates = np.array([], "datetime64[D]")
+    of_prices = SpanMoves(np.full(len(market.ids), np.nan), (), Period.DAY, no_dates)
     if has_prices:
         of_prices = returns_over(modelled, span)
     price_moves = np.zeros(market.drivers.price_count)
     price_moves[market.price_of.places] = of_prices.returns[market.price_of.found]
 
+    # The quotes must cover the same time as the prices do.
+    by_periods = of_prices.period is not Period.DAY and len(of_prices.dates)
     by_source = {
-        source: _move_over(levels, span)
+        source: _move_in(levels, of_prices) if by_periods else _move_over(levels, span)
         for source, levels in market.quoted.levels.items()
     }
     lacking = [source for source, moves in by_source.items() if np.isnan(moves).any()]
     if needed := [
         each.id for each in lacking if market.needs_any([each])[has_weight].any()
     ]:
+        edge = of_prices.period if by_periods else "ten weekdays"
         raise scenario_refusal(
             span,
-            f"{listing(needed)} has no quote in the ten weekdays before {span.start}, "
-            f"or in those up to {span.end}",
+            f"{listing(needed)} has no quote in the {edge} before {span.start}, "
+            f"or in the {edge} up to {span.end}",
             "Supply a longer history of it, or choose another span.",
         )
 
@@ -70,6 +79,18 @@ def _move_over(levels: Levels, span: PastSpan) -> Vector:
     judged_on = weekday_numbers(np.array([span.start, span.end], "datetime64[D]"))
     ages = judged_on - weekday_numbers(levels.dates[places])
     if (places < 0).any() or (ages > MOST_WEEKDAYS_SPANNED).any():
+        return np.full(len(levels.drivers), np.nan)
+    before, after = levels.values[:, places].T
+    return levels.moves(before, after)
+
+
+def _move_in(levels: Levels, of_prices: SpanMoves) -> Vector:
+    """Return the move over the prices' periods, between their last quotes."""
+    first, last = period_numbers(of_prices.dates[[0, -1]], of_prices.period)
+    edges = np.array([first - 1, last])
+    quoted = period_numbers(levels.dates, of_prices.period)
+    places = np.searchsorted(quoted, edges, side="right") - 1
+    if (quoted[places] != edges).any():
         return np.full(len(levels.drivers), np.nan)
     before, after = levels.values[:, places].T
     return levels.moves(before, after)

@@ -39,7 +39,15 @@ class _Found:
     dates: Dates
 
 
-def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> ScenarioMoves:
+@dataclass(frozen=True)
+class SpanMoves(ScenarioMoves):
+    """Moves that are compounded from the returns of a `period`, on these `dates`."""
+
+    period: Period
+    dates: Dates
+
+
+def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> SpanMoves:
     """Return each instrument's return (N) over the span, or refuse it.
 
     The span may lie before the window. It is taken from the figures as reported, and
@@ -73,7 +81,8 @@ def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> ScenarioMoves:
     if estimated := modelled.ids_where(found.is_estimated & has_weight):
         ids = listing(estimated, 5)
         caveats.append(f"the return of {ids} is proxied or filled, for want of its own")
-    return ScenarioMoves(found.returns, tuple(caveats))
+    inside = found.dates[is_inside(found.dates, span)]
+    return SpanMoves(found.returns, tuple(caveats), found.period, inside)
 
 
 def _found_by(modelled: ModelledPortfolio, span: PastSpan, period: Period) -> _Found:

@@ -106,12 +106,9 @@ class DriverMarket:
             moves = self.explained.moves[:, self.price_count :]
             return estimated_drivers(self.prices, ids, moves)
 
-        currencies = [
-            whole_currency(data.revaluing.currency_of(name)) for name in self.prices.ids
-        ]
         listed = data.listed_drivers
         model = self.prices.driver_model
-        in_own_currency = model.mixing - listed.of_currencies(currencies)
+        in_own_currency = model.mixing - listed.of_currencies(self._price_currencies)
         model = replace(model, mixing=in_own_currency)
         return model.with_drivers(ids, listed.of_quotes(self.quotes, self.currency))
 
@@ -131,11 +128,23 @@ class DriverMarket:
 
     @cached_property
     def means(self) -> Vector:
-        """Return μ (K), annual: a price's as given, and else the past mean."""
-        given = np.pad(
-            self.prices.given_returns, (0, len(self.quotes)), constant_values=np.nan
-        )
+        """Return μ (K), annual: the past means, but for prices that have one given.
+
+        That is in the reporting currency, so the price has it less its currency's.
+        """
+        past = dict(zip(self.drivers, self.past_means, strict=True))
+        of_currencies = [
+            past.get(Driver(Source(RiskType.CURRENCY, code)), 0.0)
+            for code in self._price_currencies
+        ]
+        given = self.prices.given_returns - np.array(of_currencies)
+        given = np.pad(given, (0, len(self.quotes)), constant_values=np.nan)
         return np.where(np.isnan(given), self.past_means, given)
+
+    @cached_property
+    def _price_currencies(self) -> list[str]:
+        valuation = self.prices.data.revaluing
+        return [whole_currency(valuation.currency_of(name)) for name in self.prices.ids]
 
     # The measures.
 

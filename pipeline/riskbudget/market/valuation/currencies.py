@@ -16,8 +16,9 @@ def stated_currencies(listing: Listing, terms: Terms, held: Set[str]) -> dict[st
     A derivative with none has its underlying's. An underlying that has none, and is not
     itself `held`, has its derivatives'.
     """
-    given = dict(terms.frame.select("instrument", "currency").drop_nulls().iter_rows())
-    currencies = {**listing.currencies, **given}
+    in_terms = terms.frame.select("instrument", "currency").drop_nulls()
+    given = {**listing.currencies, **dict(in_terms.iter_rows())}
+    currencies = dict(given)
 
     links = underlyings_of(terms)
     has_terms = set(terms.ids)

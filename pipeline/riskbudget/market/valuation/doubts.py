@@ -11,7 +11,7 @@ from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import listing as in_words
 from riskbudget.errors.wording import quoted
 from riskbudget.market.valuation.faults import gaps_in_marks
-from riskbudget.market.valuation.sizes import HAS_TERMS, IS_DERIVATIVE
+from riskbudget.market.valuation.sizes import HAS_TERMS, IS_DERIVATIVE, worth_of
 from riskbudget.market.valuation.valuation import Valuation
 
 _INSTRUMENTS_NAMED = 5
@@ -22,6 +22,10 @@ _NOTABLE_ACCRUED = 0.0005
 """With less accrued interest, a clean price and a dirty one cannot be told apart."""
 
 _USUAL_WEEKDAYS_OLD = 3
+
+_NOTABLE_WORTH = 0.005
+_NOTABLE_GAP_IN_WORTH = 0.1
+"""Both are parts of a derivative's exposure."""
 
 
 def doubts_about(
@@ -81,6 +85,10 @@ def _of_rows(rows: pl.DataFrame, valuation: Valuation) -> dict[str, pl.Expr]:
             IS_DERIVATIVE & ~pl.col("in_money", "by_quantity").pipe(pl.any_horizontal)
         )
         & (pl.col("exposure") != 0),
+        "has a value that is far from what its terms and its size give, or of the "
+        "other sign. Check its direction, its quantity and its terms.": (
+            IS_DERIVATIVE & _is_at_odds_with_its_terms()
+        ),
         "has a quantity but no terms and a value of zero, so it carries no risk. If it "
         "is a derivative, give its terms.": (
             ~HAS_TERMS & (pl.col("quantity") != 0) & (pl.col("exposure") == 0)
@@ -88,20 +96,39 @@ def _of_rows(rows: pl.DataFrame, valuation: Valuation) -> dict[str, pl.Expr]:
     }
 
 
+def _is_at_odds_with_its_terms() -> pl.Expr:
+    size = pl.col("exposure").abs()
+    given = pl.col("value") / size
+    priced = worth_of(pl.col("exposure")) / size
+
+    are_notable = pl.min_horizontal(given.abs(), priced.abs()) > _NOTABLE_WORTH
+    is_reversed = are_notable & (given * priced < 0)
+    most_gap = _NOTABLE_GAP_IN_WORTH * pl.max_horizontal(1, priced.abs())
+    return (size > 0) & (is_reversed | ((given - priced).abs() > most_gap))
+
+
 def _of_currencies(
     held: Set[str], listing: Listing, valuation: Valuation, stated: Mapping[str, str]
 ) -> dict[str, pl.Expr]:
     currency = valuation.currency
     sleeves = {name for each in listing.portfolios.values() for name in each.sleeves}
+    contradicted = [
+        name for name, code in listing.currencies.items() if stated[name] != code
+    ]
+    doubts = {
+        "has one currency in instruments, and another in terms, which is used.": (
+            _is_among(contradicted)
+        )
+    }
     if valuation.converts:
-        return {
+        return doubts | {
             f"has no currency, and is taken to be in {currency}. Give it in "
             "instruments, or in terms.": _is_among(held - stated.keys() - sleeves)
         }
     foreign = [
         name for name in held if whole_currency(stated.get(name, currency)) != currency
     ]
-    return {
+    return doubts | {
         "is in a foreign currency, whose risk is left out. Add fx under [market].": (
             _is_among(foreign)
         )

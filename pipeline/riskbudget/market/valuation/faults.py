@@ -19,6 +19,9 @@ from riskbudget.pricing.catalogue import PRICERS
 _MOST_GAP_IN_MARKS = 0.25
 """Two lines whose unit values differ by more, in exposure, are in other units."""
 
+_MOST_GAP_IN_EXPOSURE = 0.1
+"""Accrued interest is less. An exposure further from a funded value means more."""
+
 _LEAST_FUNDED = 0.5
 """A line that is worth under this part of its exposure is more or less a future."""
 
@@ -45,6 +48,9 @@ def flaws_of_instruments(
             yield name, flaw
         if name in book.types and name in listing.riskless:
             yield name, Flaw("has terms, but is declared riskless", "Keep one.")
+        if book.price_ids.get(name) in listing.riskless and name in book.types:
+            fix = "Name an instrument with prices. A currency is hedged by a forward."
+            yield name, Flaw("has cash as its underlying, whose price never moves", fix)
     for name in sorted(sleeves & book.types.keys()):
         yield name, Flaw("has terms, but is a portfolio too", "Rename one of them.")
 
@@ -66,6 +72,7 @@ def flaws_of_rows(
             yield row["instrument"], flaw
 
     yield from _flaws_of_marks(rows)
+    yield from _other_exposures(rows)
     yield from _foreign_futures(rows, listing, valuation)
 
 
@@ -118,6 +125,18 @@ def _flaws_of_marks(rows: pl.DataFrame) -> Iterator[tuple[str, Flaw]]:
     )
     gaps = gaps_in_marks(rows)
     for name in gaps.filter(pl.col("gap") > _MOST_GAP_IN_MARKS)["instrument"]:
+        yield name, flaw
+
+
+def _other_exposures(rows: pl.DataFrame) -> Iterator[tuple[str, Flaw]]:
+    """Yield what is funded by its terms, but is listed with another exposure."""
+    flaw = Flaw(
+        "is exposed by its value, but has another exposure in positions",
+        "Remove that, or give it the terms of a derivative.",
+    )
+    gap = (pl.col("given_exposure") - pl.col("exposure")).abs()
+    is_other = gap > _MOST_GAP_IN_EXPOSURE * pl.col("exposure").abs()
+    for name in rows.filter(HAS_TERMS, ~IS_DERIVATIVE, is_other)["instrument"]:
         yield name, flaw
 
 

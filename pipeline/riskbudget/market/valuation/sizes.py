@@ -66,20 +66,27 @@ def sized_rows(rows: pl.DataFrame, listing: Listing, book: PricedBook) -> pl.Dat
     with_accrued = unit_value / (unit_value - pl.col("unit_left_out"))
     of_funded = pl.when(pl.col("unit_left_out") != 0).then(value * with_accrued)
     of_derivative = pl.when(in_money).then(exposure).otherwise(value)
-    is_marked = HAS_TERMS & (quantity != 0) & value.is_not_null()
+    is_of_exposure = IS_DERIVATIVE & ~by_quantity
     return rows.with_columns(
         by_quantity=by_quantity,
         value=pl.when(by_quantity)
         .then(pl.coalesce(value, priced("unit_value")))
+        .when(is_of_exposure)
+        .then(pl.coalesce(pl.when(in_money).then(value), worth_of(of_derivative), 0))
         .otherwise(value.fill_null(0)),
         exposure=pl.when(by_quantity)
         .then(priced("unit_exposure"))
-        .when(IS_DERIVATIVE)
+        .when(is_of_exposure)
         .then(of_derivative)
-        .when(is_marked)
+        .when(HAS_TERMS)
         .then(pl.coalesce(of_funded, value))
-        .otherwise(pl.coalesce(exposure, of_funded, value)),
+        .otherwise(pl.coalesce(exposure, value)),
     )
+
+
+def worth_of(exposure: pl.Expr) -> pl.Expr:
+    """Return the priced value of so much exposure, for each of the `sized_rows`."""
+    return exposure * pl.col("unit_value") / pl.col("unit_exposure")
 
 
 def _units(ids: list[str], book: PricedBook) -> pl.DataFrame:
