@@ -16,9 +16,9 @@ from riskbudget.analytics.attribution.sizing import concentration_of, sizing_of
 from riskbudget.analytics.backtest.backtest import backtests_of
 from riskbudget.analytics.budgets.remedies import remedies_for
 from riskbudget.analytics.budgets.status import budget_results, budget_warnings
-from riskbudget.analytics.change.comparison import comparison_of
 from riskbudget.analytics.change.decomposition import risk_changes
 from riskbudget.analytics.change.earlier import EarlierFigures
+from riskbudget.analytics.change.pairing import comparison_of
 from riskbudget.analytics.change.trend import trend_of
 from riskbudget.analytics.description import describe, unclassified_warnings
 from riskbudget.analytics.markets.doubts import revaluation_warnings
@@ -148,7 +148,8 @@ def analyse_view(
 
     by_type = []
     sensitivities = None
-    if isinstance(market := modelled.market, RevaluedMarket):
+    market = modelled.market
+    if isinstance(market, RevaluedMarket):
         sensitivities = sensitivities_of(modelled, market, risk)
         if view in scope.risk_types:
             by_type = risk_by_type(market, risk)

@@ -50,12 +50,13 @@ class Tenor(NamedTuple):
     def parse(cls, text: str) -> "Tenor | None":
         """Return the tenor of "3M", "3 Mo", "10 Yr", "DGS1MO" or "DGS10", or None."""
         if match := _FRED_TENOR.fullmatch(text):
-            count, unit = float(match[1]), "m" if match[2] else "y"
+            unit = "m" if match[2] else "y"
         elif match := _TENOR.fullmatch(text):
-            count, unit = float(match[1]), match[2][0].lower()
+            unit = match[2][0].lower()
         else:
             return None
 
+        count = float(match[1])
         if unit in _DAYS_IN:
             tenor = cls(count * _DAYS_IN[unit] / 365, f"{count:g}{unit.upper()}")
         else:

@@ -25,7 +25,7 @@ from riskbudget.load.instruments import Instruments
 from riskbudget.load.name_clashes import check_names
 from riskbudget.load.portfolio_tree import PortfolioTree
 from riskbudget.load.portfolios import check_declared, check_liabilities, portfolios_of
-from riskbudget.load.positions import PositionRows
+from riskbudget.load.position_rows import PositionRows
 from riskbudget.load.privacy import for_reports
 from riskbudget.load.reader.reading import Reading
 from riskbudget.market.checks import (
@@ -35,11 +35,12 @@ from riskbudget.market.checks import (
     check_spacing,
 )
 from riskbudget.market.coverage import for_those_not_in
-from riskbudget.market.data import Estimates, MarketSources, market_data_of
+from riskbudget.market.data import market_data_of
 from riskbudget.market.factor_history import FactorHistory
 from riskbudget.market.histories.corrections import check_splits
 from riskbudget.market.histories.stage import PastFigures
 from riskbudget.market.revaluation.quoted_dates import past_of_dates
+from riskbudget.market.sources import Estimates, MarketSources
 from riskbudget.market.valuation.valuation import Valuation
 
 

@@ -10,7 +10,8 @@ from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.load.inputs import Inputs
 from riskbudget.load.portfolio_currencies import check_inherited, portfolio_terms
 from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
-from riskbudget.load.positions import check_unpriced_rows, in_order_by_portfolio
+from riskbudget.load.position_rows import in_order_by_portfolio
+from riskbudget.load.positions import check_unpriced_rows
 from riskbudget.market.valuation.stage import PricingInputs, value_positions
 from riskbudget.market.valuation.valuation import Valuation
 

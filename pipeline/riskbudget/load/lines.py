@@ -12,7 +12,7 @@ from riskbudget.domain.holdings import NEAR_WHOLE
 from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import DataWarning, Diagnostic
 from riskbudget.errors.wording import quoted
-from riskbudget.load.positions import PositionRows
+from riskbudget.load.position_rows import PositionRows
 
 _ROUNDING = 1e-12
 

@@ -17,7 +17,7 @@ from riskbudget.files import limits
 from riskbudget.load.holding_names import NO_ID
 from riskbudget.load.letter_case import check_portfolio_case
 from riskbudget.load.lines import Divisor, Lines, lines_of
-from riskbudget.load.positions import PositionRows
+from riskbudget.load.position_rows import PositionRows
 from riskbudget.load.records import among
 
 

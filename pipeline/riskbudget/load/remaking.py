@@ -11,7 +11,7 @@ from riskbudget.errors import Problem
 from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.load.portfolio_tree import PortfolioTree, portfolio_tree
 from riskbudget.load.portfolios import portfolios_of
-from riskbudget.load.positions import PositionRows, in_order_by_portfolio
+from riskbudget.load.position_rows import PositionRows, in_order_by_portfolio
 from riskbudget.load.records import among
 
 _LINE = ("portfolio", "listed_as")

@@ -26,9 +26,8 @@ from riskbudget.load.reader.number_columns import read_column
 from riskbudget.load.reader.shape import Shape
 from riskbudget.load.reader.table import Table
 from riskbudget.load.records import Records
-from riskbudget.pricing.catalogue import TERM_KINDS
+from riskbudget.pricing.catalogue import PRICERS, TERM_KINDS
 from riskbudget.pricing.pricer import TermKind
-from riskbudget.pricing.pricers.cash_flows import CashFlows
 from riskbudget.pricing.screening import LARGEST_RATE, among_percentages
 
 _TERMS = Shape(name="terms", forms=(("instrument", "type"),), optional=(*TERM_KINDS,))
@@ -222,10 +221,11 @@ def _warn_of_unused_payments(terms: Terms, files: InputFiles) -> None:
     """Log the ids whose payments to come no instrument has, as after a slip in one."""
     is_to_come = pl.col("payment_date") > (files.as_of or dt.date.min)
     paying = set(terms.payments.filter(is_to_come)["instrument"])
-    priced = set(terms.frame.filter(type=CashFlows.name)["instrument"])
+    types = [name for name, pricer in PRICERS.items() if pricer.takes_payments]
+    priced = set(terms.frame.filter(pl.col("type").is_in(types))["instrument"])
     if unused := sorted(paying - priced):
         files.diagnostics.warn(
             f"The payments of {listing(unused)} in cash_flows are left out, for want "
-            f"of terms of the type {quoted(CashFlows.name)}. Add those, or correct "
+            f"of terms of the type {listing(types)}. Add those, or correct "
             "the id."
         )

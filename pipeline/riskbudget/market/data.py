@@ -2,10 +2,9 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
@@ -16,65 +15,18 @@ from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.models import BookModel, RiskModel
 from riskbudget.domain.periods import Period
 from riskbudget.errors.wording import quoted
-from riskbudget.market.coverage import Coverage, StandIns, for_those_not_in
-from riskbudget.market.estimation import HistoryEstimator, history_model
-from riskbudget.market.factor_history import FactorHistory
+from riskbudget.market.coverage import Coverage, StandIns
+from riskbudget.market.estimation import HistoryEstimator
 from riskbudget.market.histories.recency import last_dates_of
 from riskbudget.market.histories.stage import PastFigures
-from riskbudget.market.regression import regression_model
 from riskbudget.market.revaluation.listed_drivers import ListedDrivers
+from riskbudget.market.sources import Estimates, MarketSources
 from riskbudget.market.valuation.valuation import Valuation
 from riskbudget.risk.cache import Cache
 from riskbudget.risk.models.factor import FactorModel
 from riskbudget.risk.shocks import with_factors
 
 _MOSTLY = 0.5
-
-
-@dataclass(frozen=True)
-class MarketSources:
-    """What the files give: a model, or the `past` to estimate one from, or both.
-
-    If it `has_no_prices`, `past` has just the dates on which there are quotes.
-    """
-
-    supplied_model: BookModel | None
-    past: PastFigures | None
-    factors: FactorHistory | None
-    has_no_prices: bool = False
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """The model, the history with its gaps closed, and what stands in for what."""
-
-    model: BookModel
-    history: History | None
-    stand_ins: StandIns
-
-    @classmethod
-    def of(
-        cls, sources: MarketSources, riskless: Set[str], proxies: Mapping[str, Proxy]
-    ) -> "Estimates":
-        """Return what the sources give under these proxies, or refuse them."""
-        past = sources.past
-        model = sources.supplied_model
-        if past is None:
-            if model is None:
-                raise ValueError("A model is either supplied or estimated.")
-            return cls(model, None, StandIns.of(model, None, riskless, proxies))
-
-        history = past.completed(for_those_not_in(riskless, proxies), riskless)
-        has_returns = past.has_returns | history.is_filled.any(axis=1)
-        if model is None:
-            model = history_model(past, has_returns)
-            if sources.has_no_prices:
-                model = replace(model, ids=[], gaps={})
-            if sources.factors:
-                model = regression_model(model, history, past, sources.factors)
-        # With no proxy, a series that has no return in use is refused as too short.
-        with_returns = set(compress(history.ids, has_returns)) - model.gaps.keys()
-        return cls(model, history, StandIns.of(model, with_returns, riskless, proxies))
 
 
 @dataclass(frozen=True)

@@ -148,6 +148,9 @@ class Pricer(ABC):
     takes_marks: ClassVar[bool] = False
     """Whether a given value settles a spread or a volatility."""
 
+    takes_payments: ClassVar[bool] = False
+    """Whether it reads the input `cash_flows`."""
+
     may_underlie: ClassVar[bool] = False
     """Whether a pricer that `takes_priced_underlyings` may name one."""
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from riskbudget.errors.wording import listing, near_misses, quoted
 from riskbudget.load.holding_names import with_names
-from riskbudget.load.positions import PositionRows
+from riskbudget.load.position_rows import PositionRows
 from riskbudget.load.records import Records, among
 from riskbudget.starter.cash import cash_ids
 from riskbudget.starter.draft import Setting, example, gap, remark

@@ -12,7 +12,7 @@ from riskbudget.files.sources import Source
 from riskbudget.load.holding_names import name_position
 from riskbudget.load.input_files import InputFiles
 from riskbudget.load.instruments import read_instruments
-from riskbudget.load.positions import PositionRows
+from riskbudget.load.position_rows import PositionRows
 from riskbudget.load.reader.table import Table
 from riskbudget.load.text_columns import membership_rows
 from riskbudget.starter import headers

@@ -12,7 +12,8 @@ from riskbudget.errors.diagnostics import Diagnostics
 from riskbudget.errors.wording import listing, quoted
 from riskbudget.files.sources import Source
 from riskbudget.load.input_files import InputFiles
-from riskbudget.load.positions import PositionRows, read_positions
+from riskbudget.load.position_rows import PositionRows
+from riskbudget.load.positions import read_positions
 from riskbudget.load.reader.table import Table
 from riskbudget.starter import headers
 from riskbudget.starter.as_of import check_for_history

@@ -120,7 +120,7 @@ def _named(
         name: of_quotes[name] for name in market.drivers.prices.ids if name in of_quotes
     }
     factors = {name: move for name, move in others.items() if name not in codes}
-    return _Named(quotes, together, prices, factors, codes, remarks)
+    return _Named(quotes, together, prices, factors, codes=codes, remarks=remarks)
 
 
 def _quotes_by_id(market: RevaluedMarket) -> dict[str, list[Driver]]:

@@ -14,7 +14,7 @@ _DAYS = 1000
 _DEGREES = 6
 """Of Student's t, which gives the moves fat tails."""
 
-_SELL_OFF = (dt.date(2025, 3, 31), dt.date(2025, 4, 11))
+_SELL_OFF = (np.datetime64("2025-03-31"), np.datetime64("2025-04-11"))
 _DAILY_FALL = 1.5
 """On each of those days, shares have so many more deviations of loss."""
 
@@ -67,7 +67,7 @@ _SHARED_BY_CURVES = 0.7
 def market_tables() -> dict[str, pl.DataFrame]:
     """Return the prices and the quotes, by the stems of their files."""
     random = np.random.default_rng(2026)
-    dates = np.busday_offset(LAST_DATE, np.arange(1 - _DAYS, 1))
+    dates = np.busday_offset([LAST_DATE], np.arange(1 - _DAYS, 1))
     of_shares = _shocks(random)
     of_shares -= _DAILY_FALL * ((dates >= _SELL_OFF[0]) & (dates <= _SELL_OFF[1]))
     of_shares += _SHARPE_RATIO / 252**0.5 - of_shares.mean()
@@ -98,7 +98,7 @@ def market_tables() -> dict[str, pl.DataFrame]:
 
 def _shocks(random: np.random.Generator) -> Vector:
     """Return a draw for each day, with a variance of 1."""
-    return random.standard_t(_DEGREES, _DAYS) * (1 - 2 / _DEGREES) ** 0.5
+    return np.asarray(random.standard_t(_DEGREES, _DAYS) * (1 - 2 / _DEGREES) ** 0.5)
 
 
 def _path(shocks: Vector, memory: float = 1) -> Vector:

@@ -31,6 +31,7 @@ class CashFlows(Pricer):
     name = "cash_flows"
     terms = (CURVE, SPREAD_SERIES)
     quantity = "a multiple of its payments"
+    takes_payments = True
     default_quantity = 1.0
     takes_marks = True
 

@@ -92,7 +92,13 @@ class FxForward(Pricer):
             values=bought - sold,
             exposures=np.ones(len(terms)),
             revaluer=_Forwards(
-                bought, sold, times, currencies, counters, curves, counter_curves
+                bought=bought,
+                sold=sold,
+                times=times,
+                currencies=currencies,
+                counters=counters,
+                curves=curves,
+                counter_curves=counter_curves,
             ),
             checks=[Check(gaps > _IMPOSSIBLE_GAP, too_far)],
             doubts=[
