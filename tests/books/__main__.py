@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from tests.books.checks import ALWAYS, IN_TURN, check_book
+from tests.books.rota import CHECKS, check_book
 
 LINES_SHOWN = 3
 
@@ -47,10 +47,10 @@ def main():
                     print(*(f"  {line}" for line in lines[:LINES_SHOWN]), sep="\n")
                     sys.stdout.flush()
 
-    print(f"\n{'Check':<32}{'Books':>6}{'Failed':>8}  Seeds")
-    for name in ALWAYS | IN_TURN:
+    print(f"\n{'Check':<40}{'Books':>6}{'Failed':>8}  Seeds")
+    for name in CHECKS:
         listed = " ".join(map(str, failed[name]))
-        print(f"{name:<32}{checked[name]:>6}{len(failed[name]):>8}  {listed}")
+        print(f"{name:<40}{checked[name]:>6}{len(failed[name]):>8}  {listed}")
     print(f"\n{len(seeds)} synthetic books in {time.monotonic() - started:.0f} s")
     return 1 if any(failed.values()) else 0
 

@@ -26,6 +26,8 @@ class Line:
     instrument: str
     value: float
     exposure: float | None = None
+    # How a book that revalues writes it: one of `priced.book.FORMS`.
+    form: str = "value"
 
     @property
     def exposed(self):
@@ -37,7 +39,7 @@ class Line:
 
     def times(self, factor):
         exposure = None if self.exposure is None else self.exposure * factor
-        return Line(self.instrument, self.value * factor, exposure)
+        return Line(self.instrument, self.value * factor, exposure, self.form)
 
 
 @dataclass
@@ -179,12 +181,25 @@ class Book:
     def reported(self):
         return [name for name, each in self.portfolios.items() if each.is_reported]
 
+    @property
+    def known(self):
+        """The instruments that have figures of their own, held or not."""
+        return self.market.instruments
+
     def model_id(self, instrument):
         return self.mapping.get(instrument, instrument)
 
     def covers(self, instrument):
         series = self.proxies.get(instrument, instrument)
-        return instrument in self.riskless or series in self.market.instruments
+        return instrument in self.riskless or series in self.known
+
+    def pass_a_day(self):
+        """Moves on to a Saturday with the same market, and says whether it could."""
+        self.as_of += dt.timedelta(days=1)
+        return True
+
+    def settle(self, name):
+        """Brings a traded portfolio's values into line with its exposures."""
 
     def sleeves_of(self, name):
         """The portfolios that it holds itself."""

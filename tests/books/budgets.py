@@ -1,9 +1,11 @@
 """Budgets on any figure of a book, with levels on either side of the dense figure."""
 
 from tests.books.book import PLAN
-from tests.books.dense import Analysis, method_of
+from tests.books.dense import method_of
+from tests.books.families import analysis_of
 from tests.books.markets import pick, some
 from tests.books.oversight import figure_of
+from tests.books.priced.book import PricedBook
 
 BUDGETS_A_BOOK = 12
 # A level above 1 is refused as a percentage, unless it is an amount.
@@ -27,6 +29,8 @@ def groups_of(analysis, view, measure):
     if book.market.has_factors and method_of(measure) == "normal":
         groups["factor"] = [*book.market.factors, "specific"]
         groups["factor_type"] = ["Broad", "Style", "specific"]
+    if isinstance(book, PricedBook) and method_of(measure) != "lognormal":
+        groups["risk_type"] = analysis.by_type(view).instruments
     return groups
 
 
@@ -56,7 +60,7 @@ def new_subject(analysis, random):
 
 
 def limits(book, random):
-    analyses = {name: Analysis(book, name) for name in book.reported}
+    analyses = {name: analysis_of(book, name) for name in book.reported}
     subjects = []
     for _ in range(BUDGETS_A_BOOK):
         analysis = analyses[pick(random, [PLAN, PLAN, *analyses])]
@@ -79,7 +83,7 @@ def limits(book, random):
 
 def target_shares(book, random):
     """Targets near the shares that two of the plan's holdings have."""
-    analysis = Analysis(book, PLAN)
+    analysis = analysis_of(book, PLAN)
     lines = [book.model_id(line.instrument) for line in book.plan.lines[:2]]
     subject = {"portfolio": PLAN, "view": "absolute", "measure": "volatility"}
     subject |= {"basis": "share", "classification": "instrument"}

@@ -4,10 +4,8 @@ A check takes a `Case` and a random generator. It returns a line for each thing 
 wrong, or None if it does not apply to the book.
 """
 
-import datetime as dt
 import json
 import tempfile
-import traceback
 from collections import defaultdict
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,16 +16,20 @@ import riskbudget
 from tests.books import oversight
 from tests.books.book import PLAN
 from tests.books.comparison import differences, key_of, mismatches, rows_of
-from tests.books.dense import Analysis, method_of
-from tests.books.frames import config_of
-from tests.books.generator import generate, new_index, random_for
+from tests.books.dense import historical, is_drawn, method_of
+from tests.books.families import analysis_of, config_of
+from tests.books.frames import saved
+from tests.books.generator import new_index
 from tests.books.markets import pick, shares_of
 from tests.books.trades import PROPOSALS, Trade, after_a_switch, after_trades
 from tests.books.transformations import TRANSFORMATIONS
-from tests.support import cli, save, tables_of
+from tests.support import cli, tables_of
 
 # Central differences keep about ten digits of the total.
 DIFFERENCED = 1e-7
+# So many simulations of our own show how far a Monte Carlo figure varies. A sound one
+# is that many of their deviations from their mean about once in 20,000 times.
+SIMULATIONS, MOST_DEVIATIONS = 12, 7
 
 
 class Case:
@@ -42,7 +44,7 @@ class Case:
 
     @cached_property
     def analyses(self):
-        return {name: Analysis(self.book, name) for name in self.book.reported}
+        return {name: analysis_of(self.book, name) for name in self.book.reported}
 
     def rows(self, table):
         return {key_of(row): row for row in rows_of(self.tables, table)}
@@ -76,7 +78,7 @@ def dense_totals(case, random):
                     continue
                 row = rows.pop(key)
                 expected = {"coverage": coverage}
-                if method_of(measure) != "bootstrap":
+                if not is_drawn(measure):
                     expected["risk"] = risk
                     expected["valid"] = analysis.is_reliable(measure, weights)
                     expected["standalone"] = oversight.sum_of_standalones(
@@ -95,7 +97,7 @@ def dense_budgets(case, random):
         row = rows[key]
         analysis = case.analyses[budget["portfolio"]]
         has_reason = bool(row.get("reason"))
-        if method_of(analysis.measures[budget["measure"]]) == "bootstrap":
+        if is_drawn(analysis.measures[budget["measure"]]):
             status = oversight.status_of(budget, row["actual"], not has_reason)
             yield from mismatches(f"status {key}", status, row["status"])
             continue
@@ -115,6 +117,8 @@ def dense_scenarios(case, random):
     for name, analysis in case.analyses.items():
         for scenario in case.book.scenarios:
             moves = analysis.moves(scenario)
+            if moves is None:
+                continue
             for view, weights in analysis.views.items():
                 key = (name, view, scenario["name"])
                 profit = weights.exposure @ moves
@@ -142,9 +146,28 @@ def dense_weights_and_values(case, random):
             )
 
 
+def draws_are_near(case, random):
+    risks = risks_of(case.tables)
+    analysis = case.analyses[PLAN]
+    for name, measure in analysis.measures.items():
+        if method_of(measure) != "monte-carlo":
+            continue
+        returns = analysis.simulated(measure, random, SIMULATIONS * measure["draws"])
+        if returns is None:
+            continue
+        for view, weights in analysis.views.items():
+            profits = np.split(returns @ weights.exposure, SIMULATIONS)
+            figures = [historical(measure, each) for each in profits]
+            expected = np.mean(figures)
+            margin = MOST_DEVIATIONS * np.std(figures, ddof=1) + DIFFERENCED
+            found = risks[PLAN, view, name]
+            if abs(found - expected) > margin:
+                yield f"{view} {name}: expected {expected} ± {margin}, found {found}"
+
+
 def parts_add_up(case, random):
     risks = risks_of(case.tables)
-    for table in ("contributions", "rollups", "factors", "factor_types"):
+    for table in ("contributions", "rollups", "factors", "factor_types", "risk_types"):
         sums = defaultdict(float)
         for key, row in case.rows(table).items():
             sums[key[:3], row.get("classification")] += row["contribution"]
@@ -207,8 +230,12 @@ def make_the_what_if(propose, case, random):
     book = case.book.copy()
     book.budgets = []
     proposal = propose(book, random)
+    return proposal and ask_what_if(case, book, proposal)
+
+
+def ask_what_if(case, book, proposal):
     with tempfile.TemporaryDirectory() as folder:
-        config = save(config_of(book), Path(folder))
+        config = saved(config_of(book), Path(folder))
         options = proposal.options
         if proposal.file is not None:
             options = ("--trades", Path(folder) / "trades.parquet")
@@ -236,9 +263,7 @@ def has_the_plans_dates(case, trades):
     if case.book.market.history is None or case.book.market.history.is_filled:
         return case.book.market.history is None
     is_traded = sum(plan.only(trade.holding) for trade in trades) > 0
-    held, wider = plan.needed_with(), plan.needed_with(is_traded)
-    has_same_window = np.array_equal(plan.past.window(held), plan.past.window(wider))
-    return has_same_window and plan.past.steps(wider) == plan.steps
+    return plan.dates_with(is_traded) == plan.dates_with(False)
 
 
 # The next date
@@ -290,13 +315,14 @@ def rerun_the_next_date(change, case, random):
         return None
     for name, portfolio in second.portfolios.items():
         first.portfolios.setdefault(name, portfolio)
-    second.as_of += dt.timedelta(days=1)
+    if not second.pass_a_day():
+        return None
     with tempfile.TemporaryDirectory() as folder:
         for book in (first, second):
-            config = save(config_of(book), Path(folder))
+            config = saved(config_of(book), Path(folder))
             run = riskbudget.run(config, formats="none")
         tables = tables_of(run)
-    return misattributed(case, tables, is_trade=change is after_a_switch)
+    return misattributed(case, tables, is_trade=change.__name__ == "after_a_switch")
 
 
 def misattributed(case, tables, is_trade):
@@ -312,7 +338,7 @@ def misattributed(case, tables, is_trade):
             key = key_of(row)
             unit = 1.0
             if row.get("basis") == "amount":
-                unit = case.book.portfolios[row["portfolio"]].value
+                unit = case.analyses[row["portfolio"]].value
             expected = {"from_setup": 0.0 if is_trade else row["from_positions"]}
             expected["from_model"] = 0.0
             for column, figure in expected.items():
@@ -331,6 +357,7 @@ ALWAYS = {
         dense_budgets,
         dense_scenarios,
         dense_weights_and_values,
+        draws_are_near,
         parts_add_up,
     )
 }
@@ -348,36 +375,3 @@ IN_TURN = {
     **named(make_the_what_if, PROPOSALS, "what_if_"),
     **named(rerun_the_next_date, NEXT_DATES, "next_date_"),
 }
-
-
-def outcome(case, name):
-    """What a check finds wrong, be it a refusal; None if it does not apply."""
-    check = (ALWAYS | IN_TURN)[name]
-    if case.book.has_draws and check in (dense_totals, dense_budgets, dense_scenarios):
-        return []
-    try:
-        found = check(case, random_for(case.book.seed, name))
-        return None if found is None else list(found)
-    except riskbudget.InputError as error:
-        return [f"refused: {error}"]
-    except Exception:  # noqa: BLE001
-        return [traceback.format_exc()]
-
-
-def check_book(seed, every_check=False):
-    """By name, what each check found wrong.
-
-    A book gets the checks that need no second run, and the first of the others that
-    applies to it, starting from one that its seed picks.
-    """
-    case = Case(generate(seed))
-    outcomes = {name: outcome(case, name) for name in ALWAYS}
-    names = list(IN_TURN)
-    start = seed % len(names)
-    for name in names[start:] + names[:start]:
-        found = outcome(case, name)
-        if found is not None:
-            outcomes[name] = found
-            if not every_check:
-                break
-    return outcomes

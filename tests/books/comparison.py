@@ -5,7 +5,7 @@ import math
 KEYS = (
     *("portfolio", "view", "measure", "classification", "group", "basis", "aim"),
     *("instrument", "holding", "side", "factor", "factor_type", "scenario"),
-    *("loss", "low", "date"),
+    *("loss", "low", "date", "risk_type", "driver", "approximation"),
 )
 TOLERANCE = 1e-9
 # As docs/archive.md allows a replay: roots near zero, and the answers of a solver.
@@ -26,7 +26,10 @@ def key_of(row):
 def is_amount(row, column):
     if column in ("actual", "target", "warn", "limit", "achieved"):
         return row["basis"] == "amount"
-    return column in ("value", "market_value") or column.endswith("_amount")
+    is_valued = column in ("value", "market_value") or (
+        column == "exposure" and "derivative" in row
+    )
+    return is_valued or column.endswith("_amount")
 
 
 def is_close(expected, found, tolerance=TOLERANCE, unit=1.0):

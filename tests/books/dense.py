@@ -26,6 +26,11 @@ def method_of(measure):
     return measure.get("method", "normal")
 
 
+def is_drawn(measure):
+    """The docs fix no random draw, so such a figure only guides its budgets."""
+    return method_of(measure) in ("bootstrap", "monte-carlo")
+
+
 @dataclass(frozen=True)
 class Weights:
     """By instrument, over the net asset value. Capital is exposure and its cash."""
@@ -123,7 +128,7 @@ class Analysis:
         self.value = self.portfolio.value
         lines = [line for each in book.portfolios.values() for line in each.lines]
         named = {book.model_id(line.instrument) for line in lines}
-        named = (named - set(book.portfolios)) | set(self.market.instruments)
+        named = (named - set(book.portfolios)) | set(book.known)
         self.instruments = sorted(named)
         self.is_covered = np.array([book.covers(each) for each in self.instruments])
         self.measures = {
@@ -181,7 +186,7 @@ class Analysis:
         if self.portfolio.liabilities:
             owed = self.book.portfolios[self.portfolio.liabilities].value
             weights = self.weights_of(self.portfolio.liabilities)
-            sides["liabilities"] = weights * (owed / self.value)
+            sides["liabilities"] = weights * (owed / self.portfolio.value)
         return sides
 
     @cached_property
@@ -256,6 +261,10 @@ class Analysis:
         taken = [self.book.proxies.get(each, each) for each in self.instruments]
         return np.equal.outer(taken, self.market.instruments).astype(float)
 
+    def after_hedges(self, exposure):
+        """What is left once derivatives have met their own underlyings."""
+        return exposure
+
     @cached_property
     def betas(self):
         """Of those that are wholly proxied; 1 for the others."""
@@ -285,6 +294,11 @@ class Analysis:
     @cached_property
     def steps(self):
         return self.past.steps(self.needed_with())
+
+    def dates_with(self, is_added):
+        """The window and the steps, were those instruments held too."""
+        needed = self.needed_with(is_added)
+        return list(self.past.window(needed)), self.past.steps(needed)
 
     def has_every_return(self, is_held):
         needed = is_held @ self.series > 0
@@ -330,26 +344,34 @@ class Analysis:
             )
         return np.array(exposures), self.past.factor_covariance(needed), specific
 
+    @cached_property
+    def is_shrunk_on(self):
+        is_held = self.sides["portfolio"].is_held
+        if "benchmark" in self.sides:
+            return is_held | self.sides["benchmark"].is_held
+        return is_held
+
     def estimate(self, steps):
         returns = self.returns_on(steps)
         if not self.market.shrinkage:
             age = np.arange(len(steps))[::-1]
             date_weights = 0.5 ** (age / (self.market.half_life or np.inf))
             return np.cov(returns, rowvar=False, aweights=date_weights)
-        is_held = self.sides["portfolio"].is_held
-        if "benchmark" in self.sides:
-            is_held = is_held | self.sides["benchmark"].is_held
+        kept, target = self.shrinkage(steps)
+        return kept * np.cov(returns, rowvar=False) + target
+
+    def shrinkage(self, steps):
+        """The part of the sample covariance that is kept, and what is added to it."""
         by_series = np.nan_to_num(self.past.returns(steps))
-        held = by_series[:, is_held @ self.series > 0]
+        held = by_series[:, self.is_shrunk_on @ self.series > 0]
         if self.market.shrinkage == "correlation":
             intensity = ledoit_wolf_shrinkage(held / held.std(axis=0))
             target = self.loadings * by_series.var(axis=0, ddof=1) @ self.loadings.T
-            sample = np.cov(returns, rowvar=False)
-        else:
-            intensity = ledoit_wolf_shrinkage(held)
-            target = held.var(axis=0).mean() * self.loadings @ self.loadings.T
-            sample = np.cov(returns, rowvar=False, ddof=0)
-        return (1 - intensity) * sample + intensity * target
+            return 1 - intensity, intensity * target
+        intensity = ledoit_wolf_shrinkage(held)
+        target = held.var(axis=0).mean() * self.loadings @ self.loadings.T
+        over_every_date = (len(steps) - 1) / len(steps)
+        return (1 - intensity) * over_every_date, intensity * target
 
     def covariance_of(self, needed):
         """For one period of the model, where those series set the dates."""
@@ -363,13 +385,17 @@ class Analysis:
         return self.covariance_of(self.needed_with())
 
     @cached_property
+    def past_means(self):
+        period = self.market.history.period
+        periods = PERIODS_A_YEAR[period] / PERIODS_A_YEAR[self.market.period]
+        return periods * self.returns.mean(axis=0)
+
+    @cached_property
     def means(self):
         """For one period of the model."""
         given = self.market.expected_returns
         if not given:
-            period = self.market.history.period
-            periods = PERIODS_A_YEAR[period] / PERIODS_A_YEAR[self.market.period]
-            return periods * self.returns.mean(axis=0)
+            return self.past_means
         taken = [self.book.proxies.get(each, each) for each in self.instruments]
         return self.betas * [given.get(each, 0.0) for each in taken]
 
@@ -378,7 +404,7 @@ class Analysis:
     def horizon(self, measure):
         """In periods of the data that the measure reads."""
         period = self.market.period
-        if method_of(measure) not in ("normal", "lognormal"):
+        if method_of(measure) not in ("normal", "lognormal", "monte-carlo"):
             period = self.market.history.period
         if measure["kind"] == "volatility":
             return PERIODS_A_YEAR[period]
@@ -399,19 +425,28 @@ class Analysis:
         """The figure, or None where it is undefined."""
         horizon = self.horizon(measure)
         method = method_of(measure)
-        if method == "normal":
+        if method in ("normal", "monte-carlo"):
             deviation = self.deviation(weights) * np.sqrt(horizon)
             mean = self.mean(measure, weights) * horizon
             return normal_multiple(measure) * deviation - mean
         if method == "lognormal":
             return self.lognormal_risk(measure, weights, horizon)
-        past = self.returns @ weights.exposure
-        mean = past.mean() * horizon if counts_mean(measure) else 0.0
-        deviations = (past - past.mean()) * np.sqrt(horizon)
         if method == "cornish-fisher":
+            past = self.returns @ weights.exposure
+            mean = past.mean() * horizon if counts_mean(measure) else 0.0
+            deviations = (past - past.mean()) * np.sqrt(horizon)
             return cornish_fisher(measure, deviations, horizon) - mean
-        # The docs do not fix a bootstrap's draws. This figure only guides its budgets.
-        return historical(measure, deviations) - mean
+        return historical(measure, self.outcomes(measure) @ weights.exposure)
+
+    def outcomes(self, measure):
+        """Dates by instruments: the past returns over the measure's horizon."""
+        return scaled(measure, self.returns, self.horizon(measure))
+
+    def simulated(self, measure, random, count):
+        """Draws by instruments: returns over the horizon, as Monte Carlo has them."""
+        horizon = self.horizon(measure)
+        returns = drawn(measure, horizon * self.covariance, random, count)
+        return returns + (horizon * self.means if counts_mean(measure) else 0.0)
 
     def lognormal_risk(self, measure, weights, horizon):
         if not weights.is_held[self.is_covered].any():
@@ -455,7 +490,7 @@ class Analysis:
         step = STEP
         if method_of(measure) == "historical":
             # No two past returns may change places within the step.
-            past = np.sort(self.returns @ whole.exposure)
+            past = np.sort(self.outcomes(measure) @ whole.exposure)
             step = min(step, np.diff(past).min())
         more = self.risk(measure, whole + part * step)
         less = self.risk(measure, whole - part * step)
@@ -494,6 +529,8 @@ class Analysis:
             inside = self.past.inside(scenario["start"], scenario["end"])
             return np.prod(1 + inside @ self.loadings.T, axis=0) - 1
         shocked, shocks = zip(*scenario["shocks"].items(), strict=True)
+        if not scenario.get("propagate", True):
+            return self.moves_alone(shocked, shocks)
         if shocked[0] in self.market.factors:
             exposures, covariance, _ = self.factor_model
             at = [self.market.factors.index(factor) for factor in shocked]
@@ -505,6 +542,31 @@ class Analysis:
             with_shocked = covariance[:, at]
         moves = with_shocked @ np.linalg.solve(covariance[np.ix_(at, at)], shocks)
         return np.maximum(moves, -1)
+
+    def moves_alone(self, shocked, shocks):
+        """What takes a shocked series as its proxy moves with it, and nothing else."""
+        if shocked[0] in self.market.factors:
+            at = [self.market.factors.index(factor) for factor in shocked]
+            return np.maximum(self.factor_model[0][:, at] @ shocks, -1)
+        at = [self.market.instruments.index(instrument) for instrument in shocked]
+        return self.loadings[:, at] @ shocks
+
+
+def drawn(measure, covariance, random, count):
+    """Normal, or Student's t with the same covariance."""
+    variances, vectors = np.linalg.eigh(covariance)
+    root = vectors * np.sqrt(np.maximum(variances, 0))
+    draws = random.normal(size=(count, len(root))) @ root.T
+    if "degrees" not in measure:
+        return draws
+    degrees = measure["degrees"]
+    return draws * np.sqrt((degrees - 2) / random.chisquare(degrees, (count, 1)))
+
+
+def scaled(measure, moves, horizon):
+    means = moves.mean(axis=0)
+    drift = horizon * means if counts_mean(measure) else 0.0
+    return np.sqrt(horizon) * (moves - means) + drift
 
 
 def counts_mean(measure):

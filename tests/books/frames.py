@@ -1,10 +1,12 @@
 """A book as a config, with a frame in place of each file."""
 
+import itertools
+
 import numpy as np
 import polars as pl
 
 from tests.books.dense import look_through
-from tests.support import square
+from tests.support import save, square
 
 
 def table(rows, **schema):
@@ -25,10 +27,7 @@ def config_of(book):
         "losses": book.losses,
         "backtest": book.backtest,
     }
-    config = {key: setting for key, setting in config.items() if setting}
-    if book.shuffle is None:
-        return config
-    return shuffled(config, np.random.default_rng(book.shuffle))
+    return {key: setting for key, setting in config.items() if setting}
 
 
 def entry_of(book, name):
@@ -219,10 +218,30 @@ def history_of(history):
     return section
 
 
+def saved(config, folder):
+    """The config's path. Each frame that is given with options gets a file too."""
+    numbers = itertools.count()
+
+    def with_files(setting, key=None):
+        if isinstance(setting, dict):
+            return {name: with_files(each, name) for name, each in setting.items()}
+        if isinstance(setting, list):
+            return list(map(with_files, setting))
+        if key != "path":
+            return setting
+        name = f"file {next(numbers)}.parquet"
+        setting.write_parquet(folder / name)
+        return name
+
+    return save(with_files(config), folder)
+
+
 def shuffled(setting, random):
     """With the rows of every frame, and its columns but the first, in another order."""
     if isinstance(setting, dict):
         return {key: shuffled(each, random) for key, each in setting.items()}
+    if isinstance(setting, list):
+        return [shuffled(each, random) for each in setting]
     if isinstance(setting, pl.DataFrame):
         first, *others = setting.columns
         columns = [first, *random.permutation(others)]

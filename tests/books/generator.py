@@ -22,10 +22,18 @@ def random_for(seed, purpose):
 
 
 def generate(seed):
-    book = Book(seed, markets.new_market(random_for(seed, "market")))
+    return with_features(Book(seed, new_market(seed)), FEATURES)
+
+
+def new_market(seed):
+    return markets.new_market(random_for(seed, "market"))
+
+
+def with_features(book, features):
+    seed = book.seed
     book.portfolios[PLAN] = long_only(book, random_for(seed, PLAN), 1e8)
     book.plan.is_reported = True
-    for feature, chance in FEATURES:
+    for feature, chance in features:
         random = random_for(seed, feature.__name__)
         if random.random() < chance and feature(book, random):
             book.features.add(feature.__name__)
@@ -442,6 +450,14 @@ def measures(book, random):
     return True
 
 
+def monte_carlo(book, random):
+    measure = new_measure(book, random, "monte-carlo") | {"draws": 2000}
+    if random.random() < 0.3:
+        measure["degrees"] = 6
+    book.measures.append(measure)
+    return True
+
+
 def share_intervals(book, random):
     historical = [each for each in book.measures if each["method"] == "historical"]
     for measure in historical:
@@ -462,6 +478,14 @@ def factor_shock(book, random):
     shocks = {"Market": random.uniform(-0.8, -0.1)}
     book.scenarios.append({"name": "Market falls", "shocks": shocks})
     return True
+
+
+def shocks_that_do_not_propagate(book, random):
+    shocks = [scenario for scenario in book.scenarios if "shocks" in scenario]
+    for scenario in shocks:
+        alone = {"name": f"{scenario['name']} alone", "propagate": False}
+        book.scenarios.append(scenario | alone)
+    return bool(shocks)
 
 
 def past_span(book, random):
@@ -498,7 +522,7 @@ def backtest(book, random):
 
 
 # Each with its chance. A feature may build on those above it.
-FEATURES = [
+MARKET = [
     (markets.prices, 0.5),
     (markets.gaps, 0.4),
     (markets.late_start, 0.4),
@@ -511,6 +535,8 @@ FEATURES = [
     (markets.shrinkage, 0.4),
     (markets.half_life, 0.5),
     (markets.expected_returns, 0.6),
+]
+HOLDINGS = [
     (sleeves, 0.7),
     (sleeve_two_deep, 0.6),
     (sleeve_three_deep, 0.5),
@@ -532,6 +558,8 @@ FEATURES = [
     (future_in_a_benchmark, 0.25),
     (uncovered_future, 0.08),
     (overlay, 0.35),
+]
+SIZES = [
     (overlay_with_margin, 0.4),
     (overlay_with_a_stated_value, 0.45),
     (overlay_held_by_exposure, 0.4),
@@ -540,16 +568,20 @@ FEATURES = [
     (stated_value, 0.3),
     (index_tracker, 0.12),
     (weights, 0.4),
+]
+QUESTIONS = [
     (mapping, 0.35),
     (classification, 0.85),
     (fractional_classification, 0.5),
     (measures, 0.95),
+    (monte_carlo, 0.15),
     (share_intervals, 0.1),
     (instrument_shocks, 0.35),
     (factor_shock, 0.4),
+    (shocks_that_do_not_propagate, 0.4),
     (past_span, 0.35),
     (losses, 0.2),
     (backtest, 0.2),
-    (budgets.limits, 1.0),
-    (budgets.target_shares, 0.08),
 ]
+BUDGETS = [(budgets.limits, 1.0), (budgets.target_shares, 0.08)]
+FEATURES = [*MARKET, *HOLDINGS, *SIZES, *QUESTIONS, *BUDGETS]

@@ -8,6 +8,8 @@ from tests.books.dense import DUST
 
 MOST_UNKNOWN = 0.1
 FACTOR_CLASSIFICATIONS = ("factor", "factor_type")
+# Their groups are no sets of holdings, so a budget on one is about the whole view.
+SOURCES = (*FACTOR_CLASSIFICATIONS, "risk_type")
 
 
 @dataclass(frozen=True)
@@ -20,11 +22,13 @@ class Verdict:
 
 def cancelled_fractions(analysis, exposure):
     """The part of each weight that others in its series cancel: min(L, S) a side."""
+    whole, exposure = exposure, analysis.after_hedges(exposure)
     same_series = analysis.series @ analysis.series.T
     longs = same_series @ np.maximum(exposure, 0)
     shorts = same_series @ np.maximum(-exposure, 0)
     own_side = np.where(exposure > 0, longs, shorts)
-    return np.minimum(longs, shorts) / np.maximum(own_side, DUST)
+    unhedged = np.abs(exposure) / np.maximum(np.abs(whole), DUST)
+    return unhedged * np.minimum(longs, shorts) / np.maximum(own_side, DUST)
 
 
 def sizes_of(analysis, part):
@@ -78,6 +82,8 @@ def standalone_of(analysis, budget):
         return sum_of_standalones(analysis, measure, whole)
     if classification in FACTOR_CLASSIFICATIONS:
         return analysis.factor_standalone(measure, whole, classification, group)
+    if classification == "risk_type":
+        return analysis.by_type(view).standalone_of(measure, group)
     part = analysis.part(view, classification, group)
     offsetting_cash = (part.capital - part.exposure)[analysis.is_covered]
     if np.abs(offsetting_cash).max() <= DUST:
@@ -94,6 +100,8 @@ def contribution_of(analysis, budget):
         return analysis.risk(measure, whole)
     if classification in FACTOR_CLASSIFICATIONS:
         return analysis.factor_contribution(measure, whole, classification, group)
+    if classification == "risk_type":
+        return analysis.by_type(view).contribution_of(measure, group)
     part = analysis.part(view, classification, group)
     return analysis.contribution(measure, whole, part)
 
@@ -101,7 +109,7 @@ def contribution_of(analysis, budget):
 def part_of(analysis, budget):
     """The weights that a budget is about."""
     classification = budget.get("classification")
-    if classification in FACTOR_CLASSIFICATIONS:
+    if classification in SOURCES:
         classification = None
     return analysis.part(budget["view"], classification, budget.get("group"))
 
@@ -127,7 +135,7 @@ def figure_of(analysis, budget):
 
 
 def is_on_a_group(budget):
-    return budget.get("classification") not in (None, *FACTOR_CLASSIFICATIONS)
+    return budget.get("classification") not in (None, *SOURCES)
 
 
 def is_reliable(analysis, budget):
@@ -138,6 +146,9 @@ def is_reliable(analysis, budget):
         return True
     if budget["basis"] != "standalone":
         return analysis.is_reliable(measure, analysis.views[budget["view"]])
+    if budget.get("classification") == "risk_type":
+        types = analysis.by_type(budget["view"])
+        return types.is_reliable(measure, types.whole * types.only(budget["group"]))
     return not is_on_a_group(budget) or analysis.is_reliable(measure, part)
 
 

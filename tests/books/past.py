@@ -78,12 +78,18 @@ class Past:
     def last_of(self, items):
         return items[-(self.history.window or len(items)) :]
 
+    def has_price(self, needed):
+        return ~np.isnan(self.prices[:, needed])
+
+    def has_return(self, needed):
+        return ~np.isnan(self.one_period[:, needed])
+
     def window(self, needed):
         """The places that count towards the window of the series that are marked."""
         if not self.spans_holidays:
-            is_given = ~np.isnan(self.one_period[:, needed])
+            is_given = self.has_return(needed)
             return self.last_of(np.flatnonzero(is_given.any(axis=1)))
-        is_priced = ~np.isnan(self.prices[:, needed])
+        is_priced = self.has_price(needed)
         has_return = is_priced & (is_priced.cumsum(axis=0) > 1)
         shared = np.flatnonzero(is_priced.all(axis=1))
         before_all_have = np.flatnonzero(has_return[: shared[0] + 1].any(axis=1))
@@ -92,10 +98,10 @@ class Past:
     def steps(self, needed, first=None):
         first = self.window(needed)[0] if first is None else first
         if self.spans_holidays:
-            shared = np.flatnonzero(~np.isnan(self.prices[:, needed]).any(axis=1))
+            shared = np.flatnonzero(self.has_price(needed).all(axis=1))
             steps = pairwise(shared)
         else:
-            shared = np.flatnonzero(~np.isnan(self.one_period[:, needed]).any(axis=1))
+            shared = np.flatnonzero(self.has_return(needed).all(axis=1))
             steps = zip(shared - 1, shared, strict=True)
         return [(start, end) for start, end in steps if end >= first]
 

@@ -5,12 +5,13 @@ from itertools import product
 
 import pytest
 
-from tests.books.checks import ALWAYS, IN_TURN, Case, outcome
+from tests.books.checks import ALWAYS, IN_TURN, Case
 from tests.books.comparison import differences
-from tests.books.dense import method_of
+from tests.books.dense import is_drawn
 from tests.books.generator import FEATURES, generate
 from tests.books.markets import KINDS
 from tests.books.oversight import verdict_on
+from tests.books.rota import outcome
 
 SAMPLE = range(24)
 # Books that are generated and recomputed, but not run.
@@ -75,6 +76,7 @@ def test_every_model_meets_every_measure(survey):
         for measure in case.book.measures
     }
     methods = ["normal", "lognormal", "cornish-fisher", "historical", "bootstrap"]
+    methods.append("monte-carlo")
     assert found == {
         (model, method, kind)
         for model in KINDS
@@ -104,7 +106,7 @@ def test_every_status_and_every_reason_occurs(survey):
     for case in survey:
         for budget in case.book.budgets:
             analysis = case.analyses[budget["portfolio"]]
-            if method_of(analysis.measures[budget["measure"]]) != "bootstrap":
+            if not is_drawn(analysis.measures[budget["measure"]]):
                 verdicts.append(verdict_on(analysis, budget))
     assert {(verdict.status, bool(verdict.reasons)) for verdict in verdicts} == {
         ("ok", False),

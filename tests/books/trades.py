@@ -45,6 +45,7 @@ def after_trades(book, name, trades):
             line.exposure = plus(line.exposed, size)
         if trade.needs_funding:
             line.value = plus(line.value, size)
+    book.settle(name)
     return book
 
 
@@ -57,7 +58,7 @@ def funded_holdings(book):
     return {
         book.model_id(line.instrument): line.value / book.plan.whole
         for line in book.plan.lines
-        if not line.is_derivative and line.instrument != "Overlay"
+        if line.exposure is None and line.instrument != "Overlay"
     }
 
 

@@ -105,6 +105,9 @@ def is_empty_group(table, row):
         "beta_rollups": "weight",
         "scenario_rollups": "profit",
         "share_intervals": "share",
+        "sensitivities": "profit",
+        "risk_types": "contribution",
+        "approximations": "gross_weight",
     }
     return table in figure and not row[figure[table]]
 
