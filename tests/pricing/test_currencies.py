@@ -169,6 +169,7 @@ def test_a_sleeve_in_another_currency_is_seen_from_its_holders():
     )
 
 
+@pytest.mark.slow
 def test_beside_weights_a_quantity_is_a_part_of_the_stated_value():
     held = {"US share": {"weight": 1.0}, "US future": -40}
     entry = {"name": "Fund", "currency": "GBP"}
@@ -180,6 +181,7 @@ def test_beside_weights_a_quantity_is_a_part_of_the_stated_value():
     assert "whose other lines are weights" in refusal(config | {"portfolios": [entry]})
 
 
+@pytest.mark.slow
 def test_a_bonds_value_in_another_currency_sets_its_spread():
     oracle = Oracle(TODAY, TERMS, own={"Credit": 0.03})
     pounds = oracle.value("Credit", 1e6) / 1.2

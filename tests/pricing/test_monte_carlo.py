@@ -201,6 +201,7 @@ def test_a_drawn_fall_stops_at_99_percent_with_a_warning():
     assert "Calm" not in warnings_of(tables)
 
 
+@pytest.mark.slow
 def test_a_scaled_past_fall_stops_there_too():
     levels = LEVELS.copy()
     levels.loc[levels.index[20] :, "Euro share"] *= 0.8

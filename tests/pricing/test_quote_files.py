@@ -216,6 +216,7 @@ def test_spreads_may_be_negative_and_long(files):
         assert_levels(book, RiskType.SPREAD, name, spreads[name])
 
 
+@pytest.mark.slow
 def test_the_manuals_config_on_the_publishers_layouts(files):
     with zipfile.ZipFile(files.folder / "eurofxref-hist.zip", "w") as archive:
         archive.writestr("eurofxref-hist.csv", as_the_ecb())

@@ -125,6 +125,7 @@ def test_normal_and_cornish_fisher_measures_scale_the_profits(tables, past):
     assert amounts(tables)["cornish-fisher"] == pytest.approx(-adjusted * whole.std())
 
 
+@pytest.mark.slow
 def test_the_bootstrap_compounds_relative_moves_and_adds_absolute_ones():
     """One date has large moves, and that date drawn twice fills the tail."""
     levels = market(22)

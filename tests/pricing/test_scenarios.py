@@ -78,6 +78,7 @@ def test_shocks_move_the_other_drivers_by_their_regression(kind):
     assert tables["scenario_totals"]["propagated"].all()
 
 
+@pytest.mark.slow
 def test_a_shock_to_what_is_not_held_reaches_what_is():
     cases = {"Quote": {"VIX volatility": 0.5}, "Price": {"UK share": -0.2}}
     held = {"Bund": 1e6, "Credit": 1e6}

@@ -166,6 +166,7 @@ def test_an_untraded_book_has_nothing_from_positions_and_replays(tmp_path):
     assert cli("replay", run).stdout.startswith("Identical")
 
 
+@pytest.mark.slow
 def test_a_trade_is_each_dates_quantities_priced_in_both_markets(tmp_path):
     before = {
         name: BOOK[name] for name in ("US share", "Dollars", "Bund", "Put", "Swap")
