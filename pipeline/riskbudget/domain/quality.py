@@ -15,6 +15,7 @@ class QualityCheck(StrEnum):
     QUOTE_JUMP = "quote_jump"
     STILL_QUOTE = "still_quote"
     OLD_QUOTE = "old_quote"
+    QUOTE_TIMING = "quote_timing"
     UNEVEN = "uneven"
     SMOOTHED = "smoothed"
     LAG = "lag"

@@ -29,10 +29,10 @@ class Flaw(NamedTuple):
 class Terms:
     """`frame` has a row for each of n instruments, and null for a term not given.
 
-    Besides the terms, it has `instrument`, `type`, and `states_units`: whether the
-    file's entry says if its rates are in percent. `payments` has the `instrument`,
-    `payment_date` and `amount` of the input `cash_flows`. `flaws` are those that the
-    reading found, by id and then by column.
+    Besides the terms, it has `instrument`, `listed_as` (its id before any mapping),
+    `type`, and `states_units`: whether the file's entry says if its rates are in
+    percent. `payments` has the `instrument`, `payment_date` and `amount` of the input
+    `cash_flows`. `flaws` are those that the reading found, by id and then by column.
     """
 
     frame: pl.DataFrame

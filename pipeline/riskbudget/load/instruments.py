@@ -117,7 +117,7 @@ def _currencies_and_prices(
         differs("currency") & among("instrument", set(needed)),
         "currency",
         "one currency for all the rows of an instrument",
-        "Make them agree.",
+        "Correct it. For a listing in another currency, use proxies and not mapping.",
     )
     records.diagnostics.stop_if_refused()
     price = pl.when(differs("price")).then(np.inf).otherwise("price")

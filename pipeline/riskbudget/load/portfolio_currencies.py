@@ -52,7 +52,8 @@ def check_inherited(
 ) -> Iterator[DataWarning]:
     """Yield a warning where nothing says which of two currencies some values are in."""
     is_unsaid = pl.col("given_value").is_not_null() & pl.col("value_currency").is_null()
-    for name in sorted(terms.keys() - tree.entries.keys()):
+    stated = {name for name, entry in tree.entries.items() if entry.currency}
+    for name in sorted(terms.keys() - stated):
         candidates = sorted(terms[name].reported_in | {currency})
         rows = tree.rows.by_portfolio[name]
         if len(candidates) > 1 and rows.select(is_unsaid.any()).item():

@@ -46,6 +46,7 @@ _RATES = [name for name, kind in TERM_KINDS.items() if kind is TermKind.RATE]
 
 _SCHEMA = {
     "instrument": pl.String,
+    "listed_as": pl.String,
     **{name: _DATA_TYPES.get(kind, pl.String) for name, kind in TERM_KINDS.items()},
     "states_units": pl.Boolean,
     **{among_percentages(name): pl.Boolean for name in _RATES},
@@ -83,8 +84,9 @@ def read_terms(
 
 def _terms_in(table: Table, mapping: Mapping[str, str]) -> tuple[pl.DataFrame, _Flaws]:
     """Return the terms that a table has, and the flaws of its unreadable cells."""
-    ids = table.text(position_of(table, "instrument") or 0).replace(mapping)
-    columns = {"instrument": ids}
+    as_listed = table.text(position_of(table, "instrument") or 0)
+    ids = as_listed.replace(mapping)
+    columns = {"instrument": ids, "listed_as": as_listed}
     flaws: _Flaws = {}
     for name, kind in TERM_KINDS.items():
         position = table.find(name)

@@ -142,7 +142,10 @@ class Market:
             )
         is_price = source.risk_type is RiskType.PRICE
         if is_price and not 0 < self.prices[source.name].value < np.inf:
-            return Flaw(f"{needs}, and it is no positive number", "Correct it.")
+            return Flaw(
+                f"{needs}, and it is not one positive number",
+                "Correct it. Ids that mapping makes one must have one price.",
+            )
         if source.risk_type is RiskType.RATES:
             rates = self.curve(source.name).zero_rates
             if np.isin(rates, ZERO_RATE_RANGE).any():

@@ -8,16 +8,15 @@ import numpy as np
 from riskbudget.analytics.ages import why_too_old
 from riskbudget.analytics.budgets.figures import BudgetFigure
 from riskbudget.analytics.budgets.groups import group_of, membership_of
+from riskbudget.analytics.budgets.risk_type_doubts import why_type_is_unknown
 from riskbudget.analytics.coverage import PortfolioCoverage, Unknown
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.budgets import Basis, Budget, BudgetKey, BudgetStatus
 from riskbudget.domain.classification import differ_in_case
-from riskbudget.domain.drivers import RISK_TYPE, RiskType
 from riskbudget.domain.groups import BuiltInClassification, SleeveGroup
 from riskbudget.domain.views import View
 from riskbudget.errors.wording import listing, quoted
-from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.risk.measures.definition import Measure
 
 _INSTRUMENTS_NAMED = 3
@@ -62,33 +61,11 @@ def doubt_about_data(
         return Doubt(modelled.portfolio.doubts[0], has_figure=True)
     if reason := _why_group_may_be_split(modelled, key):
         return Doubt(reason, has_figure=True)
-    if reason := _why_currency_is_in_price(modelled, key, measure):
+    if reason := why_type_is_unknown(modelled, key, measure, coverage):
         return Doubt(reason, has_figure=True)
     if reason := why_too_old(modelled, measure):
         return Doubt(reason, has_figure=True)
     return None
-
-
-def _why_currency_is_in_price(
-    modelled: ModelledPortfolio, key: BudgetKey, measure: Measure
-) -> str | None:
-    """Return a clause if the model cannot tell the budget's risk type from another."""
-    market = modelled.market
-    is_on_either = key.group in (RiskType.PRICE, RiskType.CURRENCY)
-    is_on_a_type = (
-        key.classification == RISK_TYPE
-        and RISK_TYPE not in modelled.book.classifications
-    )
-    if not (is_on_a_type and is_on_either) or measure.method.reads_history:
-        return None
-    if not isinstance(market, RevaluedMarket):
-        return None
-    ids = modelled.ids_where(market.has_currency_in_price & market.sets_dates)
-    return (
-        f"the model lacks the currency of {listing(ids, _INSTRUMENTS_NAMED)}"
-        if ids
-        else None
-    )
 
 
 def _why_group_may_be_split(modelled: ModelledPortfolio, key: BudgetKey) -> str | None:

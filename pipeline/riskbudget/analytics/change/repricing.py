@@ -5,6 +5,7 @@ with prices, curves and the passing of time, though nothing is traded. That is t
 market's part of a change, so it is taken with the other date's model.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.drivers import RiskType, Source
+from riskbudget.domain.labels import Labels
 from riskbudget.domain.portfolio import (
     Benchmark,
     Portfolio,
@@ -20,6 +22,7 @@ from riskbudget.domain.portfolio import (
     SleeveKind,
 )
 from riskbudget.market.data import MarketData
+from riskbudget.market.valuation.valuation import Valuation
 
 
 @dataclass(frozen=True)
@@ -92,10 +95,7 @@ def repriced(
     currency = modelled.portfolio.currency
     if own.valuation is None or other.valuation is None or currency is None:
         return modelled
-    related = modelled.portfolio.related
-    following: set[str] = set()
-    for name in related & own.valuation.by_quantity.keys():
-        following |= own.valuation.by_quantity[name]
+    following = _following(modelled, own.valuation)
     if not following:
         return modelled
 
@@ -109,6 +109,22 @@ def repriced(
 
     portfolio = _Repricing(growth, gain).of_portfolio(modelled.portfolio)
     return replace(modelled, portfolio=portfolio)
+
+
+def _following(modelled: ModelledPortfolio, valuation: Valuation) -> set[str]:
+    """Return the ids that follow the market.
+
+    An id does so on every side or on none, or else the bets would drift. Where the
+    portfolio holds it, that is as the portfolio has it.
+    """
+    portfolio = modelled.portfolio
+
+    def by_quantity_in(names: Iterable[str]) -> set[str]:
+        return {each for name in names for each in valuation.by_quantity.get(name, ())}
+
+    own = by_quantity_in([portfolio.name, *portfolio.every_sleeve])
+    held = set(Labels(modelled.book.ids, portfolio.positions.codes).to_list())
+    return own | (by_quantity_in(portfolio.related) - held)
 
 
 def _units(

@@ -14,6 +14,7 @@ from riskbudget.domain.periods import Period
 from riskbudget.domain.quality import QualityCheck
 from riskbudget.errors.wording import listing
 from riskbudget.market.revaluation.market import RevaluedMarket
+from riskbudget.market.revaluation.timing import usual_gap
 from riskbudget.pricing.levels import Levels
 
 _USUAL_WEEKDAYS_OLD = 3
@@ -26,6 +27,8 @@ _LARGE_DAILY_MOVES = {
 }
 _TIMES_THE_USUAL = 10
 """A move is doubtful if it is both: that large, and so many times the mean size."""
+
+_NOTABLE_PART_OF_A_PERIOD = 0.15
 
 _MOST_DAYS_UNCHANGED = 60
 """A spread in whole basis points can rest for weeks, but none does for a quarter."""
@@ -72,8 +75,14 @@ def _of_the_past(
         what = f"lacks {tenors} on {count:,} of the dates, and takes it from the others"
         yield Finding(QualityCheck.INTERPOLATED, what, figure=count)
 
-    moves = sample.moves_of(source)
     days = Period.DAY.per_year / sample.calendar.per_year
+    if len(sample.setting):
+        gap = usual_gap(levels.dates[sample.steps[source].after], dates)
+        if gap > _NOTABLE_PART_OF_A_PERIOD * days:
+            what = f"is taken {gap:g} weekdays away from the prices' dates"
+            yield Finding(QualityCheck.QUOTE_TIMING, what, figure=gap)
+
+    moves = sample.moves_of(source)
     yield from _jumps(levels, moves, dates, days)
 
     has_moved = np.flatnonzero(np.concatenate([[True], moves.any(axis=0), [True]]))

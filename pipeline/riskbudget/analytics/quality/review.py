@@ -31,6 +31,10 @@ _REMEDIES = {
     QualityCheck.QUOTE_JUMP: "If a quote is wrong, correct it, or empty its cell.",
     QualityCheck.STILL_QUOTE: "Unless it is pegged, that hides risk.",
     QualityCheck.OLD_QUOTE: "Supply today's quotes.",
+    QualityCheck.QUOTE_TIMING: (
+        "Unless those dates only label their periods, that hides correlation. Give "
+        "daily figures, or date both at each period's end."
+    ),
     QualityCheck.UNEVEN: "Give all its returns at one spacing, or give its prices.",
     QualityCheck.SMOOTHED: (
         "Appraised or stale values hide risk. List it in unsmooth under [history]."

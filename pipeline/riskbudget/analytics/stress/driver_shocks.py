@@ -97,23 +97,21 @@ def _named(
     codes = shocked_instruments(modelled, replace(shocks, returns=others), list(known))
     quotes: dict[Driver, float] = {}
     together: set[Driver] = set()
-    remarks = []
-    for name in sorted(of_quotes, key=lambda name: name != market.currency):
-        move = of_quotes[name]
-        drivers = known[name]
-        if name == market.currency:
-            drivers = [
-                each
-                for each in market.drivers.quotes
-                if each.risk_type is RiskType.CURRENCY
-            ]
-            move = 1 / (1 + move) - 1
-            remarks.append(f"{name} is its own currency, and moves against every other")
-        is_wide = len(drivers) > 1 or name == market.currency
-        for driver in drivers:
+    for name, move in of_quotes.items():
+        is_wide = len(known[name]) > 1
+        for driver in known[name]:
             if not is_wide or driver not in quotes:
                 quotes[driver] = move
                 (together.add if is_wide else together.discard)(driver)
+
+    remarks = []
+    if market.currency in of_quotes:
+        against = _currencies_against(modelled, market, shocks, known)
+        together |= set(against) - quotes.keys()
+        own_move = of_quotes[market.currency]
+        for driver in filter(_is_currency, dict.fromkeys([*against, *quotes])):
+            quotes[driver] = (1 + quotes.get(driver, 0)) / (1 + own_move) - 1
+        remarks.append(_own_currency_in_words(market.currency, against))
 
     prices = {name: others[name] for name in codes}
     prices |= {
@@ -121,6 +119,39 @@ def _named(
     }
     factors = {name: move for name, move in others.items() if name not in codes}
     return _Named(quotes, together, prices, factors, codes=codes, remarks=remarks)
+
+
+def _is_currency(driver: Driver) -> bool:
+    return driver.risk_type is RiskType.CURRENCY
+
+
+def _currencies_against(
+    modelled: ModelledPortfolio,
+    market: RevaluedMarket,
+    shocks: Shocks,
+    known: dict[str, list[Driver]],
+) -> list[Driver]:
+    """Return the currencies against which the portfolio's own takes its shock.
+
+    A shock that spreads is against the run's currency, as it is for any portfolio in
+    that one. Any other is against all that are held.
+    """
+    of_run = market.data.revaluing.currency
+    if shocks.propagates and of_run != market.currency:
+        return known[of_run]
+    has_weight = modelled.weights.has_weight
+    return [
+        driver
+        for driver in filter(_is_currency, market.drivers.quotes)
+        if market.needs_any([driver.source])[has_weight].any()
+    ]
+
+
+def _own_currency_in_words(currency: str, against: list[Driver]) -> str:
+    if not against:
+        return f"{currency} is its own currency, and it holds no other to move against"
+    others = listing(driver.id for driver in against)
+    return f"{currency} is its own currency, and moves against {others}"
 
 
 def _quotes_by_id(market: RevaluedMarket) -> dict[str, list[Driver]]:

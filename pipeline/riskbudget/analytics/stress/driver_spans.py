@@ -18,6 +18,7 @@ from riskbudget.market.calendar import (
 )
 from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.market.revaluation.revaluation import Scenarios
+from riskbudget.market.revaluation.timing import NO_QUOTE, quotes_at
 from riskbudget.pricing.levels import Levels
 
 
@@ -37,7 +38,9 @@ def revalued_over(
         )
 
     no_dates = np.array([], "datetime64[D]")
-    of_prices = SpanMoves(np.full(len(market.ids), np.nan), (), Period.DAY, no_dates)
+    of_prices = SpanMoves(
+        np.full(len(market.ids), np.nan), (), Period.DAY, no_dates, no_dates
+    )
     if has_prices:
         of_prices = returns_over(modelled, span)
     price_moves = np.zeros(market.drivers.price_count)
@@ -85,12 +88,11 @@ def _move_over(levels: Levels, span: PastSpan) -> Vector:
 
 
 def _move_in(levels: Levels, of_prices: SpanMoves) -> Vector:
-    """Return the move over the prices' periods, between their last quotes."""
+    """Return the move over the prices' periods."""
     first, last = period_numbers(of_prices.dates[[0, -1]], of_prices.period)
     edges = np.array([first - 1, last])
-    quoted = period_numbers(levels.dates, of_prices.period)
-    places = np.searchsorted(quoted, edges, side="right") - 1
-    if (quoted[places] != edges).any():
+    places = quotes_at(levels.dates, edges, of_prices.stamps, of_prices.period)
+    if (places == NO_QUOTE).any():
         return np.full(len(levels.drivers), np.nan)
     before, after = levels.values[:, places].T
     return levels.moves(before, after)

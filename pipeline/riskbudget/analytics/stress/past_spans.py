@@ -41,10 +41,14 @@ class _Found:
 
 @dataclass(frozen=True)
 class SpanMoves(ScenarioMoves):
-    """Moves that are compounded from the returns of a `period`, on these `dates`."""
+    """Moves that are compounded from the returns of a `period`, on these `dates`.
+
+    `stamps` are those, and the holdings' other dates.
+    """
 
     period: Period
     dates: Dates
+    stamps: Dates
 
 
 def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> SpanMoves:
@@ -82,7 +86,7 @@ def returns_over(modelled: ModelledPortfolio, span: PastSpan) -> SpanMoves:
         ids = listing(estimated, 5)
         caveats.append(f"the return of {ids} is proxied or filled, for want of its own")
     inside = found.dates[is_inside(found.dates, span)]
-    return SpanMoves(found.returns, tuple(caveats), found.period, inside)
+    return SpanMoves(found.returns, tuple(caveats), found.period, inside, found.dates)
 
 
 def _found_by(modelled: ModelledPortfolio, span: PastSpan, period: Period) -> _Found:

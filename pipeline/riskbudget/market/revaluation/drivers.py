@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from riskbudget.domain.arrays import Mask, Matrix, Vector
 from riskbudget.domain.currencies import whole_currency
@@ -77,7 +78,7 @@ class DriverMarket:
             (source, found.before.tobytes(), found.after.tobytes())
             for source, found in sample.steps.items()
         )
-        is_daily_returns = not sample.whole.from_prices
+        follow_dates = sample.whole.spans_holidays
         calendar = sample.calendar
         dates = sample.whole.dates
         return Scenarios(
@@ -85,7 +86,7 @@ class DriverMarket:
             key=(
                 *(kind, self.currency, self.prices.data.stand_ins.key),
                 *(dates[calendar.starts].tobytes(), dates[calendar.ends].tobytes()),
-                *(calendar.per_year, steps if is_daily_returns else None),
+                *(calendar.per_year, None if follow_dates else steps),
             ),
         )
 
@@ -108,9 +109,20 @@ class DriverMarket:
 
         listed = data.listed_drivers
         model = self.prices.driver_model
-        in_own_currency = model.mixing - listed.of_currencies(self._price_currencies)
-        model = replace(model, mixing=in_own_currency)
+        betas = sparse.diags_array(self.prices.in_model.betas)
+        of_currencies = betas @ listed.of_currencies(self._row_currencies)
+        model = replace(model, mixing=sparse.csr_array(model.mixing - of_currencies))
         return model.with_drivers(ids, listed.of_quotes(self.quotes, self.currency))
+
+    @property
+    def _row_currencies(self) -> list[str]:
+        """Return the currency in each price's row: a proxy's, if that has one given."""
+        data = self.prices.data
+        codes = dict(zip(self.prices.ids, self._price_currencies, strict=True))
+        for name, proxy in data.stand_ins.in_model.items():
+            if name in codes and proxy.name in data.revaluing.currencies:
+                codes[name] = whole_currency(data.revaluing.currencies[proxy.name])
+        return [codes[name] for name in self.prices.ids]
 
     @cached_property
     def past_means(self) -> Vector:

@@ -29,9 +29,8 @@ from riskbudget.market.histories.shared_dates import (
     idle_weekends,
 )
 from riskbudget.market.histories.stage import PastFigures
+from riskbudget.market.revaluation.timing import NO_QUOTE, quotes_at
 from riskbudget.pricing.levels import Levels
-
-_NO_QUOTE = -1
 
 
 def past_of_dates(
@@ -67,7 +66,7 @@ class QuoteSteps:
     @property
     def are_found(self) -> Mask:
         """Return which of the returns have both."""
-        return np.asarray((self.before != _NO_QUOTE) & (self.after != _NO_QUOTE))
+        return np.asarray((self.before != NO_QUOTE) & (self.after != NO_QUOTE))
 
 
 @dataclass(frozen=True)
@@ -149,6 +148,13 @@ class QuotedSample(Sample):
         )
 
     @cached_property
+    def stamps(self) -> Dates:
+        """Return the prices' own dates: one for each period that has any of them."""
+        if not len(self.setting):
+            return self.whole.dates[:0]
+        return self.setting_history.latest_stamps[self._has_a_price]
+
+    @cached_property
     def _has_a_price(self) -> Mask:
         return np.asarray(self.setting_history.has_figure.any(axis=0))
 
@@ -177,10 +183,11 @@ class QuotedSample(Sample):
         """Return a source's quotes for returns between some places of the history."""
         whole = self.whole
         if whole.period is not Period.DAY:
-            # Periods are matched, and each has its last quote.
-            quoted = period_numbers(levels.dates, whole.period)
             wanted = period_numbers(whole.dates[ends], whole.period)
-            return QuoteSteps(_last_of(quoted, wanted - 1), _last_of(quoted, wanted))
+            return QuoteSteps(
+                before=quotes_at(levels.dates, wanted - 1, self.stamps, whole.period),
+                after=quotes_at(levels.dates, wanted, self.stamps, whole.period),
+            )
 
         after = _last_of(levels.dates, whole.dates[ends])
         if whole.spans_holidays:
@@ -189,7 +196,7 @@ class QuotedSample(Sample):
         bases = self._bases_of_daily_returns(whole.dates[ends])
         before = _last_of(levels.dates, bases)
         on_fridays = _last_of(levels.dates, np.busday_offset(bases, 0, roll="backward"))
-        return QuoteSteps(np.where(before == _NO_QUOTE, on_fridays, before), after)
+        return QuoteSteps(np.where(before == NO_QUOTE, on_fridays, before), after)
 
     def _bases_of_daily_returns(self, dates: Dates) -> Dates:
         """Return the date from which each return runs: that of the one before it."""
@@ -205,7 +212,7 @@ class QuotedSample(Sample):
         return np.where(is_near, earlier, weekday_before)
 
 
-def _last_of(rising: Dates | Indices, wanted: Dates | Indices) -> Indices:
-    """Return the last place at which each stands, or `_NO_QUOTE`."""
+def _last_of(rising: Dates, wanted: Dates) -> Indices:
+    """Return the last place at which each stands, or `NO_QUOTE`."""
     places = np.searchsorted(rising, wanted, side="right") - 1
-    return np.where((places >= 0) & (rising[places] == wanted), places, _NO_QUOTE)
+    return np.where((places >= 0) & (rising[places] == wanted), places, NO_QUOTE)

@@ -34,8 +34,8 @@ def doubts_about(
     valuation: Valuation,
     stated: Mapping[str, str],
     history: DatedSeries | None,
-) -> Iterator[DataWarning]:
-    """Yield a warning for each doubt, and each portfolio that has a line with it.
+) -> dict[str, pl.Expr]:
+    """Return, by its words, the test of which rows have each doubt.
 
     `rows` are the run's `sized_rows`. `stated` are the currencies that an input gives.
     """
@@ -45,7 +45,13 @@ def doubts_about(
     tests |= _of_rows(rows, valuation)
     tests |= _of_currencies(held, listing, valuation, stated)
     tests |= _of_prices(held, listing, valuation, history)
+    return tests
 
+
+def warnings_on(
+    rows: pl.DataFrame, tests: Mapping[str, pl.Expr]
+) -> Iterator[DataWarning]:
+    """Yield a warning for each doubt, and each portfolio that has a line with it."""
     for words, test in tests.items():
         doubted = rows.filter(test).select("portfolio", "instrument").unique()
         for lines in doubted.sort("portfolio", "instrument").partition_by("portfolio"):

@@ -20,7 +20,7 @@ def latest_prices(
     as_of: dt.date,
 ) -> dict[str, Price]:
     """Return the prices by id. One unit of cash is worth 1 of its currency."""
-    dated = _from_history(series, splits, as_of) if series and series.are_prices else {}
+    dated = last_in_history(series, splits, as_of)
     dated |= {name: (each, listing.price_date) for name, each in listing.prices.items()}
     dated |= dict.fromkeys(listing.riskless, (1.0, as_of))
     return {
@@ -29,10 +29,12 @@ def latest_prices(
     }
 
 
-def _from_history(
-    series: DatedSeries, splits: Sequence[Split], as_of: dt.date
+def last_in_history(
+    series: DatedSeries | None, splits: Sequence[Split], as_of: dt.date
 ) -> dict[str, tuple[float, dt.date]]:
     """Return each last price and its date, adjusted for any split since then."""
+    if series is None or not series.are_prices:
+        return {}
     from_the_end = series.has_figure[:, ::-1].argmax(axis=1)
     lasts = len(series.dates) - 1 - from_the_end
     values = series.values[np.arange(len(lasts)), lasts]

@@ -19,14 +19,15 @@ from riskbudget.market.valuation.currencies import (
     flaws_of_unstated,
     stated_currencies,
 )
-from riskbudget.market.valuation.doubts import doubts_about
+from riskbudget.market.valuation.doubts import doubts_about, warnings_on
 from riskbudget.market.valuation.faults import (
     flaws_of_instruments,
     flaws_of_rows,
     problems_of,
 )
+from riskbudget.market.valuation.identities import doubts_of_mapping, flaws_of_cash
 from riskbudget.market.valuation.marks import LINE, converted_rows, marks_of
-from riskbudget.market.valuation.prices import latest_prices
+from riskbudget.market.valuation.prices import last_in_history, latest_prices
 from riskbudget.market.valuation.sizes import HAS_TERMS, sized_rows
 from riskbudget.market.valuation.valuation import Valuation
 from riskbudget.pricing.book import priced_book
@@ -83,13 +84,18 @@ def value_positions(listing: Listing, inputs: PricingInputs) -> Valued:
     needed = with_underlyings(holders.keys() | listing.traded, terms)
     unstated = {name: holders[name] for name in holders.keys() - stated.keys()}
     known = set(market.quotes.names(RiskType.CURRENCY))
+    lasts = last_in_history(inputs.history, inputs.splits, inputs.as_of)
+    in_history = {name: price for name, (price, _) in lasts.items()}
     flaws = [
         *flaws_of_instruments(needed, listing, valuation),
         *flaws_of_unstated(unstated, listing, known, inputs.currency),
         *flaws_of_rows(in_use, listing, valuation),
+        *flaws_of_cash(in_use, listing, in_history),
     ]
     refuse_if_any([*_check_reporting(listing, market), *problems_of(flaws)])
 
+    doubts = doubts_about(in_use, listing, valuation, stated, inputs.history)
+    doubts |= doubts_of_mapping(listing, in_history)
     return Valued(
         valuation=replace(valuation, by_quantity=_by_quantity(in_use)),
         rows=rows,
@@ -97,7 +103,7 @@ def value_positions(listing: Listing, inputs: PricingInputs) -> Valued:
             name: Reporting(each.currency, market.exchange_rate(each.currency))
             for name, each in listing.portfolios.items()
         },
-        warnings=list(doubts_about(in_use, listing, valuation, stated, inputs.history)),
+        warnings=list(warnings_on(in_use, doubts)),
     )
 
 

@@ -17,6 +17,7 @@ _HEADINGS = {
     QualityCheck.JUMP: "Very large move",
     QualityCheck.SPIKE: "Possible bad price",
     QualityCheck.UNCHANGED: "Stale price",
+    QualityCheck.QUOTE_TIMING: "Quoted on other days than the prices",
     QualityCheck.QUOTE_JUMP: "Very large move in a quote",
     QualityCheck.STILL_QUOTE: "Stale quote",
     QualityCheck.OLD_QUOTE: "No quote for today",
