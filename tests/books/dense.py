@@ -386,9 +386,11 @@ class Analysis:
 
     @cached_property
     def past_means(self):
+        return self.in_model_periods(self.returns.mean(axis=0))
+
+    def in_model_periods(self, means):
         period = self.market.history.period
-        periods = PERIODS_A_YEAR[period] / PERIODS_A_YEAR[self.market.period]
-        return periods * self.returns.mean(axis=0)
+        return means * PERIODS_A_YEAR[period] / PERIODS_A_YEAR[self.market.period]
 
     @cached_property
     def means(self):

@@ -574,7 +574,7 @@ QUESTIONS = [
     (classification, 0.85),
     (fractional_classification, 0.5),
     (measures, 0.95),
-    (monte_carlo, 0.15),
+    (monte_carlo, 0.2),
     (share_intervals, 0.1),
     (instrument_shocks, 0.35),
     (factor_shock, 0.4),

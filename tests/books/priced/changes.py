@@ -11,6 +11,7 @@ from tests.books.checks import risks_of
 from tests.books.comparison import key_of, mismatches, rows_of
 from tests.books.families import config_of
 from tests.books.frames import saved
+from tests.books.priced.frames import instruments_of
 from tests.books.priced.pricers import payments_of
 from tests.books.transformations import flat_lines
 from tests.support import tables_of
@@ -68,13 +69,25 @@ def by_quantity(book, earlier):
     return book
 
 
+def instruments_on(date, book):
+    """A listed price has moved as its history has. A gap would count as a payment."""
+    book, history = book.copy(), book.market.history
+    if history and history.holds_prices:
+        for share in book.listed_prices:
+            prices = history.series[share]
+            book.listed_prices[share] *= prices[date] / prices[book.as_of]
+    return instruments_of(book)
+
+
 def an_untraded_book_has_nothing_from_positions(case, random):
     earlier = earlier_date(case.book)
-    config = config_of(by_quantity(case.book.copy(), earlier))
+    book = by_quantity(case.book.copy(), earlier)
+    config = config_of(book)
+    then = config["inputs"] | {"instruments": instruments_on(earlier, book)}
     tables = []
     with tempfile.TemporaryDirectory() as folder:
-        for as_of in (earlier, case.book.as_of):
-            path = saved(config | {"as_of": as_of}, Path(folder))
+        for dated in (config | {"as_of": earlier, "inputs": then}, config):
+            path = saved(dated, Path(folder))
             tables.append(tables_of(riskbudget.run(path, formats="none")))
     before, after = map(risks_of, tables)
     changes = {key_of(row): row for row in rows_of(tables[1], "changes")}

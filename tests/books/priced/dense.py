@@ -54,6 +54,12 @@ class Revalued(Analysis):
         return self.drivers.covariance_through(self.slopes, self.revalue)
 
     @cached_property
+    def driven_means(self):
+        """The past's, moved by the given means of the prices."""
+        past = self.past_means if self.market.history else 0.0
+        return past + self.slopes @ self.drivers.given_less_past_means
+
+    @cached_property
     def known_outcomes(self):
         return {}
 
@@ -256,10 +262,13 @@ class RiskTypes(Revalued):
     def means(self):
         if not self.market.expected_returns:
             return super().means
-        parts = self.analysis.means * self.weights.exposure
+        analysis = self.analysis
+        added = (analysis.means - analysis.driven_means) * self.weights.exposure
         others = [*self.book.terms, *self.book.riskless]
-        is_share = ~np.isin(self.analysis.instruments, others)
-        return np.array([parts[is_share].sum(), 0, 0, 0, 0, parts[~is_share].sum()])
+        is_share = ~np.isin(analysis.instruments, others)
+        to_price = added[is_share].sum() * self.only("price")
+        to_interaction = added[~is_share].sum() * self.only("interaction")
+        return self.driven_means + to_price + to_interaction
 
     def capital(self, weights):
         return self.analysis.capital(self.weights)

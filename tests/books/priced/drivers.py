@@ -124,6 +124,17 @@ class Drivers(Analysis):
         return np.hstack([self.returns, self.quote_moves(levels[starts], levels[ends])])
 
     @cached_property
+    def given_less_past_means(self):
+        """A quote keeps its past mean. A price's is as given, less its currency's."""
+        past = np.zeros(len(self.ids))
+        if self.market.history:
+            past = self.in_model_periods(self.past_moves.mean(axis=0))
+        currencies = map(self.book.currency_of, self.instruments)
+        at = [self.ids.index(whole_currency(each)) for each in currencies]
+        of_prices = self.means - past[at] - past[self.is_price]
+        return np.append(of_prices, np.zeros(len(SERIES)))
+
+    @cached_property
     def factor_returns(self):
         factors = self.past.factors
         growth = [

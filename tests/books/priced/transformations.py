@@ -16,6 +16,8 @@ from tests.books.transformations import (
     unless_chaotic,
 )
 
+DURATIONS = ("duration", "liability_duration", "hedge_ratio")
+
 
 def quote_another_way(book, random):
     """Per, priced in or pairs, against any currency; percent or not; wide or long."""
@@ -63,7 +65,14 @@ def add_priced_lines_of_size_zero(book, random):
     def may_be_new(table, row):
         return instrument_of(row) in added or is_empty_group(table, row)
 
-    return Variant(book, unless_chaotic(book), may_be_new)
+    is_determined = unless_chaotic(book)
+
+    def covers(table, row, column):
+        # With a bond among its lines, a portfolio has a duration of 0 and not of null.
+        had_no_duration = column in DURATIONS and row[column] is None
+        return is_determined(table, row, column) and not had_no_duration
+
+    return Variant(book, covers, may_be_new)
 
 
 def add_an_unrelated_priced_portfolio(book, random):
