@@ -138,3 +138,35 @@ def test_portfolios_on_different_dates_do_not_share_a_bonds_returns():
     for name, share in [("Fund", "US share"), ("Other", "Euro share")]:
         moves = past_moves(shared(levels, [share]))
         assert_history(tables, levels, moves, 252, books[name], name)
+
+
+def by_the_period(prices, period):
+    levels = market(300)
+    config = config_on(levels, {"US share": {"value": 1e6}})
+    shares = prices(levels)
+    config["history"] = {"prices": table(shares[["US share"]]), "period": period}
+    return analyse(config), (shares["US share"] * shares["USD"]).pct_change().std()
+
+
+def mid_month(levels):
+    later = levels[levels.index.day >= 15]
+    return later.groupby(later.index.to_period("M")).head(1).iloc[1:]
+
+
+@pytest.mark.parametrize(
+    ("prices", "period", "per_year"),
+    [
+        (lambda levels: levels[levels.index.day_of_week == 2], "week", 52),
+        (mid_month, "month", 12),
+    ],
+)
+def test_prices_inside_their_periods_take_that_days_quotes(prices, period, per_year):
+    tables, deviation = by_the_period(prices, period)
+    expected = 1e6 * deviation * per_year**0.5
+    assert amounts(tables)["volatility"] == pytest.approx(expected)
+    assert "data_quality" not in tables
+
+
+def test_prices_on_mondays_may_be_labels_and_are_doubted():
+    tables, _ = by_the_period(lambda each: each[each.index.day_of_week == 0], "week")
+    assert "quote_timing" in tables["data_quality"]["check"]

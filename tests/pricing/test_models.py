@@ -250,3 +250,21 @@ def test_with_no_history_a_derivative_expects_its_underlyings_return():
     exposure = oracle.slopes(held, ["Euro share"]).sum().sum()
     expected = 0.06 * exposure / sum(oracle.values(held).values())
     assert totals["expected_return"].item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("proxy", "beta"), [("US share", 0.5), ("UK share", 1.0)])
+def test_a_proxy_in_a_supplied_model_brings_its_price_and_not_its_currency(proxy, beta):
+    levels = market(41)
+    currencies = SHARES | {"Private": "USD"}
+    described = [
+        {"instrument": name, "currency": currencies[name]} for name in currencies
+    ]
+    inputs = {
+        "instruments": rows(described),
+        "proxies": rows([{"instrument": "Private", "proxy": proxy, "beta": beta}]),
+    }
+    held = {"Private": {"value": 1.0}}
+    config = config_on(levels, held, inputs=inputs, model=model("covariance", levels))
+    moves = past_moves(levels)
+    expected = 252**0.5 * (beta * moves[proxy] + moves["USD"]).std()
+    assert amounts(analyse(config))["volatility"] == pytest.approx(expected)

@@ -23,6 +23,7 @@ from tests.pricing.synthetic import (
     measure,
     past_moves,
     shortfall,
+    tenors_of,
     valued,
 )
 from tests.support import by
@@ -210,9 +211,9 @@ def test_durations_the_hedge_ratio_and_the_surplus(oracle, past):
     )
     tables = analyse(config)
 
-    def loss_on_a_rise(oracle, held):
+    def loss_on_a_rise(oracle, held, rates=RATES):
         up, down = (
-            sum(oracle.profits(held, dict.fromkeys(RATES, step)).values())
+            sum(oracle.profits(held, dict.fromkeys(rates, step)).values())
             for step in (1e-6, -1e-6)
         )
         return (down - up) / 2e-6
@@ -223,7 +224,7 @@ def test_durations_the_hedge_ratio_and_the_surplus(oracle, past):
         "funding_ratio": assets / liabilities,
         "duration": losses[0] / assets,
         "liability_duration": losses[1] / liabilities,
-        "hedge_ratio": losses[0] / losses[1],
+        "hedge_ratio": loss_on_a_rise(oracle, BOOK, tenors_of("USD")) / losses[1],
     }
     found = tables["portfolios"].select(*expected).row(0, named=True)
     assert found == pytest.approx(expected, rel=1e-7)

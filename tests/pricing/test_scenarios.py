@@ -15,6 +15,7 @@ from tests.pricing.synthetic import (
     CURRENCIES,
     TERMS,
     config_on,
+    lines,
     market,
     mostly_slow,
     moves_between,
@@ -42,7 +43,7 @@ def test_shocks_that_hold_the_rest_still():
         ({"EUR rates": -0.05}, dict.fromkeys(tenors_of("EUR"), -0.05)),
         ({"US share": -0.3, "VIX volatility": 1.5, "IG spread": 0.03}, None),
         ({"EUR": 0.25}, dict.fromkeys(CURRENCIES, -0.2)),
-        ({"JPY": 0.1, "EUR": 0.25}, dict.fromkeys(CURRENCIES, -0.2) | {"JPY": 0.1}),
+        ({"JPY": 0.1, "EUR": 0.25}, dict.fromkeys(CURRENCIES, -0.2) | {"JPY": -0.12}),
     ]
     scenarios = [shock(f"S{at}", shocks) for at, (shocks, _) in enumerate(cases)]
     tables = analyse(config_on(LEVELS, BOOK, TERMS, scenarios=scenarios))
@@ -154,3 +155,22 @@ def test_a_span_that_a_quote_does_not_cover_is_refused():
     scenarios = span(dt.date(2026, 7, 20), AS_OF)
     said = refusal(config_on(levels, {"Credit": 1e6}, TERMS, scenarios=scenarios))
     assert '"IG spread" has no quote in the ten weekdays before 2026-07-20' in said
+
+
+@pytest.mark.parametrize("propagate", [False, True])
+def test_a_fall_of_its_own_currency_is_the_market_that_the_other_portfolios_see(
+    propagate,
+):
+    """The same holdings, in euros and in dollars. Only the unit differs."""
+    held = {"US share": 100, "UK share": 2000}
+    tables = analyse(
+        config_on(
+            LEVELS,
+            lines(Fund=held, American=held),
+            portfolios=[{"name": "Fund"}, {"name": "American", "currency": "USD"}],
+            scenarios=[shock("Fall", {"USD": -0.02, "GBP": -0.02}, propagate)],
+        )
+    )
+    profit = by(tables["scenario_totals"], "portfolio", "profit")
+    expected = (1 + profit["Fund"]) / 0.98 - 1
+    assert profit["American"] == pytest.approx(expected, abs=1e-3 * propagate + 1e-12)

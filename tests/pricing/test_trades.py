@@ -125,7 +125,7 @@ def test_what_if_refuses_a_derivative_by_value(tmp_path):
     config = save_apart(config_on(LEVELS, {"US share": 50, "Put": 1}, TERMS), tmp_path)
     (tmp_path / "trades.csv").write_text("instrument,value\nPut,100\n")
     arguments = ["--portfolio", "Fund", "--trades", tmp_path / "trades.csv"]
-    assert "whose value is not its size" in cli("what-if", config, *arguments).stderr
+    assert "is not its size" in cli("what-if", config, *arguments).stderr
 
 
 def two_nights(folder, before, after, later=(), **more):
@@ -213,3 +213,18 @@ def test_a_portfolio_whose_currency_has_changed_has_no_split(tmp_path):
     later = {"portfolios": [{"name": "Fund", "currency": "USD"}]}
     tables = tables_of(two_nights(tmp_path, held, held, later))
     assert "changes" not in tables
+
+
+@pytest.mark.slow
+def test_a_benchmark_by_quantity_does_not_make_lines_by_value_look_traded(tmp_path):
+    ids = ["US share", "Euro share"]
+    held = lines(
+        Fund={name: {"value": 1e6} for name in ids}, Index=dict.fromkeys(ids, 9)
+    )
+    entry = {"name": "Fund", "benchmark": "Index"}
+    first = config_on(LEVELS[:THEN], held, portfolios=[entry])
+    riskbudget.run(save(first, tmp_path), formats="none")
+    second = config_on(LEVELS, held, portfolios=[entry])
+    run = riskbudget.run(save(second, tmp_path), formats="none")
+    changes = tables_of(run)["changes"].filter(view="absolute")
+    assert changes["from_positions"].abs().max() < 1e-12

@@ -116,6 +116,11 @@ class ModelledPortfolio:
         """Return the instruments whose terms are those of a derivative."""
         return self.market_data.is_derivative[self.codes]
 
+    @property
+    def is_inverse(self) -> Mask:
+        """Return those of them whose weight is negative when they are bought."""
+        return self.market_data.is_inverse[self.codes]
+
     @cached_property
     def holdings(self) -> Holdings:
         """Return the exposures, with the capital behind them."""

@@ -14,6 +14,7 @@ from riskbudget.cli.console import show_warnings
 from riskbudget.cli.printing import print_json, print_table
 from riskbudget.errors import refusal
 from riskbudget.errors.diagnostics import Diagnostics
+from riskbudget.errors.wording import listing
 from riskbudget.files.spelling import clean_name
 from riskbudget.job.preparation import prepare_file
 from riskbudget.load.trades import TradeFile, read_trades
@@ -113,9 +114,7 @@ def _trade_of_file(modelled: ModelledPortfolio, file: TradeFile) -> trades.Trade
     for name, quantity in file.quantities.items():
         model_id = _model_id(modelled, name)
         orders.append((model_id, trades.weight_of(modelled, model_id, quantity)))
-    trades.require_no_derivative(
-        modelled, {_model_id(modelled, name) for name in file.by_value}
-    )
+    _require_plain_sizes(modelled, file)
 
     needs_funding = {
         _model_id(modelled, name): is_paid_for
@@ -124,12 +123,33 @@ def _trade_of_file(modelled: ModelledPortfolio, file: TradeFile) -> trades.Trade
     return trades.trade_of(modelled, orders, needs_funding)
 
 
+def _require_plain_sizes(modelled: ModelledPortfolio, file: TradeFile) -> None:
+    """Refuse a value or a weight that may not mean what it would be taken to."""
+    own = modelled.portfolio.currency
+    if own and (others := sorted(file.currencies - {own})):
+        raise refusal(
+            file.name,
+            f"has values in {listing(others)}",
+            f"Give them in {own}, or give quantities alone.",
+        )
+
+    by_value = {_model_id(modelled, name) for name in file.by_value}
+    by_weight = {_model_id(modelled, name) for name in file.by_weight}
+    if not file.has_quantities:
+        by_weight &= set(modelled.ids_where(modelled.is_inverse))
+    trades.require_no_derivative(modelled, by_value | by_weight)
+
+
 def _trade_of_switch(modelled: ModelledPortfolio, switch: Switch) -> trades.Trade:
     orders = []
     if switch.sell:
         orders.append((_model_id(modelled, switch.sell), -switch.weight))
     if switch.buy:
         orders.append((_model_id(modelled, switch.buy), switch.weight))
+
+    # To buy a put is to lower its weight.
+    inverse = set(modelled.ids_where(modelled.is_inverse))
+    orders = [(name, -size if name in inverse else size) for name, size in orders]
     if len(orders) == 1:
         name, weight = orders[0]
         return trades.funded_by_the_others(modelled, name, weight)

@@ -1,5 +1,6 @@
 """A file of trades: each instrument, and the weight or value to buy or sell."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from riskbudget.load.reader.table import Table
 from riskbudget.load.records import FILL_CELL, Records
 from riskbudget.load.shared_ids import check_shared_ids
 from riskbudget.load.summary_rows import each_holding_once
+from riskbudget.load.terms import as_currencies, given_texts
 from riskbudget.load.total_rows import without_totals
 
 _TRADES = Shape(
@@ -37,7 +39,8 @@ class TradeFile:
 
     `needs_funding` has each name whose rows give an exposure: false for a derivative.
     `quantities` are those of rows that give nothing else. `by_value` are the names with
-    a row that gives only a value.
+    a row that gives only a value, and `by_weight` those with a weight. `currencies` are
+    those in any column `value_currency`.
     """
 
     name: str
@@ -47,6 +50,9 @@ class TradeFile:
     warnings: tuple[DataWarning, ...]
     quantities: dict[str, float] = field(default_factory=dict)
     by_value: frozenset[str] = frozenset()
+    by_weight: frozenset[str] = frozenset()
+    has_quantities: bool = False
+    currencies: frozenset[str] = frozenset()
 
     def weights(self, portfolio: Portfolio) -> dict[str, float]:
         """Return each trade as a fraction of the portfolio's net asset value."""
@@ -114,6 +120,7 @@ def read_trades(path: Path) -> TradeFile:
         records.frame.filter(by_quantity).group_by("instrument").agg(pl.sum("quantity"))
     )
     by_value = records.frame.filter(~has_exposure, pl.col("value").is_not_null())
+    by_weight = records.frame.filter(pl.col("weight").is_not_null() & (not in_money))
     return TradeFile(
         name=str(path),
         sizes=sizes,
@@ -122,7 +129,15 @@ def read_trades(path: Path) -> TradeFile:
         warnings=warnings,
         quantities=dict(quantities.sort("instrument").rows()),
         by_value=frozenset(by_value["instrument"]),
+        by_weight=frozenset(by_weight["instrument"]),
+        has_quantities=any(table.candidates("quantity") for table in tables),
+        currencies=frozenset(code for table in tables for code in _currencies(table)),
     )
+
+
+def _currencies(table: Table) -> Iterator[str]:
+    for position in table.candidates("value_currency"):
+        yield from as_currencies(given_texts(table, position)).drop_nulls()
 
 
 def _quantities(records: Records) -> pl.Series:

@@ -116,6 +116,7 @@ def check_coverage(
                     allowed = f"where {max_uncovered:.2%} may go uncovered"
                     context = f", {share:.2%} of {whose} {allowed}"
                     yield from _lacking(lacking, market.model, context)
+                yield from _check_unbounded(lacking, market)
                 of_value = _as_share_of_value(positions, market.covered, side)
                 yield DataWarning.about(
                     name,
@@ -128,6 +129,19 @@ def check_coverage(
                 if len(codes):
                     text = remark.format(ids=listing(book.ids_of(codes), 5))
                     yield DataWarning.about(name, f"In {whose}, {text}.")
+
+
+def _check_unbounded(lacking: list[str], market: MarketData) -> Iterator[Problem]:
+    """Yield a problem for what is uncovered, and can lose more than its exposure."""
+    priced = market.valuation.book.instruments if market.valuation else {}
+    with_terms = [name for name in lacking if name in priced]
+    if ids := [name for name in with_terms if not priced[name].pricer.may_go_uncovered]:
+        yield Problem(
+            market.model.source,
+            f"the model lacks the underlying of {listing(ids, 50)}, which can lose far "
+            "more than its exposure, and so may not go uncovered",
+            "Add the underlying, or name a proxy for it.",
+        )
 
 
 def _largest_first(codes: Indices, positions: Positions) -> Indices:

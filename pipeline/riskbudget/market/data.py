@@ -103,6 +103,13 @@ class MarketData:
         )
 
     @cached_property
+    def is_inverse(self) -> Mask:
+        """Return the instruments whose exposure is negative when bought, as a put's."""
+        priced = self.valuation.book.instruments if self.valuation else {}
+        derivatives = [name for name in priced if priced[name].pricer.is_derivative]
+        return self._among([name for name in derivatives if priced[name].exposure < 0])
+
+    @cached_property
     def is_tradable(self) -> Mask:
         """Return the instruments whose exposure says enough of their size."""
         priced = self.valuation.book.instruments if self.valuation else {}

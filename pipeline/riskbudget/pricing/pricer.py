@@ -148,6 +148,9 @@ class Pricer(ABC):
     takes_marks: ClassVar[bool] = False
     """Whether a given value settles a spread or a volatility."""
 
+    may_go_uncovered: ClassVar[bool] = True
+    """Whether its exposure says how much is left out, if its price has no figures."""
+
     takes_payments: ClassVar[bool] = False
     """Whether it reads the input `cash_flows`."""
 

@@ -165,6 +165,16 @@ class PortfolioTables:
         unfunded = (positions["weight"] - positions["capital_share"]).abs()
         return bool((unfunded >= SMALLEST_SHOWN).any())
 
+    @cached_property
+    def inverse_ids(self) -> list[str]:
+        """Return the instruments whose weight is negative when they are bought."""
+        return self.rows("valuations", inverse=True)["instrument"].to_list()
+
+    def is_long(self, position: Record) -> bool:
+        """Return whether a row's weight is that of a purchase, and not of a sale."""
+        is_inverse = position["instrument"] in self.inverse_ids
+        return bool((position["weight"] > 0) != is_inverse)
+
     @property
     def warnings(self) -> list[str]:
         """Return the messages of the data warnings."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskbudget.analytics.description import Description, MeasureUsed
-from riskbudget.analytics.markets.sensitivities import RateRisk
+from riskbudget.analytics.markets.rate_risk import RateRisk
 from riskbudget.analytics.quality.finding import Finding
 from riskbudget.analytics.quality.review import remedy_for
 from riskbudget.domain.measures import MeasureKind
@@ -92,6 +92,7 @@ def _portfolio_row(description: Description) -> Rows:
         duration=rate_risk.duration,
         liability_duration=rate_risk.liability_duration,
         hedge_ratio=rate_risk.hedge_ratio,
+        duration_caveat=rate_risk.doubt,
     )
 
 

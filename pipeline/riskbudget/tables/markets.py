@@ -18,6 +18,7 @@ def valuation_rows(priced: Priced, net_asset_value: float) -> Iterator[Rows]:
         side=valuations.sides,
         type=Labels.of(valuations.types),
         derivative=valuations.is_derivative,
+        inverse=valuations.is_inverse,
         currency=valuations.currencies,
         value=valuations.values * net_asset_value,
         exposure=valuations.exposures * net_asset_value,

@@ -109,6 +109,10 @@ class BudgetFigure:
 
     def is_reliable(self, holdings: Holdings) -> bool:
         """Return whether the measure's method is within its range for this figure."""
+        is_alone = self.key.basis is Basis.STANDALONE
+        if self.risk_type and is_alone and not self.risk_function.depends_on_capital:
+            weights = holdings.exposures.views[self.key.view]
+            return self.risk_type.is_reliable_alone(weights)
         return self._unscaled(holdings, self.view_risk(holdings)).valid
 
     def with_gradient(self, holdings: Holdings) -> tuple[float, Vector]:

@@ -31,6 +31,10 @@ class RiskTypeGroup:
         figures = split.standalone if alone else split.contribution
         return float(figures[split.types.index(self.risk_type)])
 
+    def is_reliable_alone(self, weights: Vector) -> bool:
+        """Return whether the method is within its range for the type's own profit."""
+        return self._function(np.concatenate([weights, 0 * weights])).valid
+
     def gradient(self, weights: Vector, capital: float, *, alone: bool) -> Vector:
         """Return that figure's slope by each weight (N), at a fixed capital.
 

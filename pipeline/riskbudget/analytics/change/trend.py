@@ -11,7 +11,7 @@ import polars as pl
 from riskbudget.analytics.attribution.beta import BetaResult
 from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.change.landmarks import landmarks
-from riskbudget.analytics.markets.sensitivities import RateRisk, rate_risk_of
+from riskbudget.analytics.markets.rate_risk import RateRisk, rate_risk_of
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Dates, Mask, Vector
 from riskbudget.domain.periods import Horizon

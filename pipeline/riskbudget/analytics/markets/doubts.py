@@ -1,4 +1,4 @@
-"""Doubts on a tail measure: a convexity that it misses, or a move that is stopped."""
+"""Doubts on revalued figures, such as a convexity that a tail measure misses."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from riskbudget.analytics.attribution.instruments import ViewRisk
+from riskbudget.analytics.markets.rate_risk import why_rates_are_unseen
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.measures import MeasureKind
@@ -32,16 +33,22 @@ _LEAST_GAP = 1e-4
 def revaluation_warnings(
     modelled: ModelledPortfolio, risks: Mapping[View, ViewRisk]
 ) -> Iterator[str]:
-    """Yield a warning for each measure that misses convexity, or has a move stopped."""
+    """Yield warnings on unseen rate risk, on convexity, and on moves that stop."""
     market = modelled.market
+    if isinstance(market, RevaluedMarket) and (
+        unseen := why_rates_are_unseen(modelled, market)
+    ):
+        yield (
+            f"In {quoted(modelled.name)}, {unseen}. Its risk counts under price, and "
+            'not under rates. Give it terms of the type "duration".'
+        )
+
     trials: Cache[float, dict[View, tuple[Vector, Vector]]] = Cache()
     for measure in modelled.settings.all_measures.values():
         subject = f"{quoted(measure.name)} of {quoted(modelled.name)}"
-        measured = [risk for risk in risks.values() if measure.name in risk.by_measure]
+        measured = [view for view in risks if measure.name in risks[view].by_measure]
 
-        if views := [
-            risk.view for risk in measured if _is_stopped(modelled, risk, measure)
-        ]:
+        if views := [view for view in measured if _is_stopped(modelled, view, measure)]:
             yield (
                 f"In the tail of {subject} ({', '.join(views)} view), a move over the "
                 "horizon would pass −99%, and is stopped there. Try a shorter horizon, "
@@ -56,10 +63,10 @@ def revaluation_warnings(
         if not market.revaluation.has_terms.any():
             continue
         years = market.on_model_calendar(measure).horizon.years
-        profits = trials.get(years, partial(_trial_profits, market, risks, years))
-        if views := [
-            risk.view for risk in measured if _differ(*profits[risk.view], measure)
-        ]:
+        profits = trials.get(
+            years, partial(_trial_profits, market, modelled.weights.views, years)
+        )
+        if views := [view for view in measured if _differ(*profits[view], measure)]:
             yield (
                 f"{subject} ({', '.join(views)} view) misses a large convexity: "
                 "revaluing over its horizon moves the tail by more than a tenth. "
@@ -67,33 +74,34 @@ def revaluation_warnings(
             )
 
 
-def _is_stopped(modelled: ModelledPortfolio, risk: ViewRisk, measure: Measure) -> bool:
+def _is_stopped(modelled: ModelledPortfolio, view: View, measure: Measure) -> bool:
     """Return whether one of the view's drivers is at its lowest move in the tail."""
     market = modelled.market
     if not measure.method.revalues:
         return False
     function = market.risk_function(measure)
+    weights = modelled.weights.views[view]
 
     if isinstance(market, RevaluedMarket):
         moves = market.drivers.scenarios_for(measure).moves
-        is_in_view = (np.abs(risk.weights) @ abs(market.revaluation.loadings)) > 0
+        is_in_view = (np.abs(weights) @ abs(market.revaluation.loadings)) > 0
         is_watched = is_in_view & market.drivers.is_relative
     elif isinstance(function, RankedLosses) and not measure.method.reads_history:
         moves = function.outcomes.rows(np.arange(function.outcomes.shape[0]))
-        is_watched = risk.weights != 0
+        is_watched = weights != 0
     else:
         return False
 
     is_stopped = ((moves == LOWEST_MOVE) & is_watched).any(axis=1)
     if not is_stopped.any() or not isinstance(function, RankedLosses):
         return False
-    worst_first = np.argsort(function.outcomes.of_weights(risk.weights), kind="stable")
+    worst_first = np.argsort(function.outcomes.of_weights(weights), kind="stable")
     in_tail = math.ceil(measure.tail.probability * len(moves)) + 1
     return bool(is_stopped[worst_first[:in_tail]].any())
 
 
 def _trial_profits(
-    market: RevaluedMarket, risks: Mapping[View, ViewRisk], years: float
+    market: RevaluedMarket, views: Mapping[View, Vector], years: float
 ) -> dict[View, tuple[Vector, Vector]]:
     """Return each view's profits under some moves: to first order, and revalued."""
     draws = years**0.5 * market.drivers.model.draw(_TRIAL_DRAWS)
@@ -101,8 +109,8 @@ def _trial_profits(
     returns = market.revaluation.returns(Scenarios(moves))
     loadings = market.revaluation.loadings
     return {
-        view: (moves @ (risk.weights @ loadings), returns @ risk.weights)
-        for view, risk in risks.items()
+        view: (moves @ (weights @ loadings), returns @ weights)
+        for view, weights in views.items()
     }
 
 

@@ -1,6 +1,5 @@
 """The first-order profit on a small rise in each driver: Bᵀw, for the loadings B."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,7 @@ import numpy as np
 from riskbudget.analytics.attribution.instruments import ViewRisk
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Vector
-from riskbudget.domain.drivers import RiskType
 from riskbudget.domain.labels import Labels
-from riskbudget.domain.views import View
 from riskbudget.market.revaluation.market import RevaluedMarket
 
 
@@ -27,18 +24,6 @@ class Sensitivities:
     tenors: Vector
     profit: Vector
     unhedged: Vector
-
-
-@dataclass(frozen=True)
-class RateRisk:
-    """Durations, in years, to a rise of every quoted rate together. NaN is none.
-
-    `hedge_ratio` is the assets' profit on that rise, over the liabilities'.
-    """
-
-    duration: float = math.nan
-    liability_duration: float = math.nan
-    hedge_ratio: float = math.nan
 
 
 def sensitivities_of(
@@ -74,27 +59,4 @@ def sensitivities_of(
         ),
         profit=(risk.weights @ loadings)[columns] * rises,
         unhedged=(funded @ loadings)[columns] * rises,
-    )
-
-
-def rate_risk_of(modelled: ModelledPortfolio, market: RevaluedMarket) -> RateRisk:
-    """Return the durations and the hedge ratio, if anything depends on a curve."""
-    is_a_rate = market.revaluation.is_of_type(RiskType.RATES)
-    if not is_a_rate.any():
-        return RateRisk()
-    durations = -(market.revaluation.loadings @ is_a_rate.astype(np.float64))
-
-    weights = modelled.weights
-    of_assets = float(weights.views[View.ABSOLUTE] @ durations)
-    liabilities = modelled.portfolio.liabilities
-    if liabilities is None or weights.liabilities is None:
-        return RateRisk(of_assets)
-
-    of_liabilities = float(weights.liabilities @ durations)
-    if not of_liabilities:
-        return RateRisk(of_assets)
-    return RateRisk(
-        duration=of_assets,
-        liability_duration=of_liabilities * liabilities.funding_ratio,
-        hedge_ratio=of_assets / of_liabilities,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskbudget.analytics.markets.sensitivities import RateRisk, rate_risk_of
+from riskbudget.analytics.markets.rate_risk import RateRisk, rate_risk_of
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Indices, Mask, Vector
 from riskbudget.domain.drivers import RiskType, Source
@@ -43,6 +43,7 @@ class Valuations:
     sides: Labels
     types: list[str | None]
     is_derivative: Mask
+    is_inverse: Mask
     currencies: Labels
     values: Vector
     exposures: Vector
@@ -111,6 +112,7 @@ def _valuations(modelled: ModelledPortfolio, market: RevaluedMarket) -> Valuatio
         sides=sides,
         types=[each.pricer.name if each else None for each in priced],
         is_derivative=modelled.is_derivative[places],
+        is_inverse=modelled.is_inverse[places],
         currencies=Labels.of(currencies),
         values=values,
         exposures=exposures,

@@ -15,6 +15,7 @@ from riskbudget.market.calendar import is_weekend
 from riskbudget.market.histories.filling import DATES_FOR_EACH_FACTOR
 from riskbudget.market.histories.sample import Sample
 from riskbudget.market.histories.shared_dates import calendar_of, idle_weekends
+from riskbudget.market.revaluation.quoted_dates import QuotedSample
 
 LEAST_PART_OF_DATES = 0.25
 """No short series may leave under a year, and under this part of the usual dates."""
@@ -46,6 +47,12 @@ def check_shared_dates(modelled: ModelledPortfolio) -> Iterator[Problem]:
         remedies = 'Name proxies for them, or set fill = "regression" under [history]. '
         if modelled.market.sample.whole.period is Period.DAY:
             remedies += 'Where many series each lack a few days, set period = "week". '
+        sample = modelled.market.sample
+        if isinstance(sample, QuotedSample) and sample.quotes_lacking:
+            remedies = (
+                "A quote needs its missing dates, or a longer period; a currency is "
+                f"quoted where the reporting one is too. For prices: {remedies}"
+            )
         yield Problem(
             f"portfolio {quoted(modelled.name)}",
             f"only {count:,} dates have a return for everything held, where half of "

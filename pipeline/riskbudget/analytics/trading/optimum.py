@@ -143,8 +143,12 @@ def _bounds(
         )
     low = np.zeros(len(ids))
     high = np.zeros(len(ids))
+    # A put's weight is negative, so a minimum of 0 must not forbid buying one.
+    of_inverse = Bounds(-default.high, -default.low)
+    is_inverse = modelled.is_inverse
     for place in eligible:
-        low[place], high[place] = own.get(ids[place], default)
+        usual = of_inverse if is_inverse[place] else default
+        low[place], high[place] = own.get(ids[place], usual)
     return low, high
 
 

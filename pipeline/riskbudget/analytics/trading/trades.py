@@ -75,11 +75,11 @@ def weight_of(modelled: ModelledPortfolio, name: str, quantity: float) -> float:
 
 
 def require_no_derivative(modelled: ModelledPortfolio, by_value: Set[str]) -> None:
-    """Refuse a trade by value in what has a derivative's terms."""
+    """Refuse a trade by value, or by a doubtful weight, in a priced derivative."""
     if ids := sorted(by_value & set(modelled.ids_where(modelled.is_derivative))):
         raise refusal(
             f"portfolio {quoted(modelled.name)}",
-            f"{listing(ids)} is a derivative, whose value is not its size",
+            f"{listing(ids)} is a derivative, whose value or weight is not its size",
             "Give the trade's quantity alone, or its exposure.",
         )
 

@@ -152,7 +152,15 @@ class QuotedSample(Sample):
         """Return the prices' own dates: one for each period that has any of them."""
         if not len(self.setting):
             return self.whole.dates[:0]
-        return self.setting_history.latest_stamps[self._has_a_price]
+        stamps = self.setting_history.latest_stamps[self._has_a_price]
+        series = self.past.series
+        if not series.are_prices or not len(stamps):
+            return stamps
+
+        # The price that the first return runs from has no place in the history.
+        given = series.dates[series.has_figure[self.setting].any(axis=0)]
+        numbers = period_numbers(np.append(given, stamps[0]), self.whole.period)
+        return np.append(given[numbers[:-1] < numbers[-1]][-1:], stamps)
 
     @cached_property
     def _has_a_price(self) -> Mask:

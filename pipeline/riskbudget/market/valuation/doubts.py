@@ -23,6 +23,8 @@ _NOTABLE_ACCRUED = 0.0005
 
 _USUAL_WEEKDAYS_OLD = 3
 
+_SAME_PRICE = 0.015
+
 _NOTABLE_WORTH = 0.005
 _NOTABLE_GAP_IN_WORTH = 0.1
 """Both are parts of a derivative's exposure."""
@@ -95,11 +97,29 @@ def _of_rows(rows: pl.DataFrame, valuation: Valuation) -> dict[str, pl.Expr]:
         "other sign. Check its direction, its quantity and its terms.": (
             IS_DERIVATIVE & _is_at_odds_with_its_terms()
         ),
+        "has a value that seems to be in its own currency, and is taken to be in the "
+        "portfolio's. If so, add a column value_currency.": (_has_a_local_value()),
         "has a quantity but no terms and a value of zero, so it carries no risk. If it "
         "is a derivative, give its terms.": (
             ~HAS_TERMS & (pl.col("quantity") != 0) & (pl.col("exposure") == 0)
         ),
     }
+
+
+def _has_a_local_value() -> pl.Expr:
+    """Return the test for a value that is a quantity times a price, unconverted."""
+    as_written = pl.col("given_value") / pl.col("rate")
+    priced = pl.col("quantity") * pl.col("unit_value")
+
+    def gap_at(rate: str) -> pl.Expr:
+        return (as_written * pl.col(rate) / priced - 1).abs()
+
+    local_gap = pl.min_horizontal(gap_at("price_rate"), gap_at("whole_rate"))
+    is_local = (local_gap < _SAME_PRICE) & (gap_at("rate") > 2 * _SAME_PRICE)
+
+    # A bond's spread would take up the gap, so only a price beside it can show it.
+    of_priced = pl.col("is_at_price") & (pl.col("rate") != pl.col("whole_rate"))
+    return pl.when(HAS_TERMS).then(of_priced).otherwise(is_local)
 
 
 def _is_at_odds_with_its_terms() -> pl.Expr:
@@ -129,7 +149,10 @@ def _of_currencies(
     if valuation.converts:
         return doubts | {
             f"has no currency, and is taken to be in {currency}. Give it in "
-            "instruments, or in terms.": _is_among(held - stated.keys() - sleeves)
+            "instruments, or in terms.": (
+                _is_among(held - stated.keys())
+                & (~_is_among(sleeves) | pl.col("by_quantity"))
+            )
         }
     foreign = [
         name for name in held if whole_currency(stated.get(name, currency)) != currency

@@ -8,6 +8,7 @@ no terms                given, or else quantity × price; or as it is listed
 
 import polars as pl
 
+from riskbudget.domain.currencies import whole_currency
 from riskbudget.domain.drivers import RiskType, Source
 from riskbudget.domain.listing import Listing
 from riskbudget.market.valuation.marks import rates_of
@@ -90,7 +91,10 @@ def worth_of(exposure: pl.Expr) -> pl.Expr:
 
 
 def _units(ids: list[str], book: PricedBook) -> pl.DataFrame:
-    """Return one unit's value and exposure in the run's currency, where it is known."""
+    """Return one unit's value and exposure in the run's currency, where it is known.
+
+    `price_rate` converts its price, which may be in pence, and `whole_rate` pounds.
+    """
     market = book.market
     records = []
     for name in ids:
@@ -105,4 +109,10 @@ def _units(ids: list[str], book: PricedBook) -> pl.DataFrame:
 
     units = pl.DataFrame(records, schema=_UNIT_SCHEMA, orient="row")
     rates = rates_of(units["currency"], market)
-    return units.select("instrument", pl.col("^unit_.*$") * rates)
+    wholes = pl.Series(map(whole_currency, units["currency"]), dtype=pl.String)
+    return units.select(
+        "instrument",
+        pl.col("^unit_.*$") * rates,
+        price_rate=rates,
+        whole_rate=rates_of(wholes, market),
+    )

@@ -62,6 +62,7 @@ class Option(Pricer):
     quantity = "the number of contracts"
     is_derivative = True
     takes_marks = True
+    may_go_uncovered = False
 
     def needs(self, terms: Terms, market: Market) -> list[Need]:
         """Return its underlying, and any volatility series and curve."""

@@ -51,7 +51,7 @@ def benchmark(context: ReportContext) -> list[Block]:
 def _bets(context: ReportContext, tracking_error: float) -> Table:
     """Return the tracking error by position."""
     top = highest(context.tables.contributions(View.RELATIVE), "share")
-    on_or_against = "on" if top["weight"] > 0 else "against"
+    on_or_against = "on" if context.tables.is_long(top) else "against"
     title = (
         f"Tracking error is {context.style.percent(tracking_error)}, and the largest "
         f"bet is {on_or_against} {top['label']}"

@@ -138,6 +138,8 @@ def _way_to_targets(context: ReportContext, remedy: Record) -> Block | None:
     note = f"The total would then be {context.style.percent(remedy['risk'])}."
     if not trades["needs_funding"].all():
         note += " A derivative's trade is in its exposure, and needs no funding."
+    if trades["holding"].is_in(context.tables.inverse_ids).any():
+        note += " A put's weight is negative, so a negative trade buys it."
     if remedy["other_breaches"]:
         note += " Another limit would be in breach."
     return figure_table(

@@ -25,6 +25,8 @@ from riskbudget.report.wording.terms import (
     budget_label,
 )
 
+_RATES_MARK = " §"
+
 _EARLIER_HEADINGS = {
     "is_last": "Last run",
     "is_quarter_ago": "Quarter ago",
@@ -156,8 +158,9 @@ def _hedge_ratio(context: ReportContext) -> _HeadlineFigure | None:
     hedge_ratio = context.tables.portfolio.get("hedge_ratio")
     if hedge_ratio is None:
         return None
+    is_doubted = context.tables.portfolio["duration_caveat"] is not None
     return _HeadlineFigure(
-        name="Interest-rate hedge ratio",
+        name="Interest-rate hedge ratio" + (_RATES_MARK if is_doubted else ""),
         value=hedge_ratio,
         written=partial(context.style.percent, decimals=1),
         trend_column="hedge_ratio",
@@ -229,4 +232,7 @@ def _caveats(context: ReportContext, figures: list[_HeadlineFigure]) -> str:
         caveats.append(UNRELIABLE_NOTE)
     if any(INCOMPLETE_MARK in figure.name for figure in figures):
         caveats.append(INCOMPLETE_NOTE)
+    if any(_RATES_MARK in figure.name for figure in figures):
+        caveat = context.tables.portfolio["duration_caveat"]
+        caveats.append(f"{_RATES_MARK.strip()} Incomplete: {caveat}.")
     return " ".join(caveats)

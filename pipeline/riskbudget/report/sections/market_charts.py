@@ -43,13 +43,16 @@ def ladder_chart(context: ReportContext) -> Chart | None:
         names=("liabilities", "assets"),
         title=_ladder_title(context),
         note=f"{_durations(context)} Each bar is the fall in value if that rate alone "
-        "rises by one point, as a share of the assets, before convexity.",
+        "rises by one point, as a share of the assets, before convexity. Holdings with "
+        "only a price history are not counted.",
     )
 
 
 def _ladder_title(context: ReportContext) -> str:
     portfolio = context.tables.portfolio
     style = context.style
+    if caveat := portfolio["duration_caveat"]:
+        return f"Interest-rate risk is known only in part: {caveat}"
     if portfolio["hedge_ratio"] is not None:
         ratio = style.percent(portfolio["hedge_ratio"], 1)
         return f"The assets hedge {ratio} of the liabilities' interest-rate risk"
@@ -64,7 +67,10 @@ def _durations(context: ReportContext) -> str:
     if portfolio["liability_duration"] is None:
         return f"The duration is {own} years."
     owed = context.style.number(portfolio["liability_duration"], 1)
-    return f"The duration of the assets is {own} years, and of the liabilities {owed}."
+    return (
+        f"The duration of the assets is {own} years, and of the liabilities {owed}. "
+        "Only rates in the liabilities' currency count as a hedge."
+    )
 
 
 def currency_chart(context: ReportContext) -> Chart | None:

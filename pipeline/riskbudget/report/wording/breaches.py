@@ -107,6 +107,8 @@ def cure_sentences(context: ReportContext, breach: BreachRecord) -> str | None:
         return "No trade among the present holdings was found that cures it."
     trades = tables.rows("remedy_trades", aim=RemedyAim.CURE).filter(is_this_budget)
     trades = largest_first(tables.with_labels(trades, "holding"), "trade")
+    is_inverse = pl.col("holding").is_in(tables.inverse_ids)
+    trades = trades.with_columns(is_sale=(pl.col("trade") < 0) != is_inverse)
     steps = joined(_trades_in_words(trades, context.style))
     text = f"{capitalised(steps)} would cure it."
     if cure["reason"]:
@@ -115,7 +117,9 @@ def cure_sentences(context: ReportContext, breach: BreachRecord) -> str | None:
             f"cure it: {cure['reason']}."
         )
     if not trades["needs_funding"].all():
-        text += " A derivative needs no funding."
+        has_options = tables.rows("valuations")["delta"].count()
+        premium = ", but for an option's premium" if has_options else ""
+        text += f" A derivative needs no funding{premium}."
     if cure["other_breaches"]:
         other_limits = counted(cure["other_breaches"], "other limit")
         text += f" {other_limits} would then be in breach."
@@ -124,7 +128,7 @@ def cure_sentences(context: ReportContext, breach: BreachRecord) -> str | None:
 
 def _trades_in_words(trades: pl.DataFrame, style: Style) -> list[str]:
     """Return words on the switch among funded holdings, and on the derivatives."""
-    is_sale = pl.col("trade") < 0
+    is_sale = pl.col("is_sale")
     funded = trades.filter("needs_funding")
     derivatives = trades.filter(~pl.col("needs_funding"))
     steps = []

@@ -170,7 +170,7 @@ def _tracking_error(context: ReportContext) -> str | None:
     bet = highest(context.tables.contributions(View.RELATIVE), "share")
     tracking_error = context.style.percent(total.risk)
     share = context.style.share(bet["share"])
-    more_or_less = "more" if bet["weight"] > 0 else "less"
+    more_or_less = "more" if context.tables.is_long(bet) else "less"
     return (
         f"In a typical year the return strays {tracking_error} from the benchmark's: "
         f"the tracking error.{_caveat(total, 'the bets', context)} Its largest cause, "

@@ -123,7 +123,7 @@ RESIDUAL_CONTRIBUTION = fraction(
 )
 FUNDING_RATIO = fraction("funding_ratio", "Assets over liabilities")
 HEDGE_RATIO = fraction(
-    "hedge_ratio", "The assets' profit on a rise of all rates, over the liabilities'"
+    "hedge_ratio", "The assets' profit on a rise of the liabilities' rates, over theirs"
 )
 PREVIOUS_AS_OF = date("previous_as_of", "The latest earlier date in the archive")
 PREVIOUS = fraction("previous", "The figure on that date, by today's definition")

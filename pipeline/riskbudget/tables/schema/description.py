@@ -39,6 +39,7 @@ DESCRIPTION_TABLES = {
             number("duration", "Its loss on a rise of all quoted rates, in years"),
             number("liability_duration", "The same of its liabilities, on their value"),
             shared.HEDGE_RATIO,
+            text("duration_caveat", "What the durations and that ratio leave out"),
         ],
     ),
     "measures": table(

@@ -23,6 +23,7 @@ MARKET_TABLES = {
             ),
             text("type", "Its type in terms; empty for what has none"),
             flag("derivative", "Whether it needs no funding"),
+            flag("inverse", "Whether buying it lowers its weight, as with a put"),
             text("currency", "The currency of its price"),
             amount("value", "What that side's position is worth"),
             amount("exposure", "That position's exposure"),

@@ -106,7 +106,10 @@ OVERSIGHT_TABLES = {
             text("aim", "cure or targets"),
             text("holding", "An instrument or a sleeve"),
             fraction("weight", "The weight now"),
-            fraction("trade", "The weight to buy, or if negative to sell"),
+            fraction(
+                "trade",
+                "The weight to buy, or if negative to sell; for a put, the reverse",
+            ),
             amount("trade_amount", "That times the portfolio's value"),
             fraction("new_weight", "The weight after"),
             flag("needs_funding", "False for a derivative, whose exposure is traded"),
