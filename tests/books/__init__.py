@@ -18,7 +18,7 @@
 To add a feature, give `Book` its fields, add a function to `generator.FEATURES`, write
 it out in `frames.py`, and recompute it in `dense.py` from the docs, not the source.
 
-`make books` is the long run, in which every third seed gives a priced book.
+`make books` is the long run, in which every seventh seed gives a priced book.
 To repeat one seed with every check:
 
     python -m tests.books --first 17 --books 1 --every-check

@@ -9,8 +9,8 @@ from tests.books.generator import random_for
 from tests.books.priced import checks as priced_checks
 from tests.books.priced import generator as priced_generator
 
-# One seed in so many gives a priced book.
-PRICED_EVERY = 3
+# One seed in so many gives a priced book, which takes about three times as long.
+PRICED_EVERY = 7
 CHECKS = checks.ALWAYS | priced_checks.ALWAYS | checks.IN_TURN | priced_checks.IN_TURN
 # These recompute risk, which they cannot where a history is partly drawn.
 NEED_FIXED_RETURNS = (

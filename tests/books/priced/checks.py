@@ -84,7 +84,7 @@ def dense_durations(case, random):
         if "liabilities" in analysis.sides:
             owed = analysis.duration(analysis.sides["liabilities"].exposure)
             expected["liability_duration"] = owed * row["funding_ratio"]
-            expected["hedge_ratio"] = assets / owed if abs(owed) > DUST else 0.0
+            expected["hedge_ratio"] = analysis.hedge_ratio()
         for column, figure in expected.items():
             where = f"{column} {row['portfolio']}"
             yield from mismatches(where, figure, row.get(column) or 0.0, 1e-6)

@@ -169,6 +169,17 @@ class PricedAnalysis(Revalued):
     def duration(self, weights):
         return -(weights @ self.slopes)[self.drivers.risk_types == "rates"].sum()
 
+    def hedge_ratio(self):
+        """On the curves that discount the liabilities; 0 if there are none."""
+        liabilities = self.sides["liabilities"]
+        owed = np.array(self.instruments)[liabilities.is_held].tolist()
+        priced = [name for name in owed if name in self.book.terms]
+        curves = {curve for name in priced for curve in self.book.today.curves_of(name)}
+        rates = [f"{curve} {tenor}" for curve in curves for tenor in TENORS]
+        profits = self.slopes @ np.isin(self.drivers.ids, rates)
+        of_assets = self.sides["portfolio"].exposure @ profits
+        return of_assets / (liabilities.exposure @ profits) if curves else 0.0
+
     # Scenarios
 
     def moves(self, scenario):

@@ -239,7 +239,7 @@ def marks_that_are_given(book, random):
 
 
 def own_currency(book, random):
-    if futures_without_terms(book):
+    if futures_without_terms(book) or "uncovered_future" in book.features:
         return False
     for name, terms in book.terms.items():  # The default would be refused.
         if not terms.underlying:

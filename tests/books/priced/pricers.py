@@ -5,7 +5,7 @@ It shares no code with the package. A figure has one entry for each state of the
 
 import calendar
 import datetime as dt
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -44,6 +44,7 @@ def bootstrapped(par_yields):
     return zeros
 
 
+@cache
 def months_before(date, months):
     year, month = divmod(12 * date.year + date.month - 1 - months, 12)
     last_day = calendar.monthrange(year, month + 1)[1]
@@ -113,6 +114,7 @@ class Pricer:
         self.book = book
         self.moves = moves or {}
         self.zeros = {}
+        self.values = {}
 
     @cached_property
     def latest(self):
@@ -176,7 +178,9 @@ class Pricer:
             return np.ones_like(self.move(name))
         if terms is None:
             return (self.book.price_of(name) or 1.0) * (1 + self.move(name))
-        return getattr(self, terms.type)(name, terms)
+        if name not in self.values:
+            self.values[name] = getattr(self, terms.type)(name, terms)
+        return self.values[name]
 
     def bond(self, name, terms):
         payments = payments_of(terms, self.book.as_of)
