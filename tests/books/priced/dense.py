@@ -170,15 +170,28 @@ class PricedAnalysis(Revalued):
         return -(weights @ self.slopes)[self.drivers.risk_types == "rates"].sum()
 
     def hedge_ratio(self):
-        """On the curves that discount the liabilities; 0 if there are none."""
-        liabilities = self.sides["liabilities"]
-        owed = np.array(self.instruments)[liabilities.is_held].tolist()
-        priced = [name for name in owed if name in self.book.terms]
-        curves = {curve for name in priced for curve in self.book.today.curves_of(name)}
+        """On the curves of the liabilities' currencies; 0 if there are none."""
+        book, liabilities = self.book, self.sides["liabilities"]
+        curves_of = {name: self.curves_under(name) for name in book.terms}
+        names = np.array(self.instruments)
+        owed = [name for name in names[liabilities.is_held] if curves_of.get(name)]
+        currencies = set(map(book.currency_of, owed))
+        # A curve is also of the currency of any holding that it alone discounts.
+        curves = currencies | {
+            curves_of[name][0]
+            for name in names[self.is_held]
+            if len(curves_of.get(name, [])) == 1
+            and book.currency_of(name) in currencies
+        }
         rates = [f"{curve} {tenor}" for curve in curves for tenor in TENORS]
         profits = self.slopes @ np.isin(self.drivers.ids, rates)
         of_assets = self.sides["portfolio"].exposure @ profits
         return of_assets / (liabilities.exposure @ profits) if curves else 0.0
+
+    def curves_under(self, name):
+        underlying = self.book.terms[name].underlying
+        priced = underlying if underlying in self.book.terms else name
+        return self.book.today.curves_of(priced)
 
     # Scenarios
 
