@@ -11,7 +11,7 @@ test: .venv/.developing system  ## Run the tests
 	@sh scripts/system-packages.sh poppler
 	$(BIN)/pytest -n auto --dist loadfile -q -rs -m "not slow"
 
-slow: .venv/.developing system  ## The tests that take a minute or more each
+slow: .venv/.developing system  ## The slower tests
 	$(BIN)/pytest -q -m slow
 
 quick: .venv/.developing  ## The tests of the figures alone: no PDF, browser or server

@@ -19,6 +19,7 @@ from riskbudget.risk.measures.catalogue import METHODS
 from riskbudget.risk.measures.cornish_fisher import is_quantile
 from riskbudget.risk.measures.definition import ModelFigures
 from riskbudget.risk.measures.volatility import Volatility
+from riskbudget.risk.models.dense import DenseModel
 from riskbudget.risk.models.draws import ShockNames, drawn
 from riskbudget.risk.models.history import sample_model
 from tests.support import World
@@ -49,10 +50,12 @@ def build(spec, returns, months=3):
         return measure.method.from_history(measure, returns, months)
     means = returns.mean(axis=0) * 12 * measure.counts_mean
     sample = sample_model(returns, 12)
-    names = ShockNames([""] * len(means), dates=[str(t) for t in range(len(returns))])
     rows = np.arange(len(means))
+    names = ShockNames(list(map(str, rows)), dates=list(map(str, range(len(returns)))))
+    # A sample draws a shock for each of its dates, which is slow for a huge one.
+    source = sample if len(returns) < 10_000 else DenseModel(12 * np.cov(returns.T))
     model = ModelFigures(
-        Volatility(sample), means, 12, lambda each: drawn(sample, rows, names, each).T
+        Volatility(sample), means, 12, lambda each: drawn(source, rows, names, each).T
     )
     return measure.method.from_model(measure, model, months / 12)
 
@@ -129,7 +132,7 @@ def test_on_a_large_normal_sample_all_methods_agree(kind, method):
         / np.sqrt(weights @ covariance @ weights)
     )
     spec = {"kind": kind, "method": method} | (
-        {"draws": 200_000} if method == "bootstrap" else {}
+        {"draws": 200_000} if method in ("bootstrap", "monte-carlo") else {}
     )
     spec |= (
         {"smoothing": "harrell-davis"}

@@ -16,6 +16,7 @@ from riskbudget.market.calendar import (
     period_numbers,
     weekday_numbers,
 )
+from riskbudget.market.histories.spans import is_in_whole_periods, is_inside
 from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.market.revaluation.revaluation import Scenarios
 from riskbudget.market.revaluation.timing import NO_QUOTE, quotes_at
@@ -37,12 +38,7 @@ def revalued_over(
             "Choose a span inside it that ends by the as-of date.",
         )
 
-    no_dates = np.array([], "datetime64[D]")
-    of_prices = SpanMoves(
-        np.full(len(market.ids), np.nan), (), Period.DAY, no_dates, no_dates
-    )
-    if has_prices:
-        of_prices = returns_over(modelled, span)
+    of_prices = returns_over(modelled, span) if has_prices else _no_prices(market, span)
     price_moves = np.zeros(market.drivers.price_count)
     price_moves[market.price_of.places] = of_prices.returns[market.price_of.found]
 
@@ -70,6 +66,20 @@ def revalued_over(
         np.isnan(price_moves), False
     )
     return ScenarioMoves(np.where(is_unknown, np.nan, returns), of_prices.caveats)
+
+
+def _no_prices(market: RevaluedMarket, span: PastSpan) -> SpanMoves:
+    """Return no returns, by the day; or by whole periods, if quotes come no oftener."""
+    unknown = np.full(len(market.ids), np.nan)
+    whole = market.sample.whole
+    inside = whole.dates[is_inside(whole.dates, span)]
+    every_level = [market.quoted.levels[each] for each in market.quoted.setting]
+
+    lacks_an_end = any(np.isnan(_move_over(each, span)).any() for each in every_level)
+    is_coarse = lacks_an_end and whole.period is not Period.DAY and len(inside)
+    if is_coarse and is_in_whole_periods(span, whole.dates, whole.period):
+        return SpanMoves(unknown, (), whole.period, inside, stamps=inside[:0])
+    return SpanMoves(unknown, (), Period.DAY, inside[:0], stamps=inside[:0])
 
 
 def _move_over(levels: Levels, span: PastSpan) -> Vector:

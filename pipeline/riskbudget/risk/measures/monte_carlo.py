@@ -1,6 +1,7 @@
 """VaR and ES read off moves that are drawn from the model, and revalued."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -25,6 +26,9 @@ from riskbudget.risk.models.draws import Streams
 DEGREES = NumberSetting(name="degrees", default=None, above=2, at_most=1000)
 """Of Student's t, which has no variance at 2 or fewer. With none, draws are normal."""
 
+_SMOOTHED = replace(SMOOTHING, default="harrell-davis")
+"""Unsmoothed, VaR's contributions would be those of two draws out of any number."""
+
 
 class MonteCarloMethod(ModelMethod):
     """Over h years, the drivers move by h·μ + √h·s·z, where z ~ N(0, Σ).
@@ -33,7 +37,7 @@ class MonteCarloMethod(ModelMethod):
     """
 
     name = "monte-carlo"
-    settings = (SMOOTHING, DRAWS, DEGREES)
+    settings = (_SMOOTHED, DRAWS, DEGREES)
     draws_at_random = True
     revalues = True
     scales_to_horizon = False
