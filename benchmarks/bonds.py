@@ -99,7 +99,8 @@ def as_date(date):
 def quantlib_loop(config, tables):
     """The seconds of the repricing alone, and the volatility that its profits give.
 
-    QuantLib bootstraps each moved curve, and prices each bond at its spread.
+    QuantLib bootstraps each moved curve, and prices each bond at its spread. This is
+    its quickest way: a pricing engine, or `CashFlows.npv`, takes longer.
     """
     from riskbudget.config.parse import parse_config
     from riskbudget.domain.drivers import RiskType, Source
@@ -135,7 +136,7 @@ def quantlib_loop(config, tables):
         for quote, rate in zip(quotes, levels[:-1, -1] + move[:-1], strict=True):
             quote.setValue(rate)
         return [
-            ql.CashFlows.npv(bond, zero_curve, own + move[-1], *convention, False)
+            ql.BondFunctions.cleanPrice(bond, zero_curve, own + move[-1], *convention)
             for bond, own in zip(bonds, spreads, strict=True)
         ]
 
@@ -144,7 +145,8 @@ def quantlib_loop(config, tables):
     moved = [values(move) for move in moves]
     seconds = time.perf_counter() - start
 
-    profits = (np.array(moved) / now - 1) @ found["weight"].to_numpy()
+    dirty = now + [bond.accruedAmount() for bond in bonds]
+    profits = (np.array(moved) - now) / dirty @ found["weight"].to_numpy()
     return seconds, profits.std(ddof=1) * 252**0.5
 
 
@@ -157,7 +159,7 @@ def schedule(today, end):
 def fixed_bond(today, coupon, maturity):
     day_count = ql.Thirty360(ql.Thirty360.BondBasis)
     dates = schedule(today, as_date(maturity))
-    return ql.FixedRateBond(0, 100, dates, [coupon], day_count).cashflows()
+    return ql.FixedRateBond(0, 100, dates, [coupon], day_count)
 
 
 def par_curve(today, months, quotes):
@@ -182,18 +184,23 @@ def par_curve(today, months, quotes):
 
 def beside_quantlib(config, output):
     options = ("--formats", "none", "--restate", "--output", str(output))
-    ours = whole_run(config, *options, repeats=5, fresh=False)
-    tables = next(output.glob("*/tables"))
-    seconds, volatility = quantlib_loop(config, tables)
+
+    # In turns, as a shared machine's speed drifts.
+    rounds = []
+    for _ in range(3):
+        seconds = whole_run(config, *options, fresh=False).seconds
+        tables = next(output.glob("*/tables"))
+        rounds.append((seconds, *quantlib_loop(config, tables)))
+    ours, seconds, volatility = np.median(rounds, axis=0)
 
     own = pl.read_parquet(tables / "totals.parquet").filter(measure="volatility")[
         "risk"
     ]
     assert abs(own.item() / volatility - 1) < 0.005, (own.item(), volatility)
-    ratio = seconds / ours.seconds
+    ratio = seconds / ours
     report(
         "3,002 bonds × 500 days, from start-up to tables",
-        f"{ours.seconds:.1f} s, {ratio:.1f}× faster than QuantLib's {seconds:.0f} s; "
+        f"{ours:.1f} s, {ratio:.1f}× faster than QuantLib's {seconds:.0f} s; "
         f"volatility {own.item():.4%} and {volatility:.4%}",
         "6×",
         ratio >= 6,

@@ -3,6 +3,8 @@
 Each imports its work only when it is called, so that --help is instant.
 """
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -20,9 +22,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main() -> None:
     """Run the command line."""
+    # Most objects are those of imported modules, and last to the end. Searching them
+    # for cycles as often as Python does takes a good part of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     app(prog_name="riskbudget")
 
 
