@@ -215,6 +215,9 @@ def verdict_on(analysis, budget):
         reasons.append("unknown view")
     if is_view_unknown and not reasons and could_have_unknown_members(analysis, budget):
         reasons.append("unknown weight")
+    is_on_a_type = budget.get("classification") == "risk_type"
+    if is_on_a_type and analysis.is_type_unseen(view, budget["group"]):
+        reasons.append("unseen type")
     if not is_reliable(analysis, budget):
         reasons.append("unreliable")
     return Verdict(actual, status_of(budget, actual, not reasons), tuple(reasons))

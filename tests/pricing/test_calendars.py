@@ -170,3 +170,13 @@ def test_prices_inside_their_periods_take_that_days_quotes(prices, period, per_y
 def test_prices_on_mondays_may_be_labels_and_are_doubted():
     tables, _ = by_the_period(lambda each: each[each.index.day_of_week == 0], "week")
     assert "quote_timing" in tables["data_quality"]["check"]
+
+
+def test_a_wednesday_price_beside_a_daily_one_is_doubted():
+    levels = market(100)
+    levels.loc[levels.index.day_of_week != 2, "US share"] = None
+    config = config_on(
+        levels, {"US share": {"value": 1e6}, "Euro share": {"value": 1.0}}
+    )
+    config["history"]["period"] = "week"
+    assert "quote_timing" in analyse(config)["data_quality"]["check"]

@@ -174,3 +174,13 @@ def test_a_fall_of_its_own_currency_is_the_market_that_the_other_portfolios_see(
     profit = by(tables["scenario_totals"], "portfolio", "profit")
     expected = (1 + profit["Fund"]) / 0.98 - 1
     assert profit["American"] == pytest.approx(expected, abs=1e-3 * propagate + 1e-12)
+
+
+def test_a_span_of_daily_prices_names_weekly_quotes():
+    levels = LEVELS.copy()
+    levels.loc[levels.index.day_of_week != 4, list(CURRENCIES)] = np.nan
+    scenarios = span(dt.date(2026, 8, 6), dt.date(2026, 8, 20))
+    config = config_on(levels, {"US share": 10}, scenarios=scenarios)
+    config["history"]["period"] = "week"
+    caveat = analyse(config)["scenario_totals"]["caveat"].item()
+    assert '"USD" is taken from 2026-07-31 to 2026-08-14' in caveat

@@ -115,3 +115,20 @@ def test_a_sleeve_whose_entry_names_no_currency_is_doubted_under_a_foreign_holde
     tables = analyse(config_on(LEVELS, held, portfolios=entries))
     assert 'The values of "Sleeve" are taken to be in EUR' in warnings_of(tables)
     assert by(tables["portfolios"], "portfolio", "currency")["Fund"] == "USD"
+
+
+def test_a_rates_budget_cannot_be_tested_on_prices_alone():
+    config = config_on(
+        LEVELS, {"Euro share": 10, "Bund": 0}, TERMS, budgets=budget("rates")
+    )
+    assert "nothing in it is priced on a curve" in reason_of(analyse(config))
+
+
+def test_a_bond_index_in_the_benchmark_alone_leaves_the_hedge_ratio_whole():
+    held = lines(Fund={"Owed": 1}, Members={"Owed": 1}, Index={"ETF": {"value": 1.0}})
+    entry = WITH_LIABILITIES[0] | {"benchmark": "Index"}
+    config = config_on(LEVELS, held, OWED, portfolios=[entry], budgets=budget("rates"))
+    config["history"]["prices"] = table(np.exp(-9 * LEVELS["EUR 10Y"]).to_frame("ETF"))
+    tables = analyse(config)
+    assert tables["portfolios"]["duration_caveat"].item() is None
+    assert tables["budgets"]["status"].item() == "ok"

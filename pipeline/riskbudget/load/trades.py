@@ -121,6 +121,7 @@ def read_trades(path: Path) -> TradeFile:
     )
     by_value = records.frame.filter(~has_exposure, pl.col("value").is_not_null())
     by_weight = records.frame.filter(pl.col("weight").is_not_null() & (not in_money))
+    is_in_amounts = has_values or records.frame["exposure"].count()
     return TradeFile(
         name=str(path),
         sizes=sizes,
@@ -130,9 +131,15 @@ def read_trades(path: Path) -> TradeFile:
         quantities=dict(quantities.sort("instrument").rows()),
         by_value=frozenset(by_value["instrument"]),
         by_weight=frozenset(by_weight["instrument"]),
-        has_quantities=any(table.candidates("quantity") for table in tables),
-        currencies=frozenset(code for table in tables for code in _currencies(table)),
+        has_quantities=any(map(_has_quantities, tables)),
+        currencies=frozenset(
+            code for table in tables for code in _currencies(table) if is_in_amounts
+        ),
     )
+
+
+def _has_quantities(table: Table) -> bool:
+    return any(given_texts(table, at).count() for at in table.candidates("quantity"))
 
 
 def _currencies(table: Table) -> Iterator[str]:

@@ -17,7 +17,7 @@ from tests.books.dense import (
 )
 from tests.books.priced.drivers import Drivers
 from tests.books.priced.pricers import Pricer
-from tests.books.priced.quotes import FX, RELATIVE, SERIES, TENORS
+from tests.books.priced.quotes import FX, RELATIVE, SERIES, TENORS, whole_currency
 
 RISK_TYPES = ["price", "currency", "rates", "spread", "volatility"]
 LOWEST_MOVE = -0.99
@@ -179,7 +179,7 @@ class PricedAnalysis(Revalued):
         # A curve is also of the currency of any holding that it alone discounts.
         curves = currencies | {
             curves_of[name][0]
-            for name in names[self.is_held]
+            for name in names[self.sides["portfolio"].is_held | liabilities.is_held]
             if len(curves_of.get(name, [])) == 1
             and book.currency_of(name) in currencies
         }
@@ -187,6 +187,43 @@ class PricedAnalysis(Revalued):
         profits = self.slopes @ np.isin(self.drivers.ids, rates)
         of_assets = self.sides["portfolio"].exposure @ profits
         return of_assets / (liabilities.exposure @ profits) if curves else 0.0
+
+    def is_type_unseen(self, view, risk_type):
+        """Whether a price moves like a bond, or a tenth of the type is uncovered."""
+        if risk_type == "rates":
+            return self.may_hide_rate_risk(view)
+        book = self.book
+        sizes = np.abs(self.views[view].exposure)
+        if risk_type == "currency":
+            codes = [
+                whole_currency(book.currency_of(name)) for name in self.instruments
+            ]
+            sizes = sizes * (np.array(codes) != self.drivers.currency)
+        elif risk_type == "price":
+            has_no_price = np.isin(self.instruments, [*book.terms, *book.riskless])
+            sizes = sizes * (self.rests_on @ ~has_no_price)
+        else:
+            return False
+        return sizes[~self.is_covered].sum() > 0.1 * sizes.sum()
+
+    def may_hide_rate_risk(self, view):
+        drivers, book = self.drivers, self.book
+        names = np.array(self.instruments)[self.is_held]
+        if not any(self.curves_under(name) for name in names if name in book.terms):
+            has_no_price = np.isin(self.instruments, [*book.terms, *book.riskless])
+            return (self.rests_on @ ~has_no_price)[self.is_held & self.is_covered].any()
+        if self.market.is_estimated and len(drivers.past_moves) < 30:
+            return False
+        covariance = drivers.driver_covariance
+        in_view = np.abs(self.views[view].exposure) > DUST
+        held = np.flatnonzero(drivers.with_underlyings(in_view))
+        for curve in drivers.sources_under(self.is_held):
+            level = np.isin(drivers.ids, [f"{curve} {tenor}" for tenor in TENORS])
+            with_level = covariance @ level
+            deviations = np.sqrt(np.diag(covariance) * (with_level @ level))
+            if (with_level < -0.6 * deviations - DUST)[held].any():
+                return True
+        return False
 
     def curves_under(self, name):
         underlying = self.book.terms[name].underlying

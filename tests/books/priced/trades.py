@@ -30,6 +30,8 @@ def derivative_alone(book, random):
         option, weight = "--to", size
     if book.plan.value is None:
         return None
+    if book.terms[name].right == "put":
+        weight = -weight  # To buy one is to lower its weight.
     trades = [Trade(name, weight, needs_funding=False)]
     return Proposal(trades, (option, name, "--weight", size))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskbudget.analytics.coverage import PortfolioCoverage
-from riskbudget.analytics.markets.rate_risk import why_rates_are_unseen
+from riskbudget.analytics.markets.rate_risk import has_only_prices, why_rates_are_unseen
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.domain.arrays import Mask
 from riskbudget.domain.budgets import MOST_UNKNOWN, BudgetKey
@@ -40,8 +40,10 @@ def why_type_is_unknown(
     quotes = market.data.revaluing.book.market.quotes
     if risk_type in _KEYS_OF_QUOTES and not quotes.names(risk_type):
         return f"there is no {_KEYS_OF_QUOTES[risk_type]} under [market]"
+    if risk_type is RiskType.RATES and has_only_prices(market):
+        return "nothing in it is priced on a curve, so any rate risk counts under price"
     if risk_type is RiskType.RATES:
-        return why_rates_are_unseen(modelled, market)
+        return why_rates_are_unseen(modelled, market, key.view)
     if risk_type not in (RiskType.PRICE, RiskType.CURRENCY):
         return None
 

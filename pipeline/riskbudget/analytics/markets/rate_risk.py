@@ -62,6 +62,18 @@ def rate_risk_of(modelled: ModelledPortfolio, market: RevaluedMarket) -> RateRis
     )
 
 
+def _is_own(modelled: ModelledPortfolio) -> Mask:
+    """Return the assets and the liabilities, but not what only a benchmark holds."""
+    weights = modelled.weights
+    is_owed = False if weights.liabilities is None else weights.liabilities != 0
+    return np.asarray((weights.views[View.ABSOLUTE] != 0) | is_owed)
+
+
+def has_only_prices(market: RevaluedMarket) -> bool:
+    """Return whether something rests on a price, and nothing on a curve."""
+    return not _curves(market) and bool(market.price_of.found[market.sets_dates].any())
+
+
 def _curves(market: RevaluedMarket) -> list[Source]:
     return [each for each in market.quoted.setting if each.risk_type is RiskType.RATES]
 
@@ -81,7 +93,7 @@ def _curves_of_currencies(
     at_home = set(currencies[is_owed & (counts > 0)])
 
     is_witness = (counts == 1) & np.isin(currencies, list(at_home))
-    is_witness &= modelled.weights.has_weight
+    is_witness &= _is_own(modelled)
     return {
         curve
         for curve, needing in needs.items()
@@ -90,9 +102,12 @@ def _curves_of_currencies(
 
 
 def why_rates_are_unseen(
-    modelled: ModelledPortfolio, market: RevaluedMarket
+    modelled: ModelledPortfolio, market: RevaluedMarket, view: View | None = None
 ) -> str | None:
-    """Return a clause on the holdings that move like bonds, but have only a price."""
+    """Return a clause on the holdings that move like bonds, but have only a price.
+
+    They are those of a view, or else the assets and the liabilities.
+    """
     drivers = market.drivers
     is_estimated = market.data.is_model_estimated
     if not drivers.price_count or not _curves(market):
@@ -108,7 +123,8 @@ def why_rates_are_unseen(
         deviations = np.sqrt(np.maximum(model.variances * (level @ covariances), 0))
         is_bond_like |= ratio(covariances, deviations) < _BOND_LIKE_CORRELATION
 
-    is_unseen = market.price_of.take(is_bond_like, False) & modelled.weights.has_weight
+    is_counted = modelled.weights.views[view] != 0 if view else _is_own(modelled)
+    is_unseen = market.price_of.take(is_bond_like, False) & is_counted
     if ids := modelled.ids_where(is_unseen):
         names = listing(ids, _INSTRUMENTS_NAMED)
         return f"{names} moves like a bond, but has only a price and so no duration"

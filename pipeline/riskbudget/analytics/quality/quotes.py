@@ -76,10 +76,12 @@ def _of_the_past(
         yield Finding(QualityCheck.INTERPOLATED, what, figure=count)
 
     days = Period.DAY.per_year / sample.calendar.per_year
-    if len(sample.setting):
-        gap = usual_gap(levels.dates[sample.steps[source].after], dates)
+    if sample.whole.period is not Period.DAY:
+        quoted = levels.dates[sample.steps[source].after]
+        gaps = [usual_gap(quoted, own) for own in _dates_of_prices(market, source)]
+        gap = max(gaps, default=0)
         if gap > _NOTABLE_PART_OF_A_PERIOD * days:
-            what = f"is taken {gap:g} weekdays away from the prices' dates"
+            what = f"is taken {gap:g} weekdays away from some prices' dates"
             yield Finding(QualityCheck.QUOTE_TIMING, what, figure=gap)
 
     moves = sample.moves_of(source)
@@ -90,6 +92,16 @@ def _of_the_past(
     if longest * days > _MOST_DAYS_UNCHANGED and longest > 2:
         what = f"is unchanged for {longest:,} {sample.whole.period}s in a row"
         yield Finding(QualityCheck.STILL_QUOTE, what, figure=longest)
+
+
+def _dates_of_prices(market: RevaluedMarket, source: Source) -> Iterator[Dates]:
+    """Yield the dates in use: the latest prices', and each one's that it moves."""
+    sample = market.drivers.sample
+    if len(sample.setting):
+        yield sample.dates
+    is_moved = market.needs_any([source]) & market.sets_dates
+    for row in np.unique(market.sample.coverage.rows.only(is_moved).places).tolist():
+        yield sample.whole.dates_of(row)[sample.calendar.ends]
 
 
 def _jumps(

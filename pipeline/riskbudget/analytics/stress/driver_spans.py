@@ -1,6 +1,7 @@
 """A past span in a run that revalues: once, at the drivers' moves from end to end."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from riskbudget.analytics.stress.shocks import ScenarioMoves, scenario_refusal
 from riskbudget.domain.arrays import Vector
 from riskbudget.domain.periods import Period
 from riskbudget.domain.scenarios import PastSpan
-from riskbudget.errors.wording import listing
+from riskbudget.errors.wording import listing, quoted
 from riskbudget.market.calendar import (
     MOST_WEEKDAYS_SPANNED,
     period_numbers,
@@ -21,6 +22,8 @@ from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.market.revaluation.revaluation import Scenarios
 from riskbudget.market.revaluation.timing import NO_QUOTE, quotes_at
 from riskbudget.pricing.levels import Levels
+
+_HOLIDAYS_IN_A_ROW = 2
 
 
 def revalued_over(
@@ -65,7 +68,20 @@ def revalued_over(
     is_unknown = market.needs_any(lacking) | market.price_of.take(
         np.isnan(price_moves), False
     )
-    return ScenarioMoves(np.where(is_unknown, np.nan, returns), of_prices.caveats)
+    caveats = list(of_prices.caveats)
+    if has_prices and not by_periods:
+        caveats += _check_timing(market, span)
+    return ScenarioMoves(np.where(is_unknown, np.nan, returns), tuple(caveats))
+
+
+def _check_timing(market: RevaluedMarket, span: PastSpan) -> Iterator[str]:
+    """Yield a remark on quotes that are days older than the span's daily prices."""
+    edges = np.array([span.start - dt.timedelta(days=1), span.end], "datetime64[D]")
+    for source in market.quoted.setting:
+        dates = market.quoted.levels[source].dates
+        taken = dates[np.searchsorted(dates, edges, side="right") - 1]
+        if (np.busday_count(taken + 1, edges + 1) > _HOLIDAYS_IN_A_ROW).any():
+            yield f"{quoted(source.id)} is taken from {taken[0]} to {taken[1]}"
 
 
 def _no_prices(market: RevaluedMarket, span: PastSpan) -> SpanMoves:
