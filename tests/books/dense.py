@@ -448,7 +448,8 @@ class Analysis:
         """Draws by instruments: returns over the horizon, as Monte Carlo has them."""
         horizon = self.horizon(measure)
         returns = drawn(measure, horizon * self.covariance, random, count)
-        return returns + (horizon * self.means if counts_mean(measure) else 0.0)
+        drift = horizon * self.means if counts_mean(measure) else 0.0
+        return np.maximum(returns + drift, -0.99)
 
     def lognormal_risk(self, measure, weights, horizon):
         if not weights.is_held[self.is_covered].any():
