@@ -23,6 +23,9 @@ _DAYS_TO_RECOVER = 365
 _MONDAY_BEFORE_EPOCH = 3
 """NumPy counts days from a Thursday."""
 
+USUAL_WEEKDAYS_OLD = 3
+"""A latest price or quote that is older than this gets a warning."""
+
 
 def period_numbers(dates: Dates, period: Period) -> Indices:
     """Return a number for each date's period. Consecutive periods differ by 1.

@@ -181,6 +181,14 @@ def curves_of(terms: Terms) -> Texts:
     return np.where(named == "", whole_currencies(terms.texts("currency")), named)
 
 
+def curve_and_spread(terms: Terms) -> list[Need]:
+    """Return the needs of what is discounted on a curve, at any series' spread."""
+    return [
+        Need(RiskType.RATES, curves_of(terms)),
+        Need(RiskType.SPREAD, terms.texts(SPREAD_SERIES.name)),
+    ]
+
+
 def whole_currencies(codes: Texts) -> Texts:
     """Return "GBP" for each "GBp", and any other code as it is."""
     return np.array([whole_currency(code) for code in codes], dtype=object)

@@ -13,11 +13,10 @@ from riskbudget.domain.drivers import RiskType, Source
 from riskbudget.domain.periods import Period
 from riskbudget.domain.quality import QualityCheck
 from riskbudget.errors.wording import listing
+from riskbudget.market.calendar import USUAL_WEEKDAYS_OLD
 from riskbudget.market.revaluation.market import RevaluedMarket
 from riskbudget.market.revaluation.timing import usual_gap
 from riskbudget.pricing.levels import Levels
-
-_USUAL_WEEKDAYS_OLD = 3
 
 _LARGE_DAILY_MOVES = {
     RiskType.CURRENCY: np.log(1.1),
@@ -55,7 +54,7 @@ def quote_findings(modelled: ModelledPortfolio) -> Iterator[Finding]:
 def _of_today(market: RevaluedMarket, levels: Levels) -> Iterator[Finding]:
     date = levels.dates[-1].item()
     age = market.data.revaluing.book.market.weekdays_since(date)
-    if age > _USUAL_WEEKDAYS_OLD:
+    if age > USUAL_WEEKDAYS_OLD:
         what = f"is last quoted on {date}, {age} weekdays ago, and prices at that level"
         yield Finding(QualityCheck.OLD_QUOTE, what, date=date, figure=age)
 

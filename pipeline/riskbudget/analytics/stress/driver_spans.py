@@ -8,7 +8,7 @@ import numpy as np
 from riskbudget.analytics.modelled import ModelledPortfolio
 from riskbudget.analytics.stress.past_spans import SpanMoves, returns_over
 from riskbudget.analytics.stress.shocks import ScenarioMoves, scenario_refusal
-from riskbudget.domain.arrays import Vector
+from riskbudget.domain.arrays import Dates, Vector
 from riskbudget.domain.periods import Period
 from riskbudget.domain.scenarios import PastSpan
 from riskbudget.errors.wording import listing, quoted
@@ -74,9 +74,14 @@ def revalued_over(
     return ScenarioMoves(np.where(is_unknown, np.nan, returns), tuple(caveats))
 
 
+def _edges(span: PastSpan) -> Dates:
+    """Return the day before the span, and its last day."""
+    return np.array([span.start - dt.timedelta(days=1), span.end], "datetime64[D]")
+
+
 def _check_timing(market: RevaluedMarket, span: PastSpan) -> Iterator[str]:
     """Yield a remark on quotes that are days older than the span's daily prices."""
-    edges = np.array([span.start - dt.timedelta(days=1), span.end], "datetime64[D]")
+    edges = _edges(span)
     for source in market.quoted.setting:
         dates = market.quoted.levels[source].dates
         taken = dates[np.searchsorted(dates, edges, side="right") - 1]
@@ -103,7 +108,7 @@ def _move_over(levels: Levels, span: PastSpan) -> Vector:
 
     It is NaN where either is more than ten weekdays old.
     """
-    edges = np.array([span.start - dt.timedelta(days=1), span.end], "datetime64[D]")
+    edges = _edges(span)
     places = np.searchsorted(levels.dates, edges, side="right") - 1
     judged_on = weekday_numbers(np.array([span.start, span.end], "datetime64[D]"))
     ages = judged_on - weekday_numbers(levels.dates[places])

@@ -10,6 +10,7 @@ from riskbudget.domain.listing import Listing
 from riskbudget.errors.diagnostics import DataWarning
 from riskbudget.errors.wording import listing as in_words
 from riskbudget.errors.wording import quoted
+from riskbudget.market.calendar import USUAL_WEEKDAYS_OLD
 from riskbudget.market.valuation.faults import gaps_in_marks
 from riskbudget.market.valuation.sizes import HAS_TERMS, IS_DERIVATIVE, worth_of
 from riskbudget.market.valuation.valuation import Valuation
@@ -21,7 +22,6 @@ _NOTABLE_GAP_IN_MARKS = 0.005
 _NOTABLE_ACCRUED = 0.0005
 """With less accrued interest, a clean price and a dirty one cannot be told apart."""
 
-_USUAL_WEEKDAYS_OLD = 3
 
 _SAME_PRICE = 0.015
 
@@ -180,7 +180,7 @@ def _of_prices(
     old = [
         name
         for name, price in prices.items()
-        if market.weekdays_since(price.date) > _USUAL_WEEKDAYS_OLD
+        if market.weekdays_since(price.date) > USUAL_WEEKDAYS_OLD
     ]
     from_history = [name for name in prices if price_ids[name] not in listing.prices]
     return {

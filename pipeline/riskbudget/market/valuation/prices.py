@@ -12,15 +12,17 @@ from riskbudget.pricing.market import Price
 
 def latest_prices(
     listing: Listing,
-    series: DatedSeries | None,
-    splits: Sequence[Split],
+    lasts: Mapping[str, tuple[float, dt.date]],
     *,
     currencies: Mapping[str, str],
     default_currency: str,
     as_of: dt.date,
 ) -> dict[str, Price]:
-    """Return the prices by id. One unit of cash is worth 1 of its currency."""
-    dated = last_in_history(series, splits, as_of)
+    """Return the prices by id. One unit of cash is worth 1 of its currency.
+
+    `lasts` are those of `last_in_history`.
+    """
+    dated = dict(lasts)
     dated |= {name: (each, listing.price_date) for name, each in listing.prices.items()}
     dated |= dict.fromkeys(listing.riskless, (1.0, as_of))
     return {

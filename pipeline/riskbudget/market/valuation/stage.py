@@ -64,7 +64,8 @@ def value_positions(listing: Listing, inputs: PricingInputs) -> Valued:
     """Return every position converted and priced, or refuse all that cannot be."""
     holders = _holders(listing)
     stated = stated_currencies(listing, inputs.terms, holders.keys())
-    market = _market(listing, inputs, stated)
+    lasts = last_in_history(inputs.history, inputs.splits, inputs.as_of)
+    market = _market(listing, inputs, stated, lasts)
 
     # Price each instrument, at the value that the positions give for one unit of it.
     in_full = [stated.get(name, inputs.currency) for name in inputs.terms.ids]
@@ -84,7 +85,6 @@ def value_positions(listing: Listing, inputs: PricingInputs) -> Valued:
     needed = with_underlyings(holders.keys() | listing.traded, terms)
     unstated = {name: holders[name] for name in holders.keys() - stated.keys()}
     known = set(market.quotes.names(RiskType.CURRENCY))
-    lasts = last_in_history(inputs.history, inputs.splits, inputs.as_of)
     in_history = {name: price for name, (price, _) in lasts.items()}
     flaws = [
         *flaws_of_instruments(needed, listing, valuation),
@@ -124,12 +124,14 @@ def _holders(listing: Listing) -> dict[str, set[str]]:
 
 
 def _market(
-    listing: Listing, inputs: PricingInputs, stated: Mapping[str, str]
+    listing: Listing,
+    inputs: PricingInputs,
+    stated: Mapping[str, str],
+    lasts: Mapping[str, tuple[float, dt.date]],
 ) -> Market:
     prices = latest_prices(
         listing,
-        inputs.history,
-        inputs.splits,
+        lasts,
         currencies=stated,
         default_currency=inputs.currency,
         as_of=inputs.as_of,

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskbudget.domain.arrays import Vector
-from riskbudget.domain.drivers import RiskType
 from riskbudget.domain.terms import Flaw, Terms
 from riskbudget.pricing.coupons import (
     COUPON,
@@ -28,6 +27,7 @@ from riskbudget.pricing.pricer import (
     Term,
     TermKind,
     all_of,
+    curve_and_spread,
     curves_of,
 )
 
@@ -49,10 +49,7 @@ class Bond(Pricer):
 
     def needs(self, terms: Terms, market: Market) -> list[Need]:
         """Return its curve, and any spread series."""
-        return [
-            Need(RiskType.RATES, curves_of(terms)),
-            Need(RiskType.SPREAD, terms.texts(SPREAD_SERIES.name)),
-        ]
+        return curve_and_spread(terms)
 
     def checks(self, terms: Terms, market: Market) -> Iterator[Check]:
         """Yield what is wrong with its coupons, or its basis."""

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from riskbudget.domain.arrays import Vector
-from riskbudget.domain.drivers import RiskType
 from riskbudget.domain.lookup import Lookup
 from riskbudget.domain.terms import Flaw, Terms
 from riskbudget.pricing.market import Market
@@ -21,6 +20,7 @@ from riskbudget.pricing.pricer import (
     Pricer,
     Remark,
     all_of,
+    curve_and_spread,
     curves_of,
 )
 
@@ -37,10 +37,7 @@ class CashFlows(Pricer):
 
     def needs(self, terms: Terms, market: Market) -> list[Need]:
         """Return its curve, and any spread series."""
-        return [
-            Need(RiskType.RATES, curves_of(terms)),
-            Need(RiskType.SPREAD, terms.texts(SPREAD_SERIES.name)),
-        ]
+        return curve_and_spread(terms)
 
     def checks(self, terms: Terms, market: Market) -> Iterator[Check]:
         """Yield the check that something is still to be paid."""

@@ -22,6 +22,7 @@ from riskbudget.pricing.pricer import (
     Term,
     TermKind,
     all_of,
+    curve_and_spread,
     curves_of,
 )
 
@@ -40,10 +41,7 @@ class Duration(Pricer):
 
     def needs(self, terms: Terms, market: Market) -> list[Need]:
         """Return its curve, and any spread series."""
-        return [
-            Need(RiskType.RATES, curves_of(terms)),
-            Need(RiskType.SPREAD, terms.texts(SPREAD_SERIES.name)),
-        ]
+        return curve_and_spread(terms)
 
     def checks(self, terms: Terms, market: Market) -> Iterator[Check]:
         """Yield what is wrong with its durations."""
